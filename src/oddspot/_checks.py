@@ -1,0 +1,89 @@
+"""Checks of arguments. An error names the argument, its value and the mend."""
+
+import difflib
+import inspect
+import math
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class OddspotWarning(UserWarning):
+    """A doubt about the data or the analysis that the user should read."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("oddspot."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, OddspotWarning, stacklevel=level)
+
+
+def check_number(
+    name: str, value: Any, low: float = -math.inf, high: float = math.inf, *, closed: bool = False
+) -> float:
+    """A finite number between `low` and `high`, which are allowed only if `closed`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and (low <= number <= high if closed else low < number < high):
+            return number
+    limits = []
+    if low > -math.inf:
+        limits.append(f" at least {low:g}" if closed else f" above {low:g}")
+    if high < math.inf:
+        limits.append(f" at most {high:g}" if closed else f" below {high:g}")
+    raise ValueError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}.")
+
+
+def check_alpha(alpha: Any, name: str = "alpha") -> float:
+    """A level strictly between 0 and 1."""
+    return check_number(name, alpha, 0, 1)
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    """A whole number, at least `minimum`."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= minimum:
+        return int(value)
+    raise ValueError(f"{name} must be a whole number, at least {minimum}, not {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
+    """One of `choices`, in any letter case; returns it as `choices` spell it."""
+    spelled = {choice.lower(): choice for choice in choices}
+    if isinstance(value, str) and value.lower() in spelled:
+        return spelled[value.lower()]
+    near = difflib.get_close_matches(str(value).lower(), spelled, n=1)
+    hint = f" Did you mean {spelled[near[0]]!r}?" if near else ""
+    raise ValueError(f"{name}={value!r} is not one of: {', '.join(spelled.values())}.{hint}")
+
+
+def look_up(name: str, value: Any, table: Mapping[str, T]) -> T:
+    """The entry of a table of names."""
+    return table[check_choice(name, value, table)]
+
+
+def check_memory(n_bytes: float, what: str, mend: str) -> None:
+    """Refuse work that cannot fit in this machine's memory, before it starts."""
+    limit = _memory_limit()
+    if n_bytes > limit:
+        raise ValueError(
+            f"{what} would need about {n_bytes / 2**30:,.1f} GiB of memory, and this machine has "
+            f"{limit / 2**30:,.1f} GiB. {mend}"
+        )
+
+
+def _memory_limit() -> float:
+    try:
+        physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        physical = 64 * 2**30
+    try:
+        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):  # no container, or one without a limit
+        return physical

@@ -1,0 +1,60 @@
+"""Spreading tasks over threads, or over the joblib backend that the user has chosen."""
+
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Integral
+from typing import TypeVar
+
+import joblib
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def parallel_map(
+    function: Callable[[T], R],
+    tasks: Sequence[T],
+    *,
+    n_jobs: int = -1,
+    progress: str | None = None,
+    local: bool = False,
+) -> Iterator[R]:
+    """Yield `function(task)` for each task, in order, as the results arrive.
+
+    `progress` labels a bar on standard error. `local` keeps the work on threads of this process
+    whatever the backend, for tasks that share large arrays.
+    """
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a number of threads, or -1 for all, not {n_jobs!r}.")
+    results: Iterator[R]
+    if n_jobs == 1 or len(tasks) <= 1:
+        results = (function(task) for task in tasks)
+    else:
+        parallel = joblib.Parallel(
+            n_jobs=n_jobs,
+            prefer="threads",
+            require="sharedmem" if local else None,
+            return_as="generator",
+        )
+        results = parallel(joblib.delayed(function)(task) for task in tasks)
+    return results if progress is None else _with_bar(results, len(tasks), progress)
+
+
+def chunks(total: int, size: int) -> list[range]:
+    """Consecutive ranges of at most `size` that cover `range(total)`."""
+    return [range(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def _with_bar(results: Iterator[R], total: int, label: str) -> Iterator[R]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    visible = console.is_terminal or console.is_jupyter
+    with Progress(
+        console=console, transient=True, redirect_stdout=False, disable=not visible
+    ) as bar:
+        task = bar.add_task(escape(label), total=total)
+        for result in results:
+            bar.advance(task)
+            yield result

@@ -1,0 +1,78 @@
+"""Random streams, one for each simulation.
+
+An analysis turns the user's `rng` into a key. Simulation number i under that key has a stream of
+its own, so no result depends on the chunks, threads or machines that shared the work.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._jit import kernel
+from ._types import Seed
+
+State = NDArray[np.uint64]
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    """`numpy.random.default_rng`, with an error that names the argument."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be None, a whole number from 0 up or a numpy Generator, not {rng!r}."
+        ) from None
+
+
+def draw_key(rng: Seed) -> int:
+    """A key for a family of streams. Keys fit an int64, so kernels take them as they are."""
+    return int(as_generator(rng).integers(2**63))
+
+
+def subkey(key: int, *path: int) -> int:
+    """The key of an independent family, for one part of the work."""
+    return int(np.random.SeedSequence(key, spawn_key=path).generate_state(1, np.uint64)[0]) >> 1
+
+
+def generator(key: int, index: int) -> np.random.Generator:
+    """Stream `index` for code that runs in Python."""
+    return np.random.default_rng(np.random.SeedSequence(key, spawn_key=(int(index), 0x5EED)))
+
+
+@kernel
+def _scramble(z: np.uint64) -> np.uint64:
+    """The SplitMix64 finaliser: a bijection that spreads each bit over all 64."""
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@kernel
+def stream(key: int, index: int) -> State:
+    """The state of stream `index` for code that runs in a kernel."""
+    state = np.empty(4, np.uint64)
+    z = _scramble(_scramble(np.uint64(key)) + np.uint64(index) * _GOLDEN)
+    for word in range(4):
+        z += _GOLDEN
+        state[word] = _scramble(z)
+    return state
+
+
+@kernel
+def bits(state: State) -> np.uint64:
+    """The next 64 bits of Blackman and Vigna's xoshiro256++."""
+    a, b, c, d = state[0], state[1], state[2], state[3]
+    total = a + d
+    result = ((total << np.uint64(23)) | (total >> np.uint64(41))) + a
+    c ^= a
+    d ^= b
+    state[0], state[1], state[2] = a ^ d, b ^ c, c ^ (b << np.uint64(17))
+    state[3] = (d << np.uint64(45)) | (d >> np.uint64(19))
+    return result
+
+
+@kernel
+def uniform(state: State) -> float:
+    """A uniform number in [0, 1)."""
+    return float(np.int64(bits(state) >> np.uint64(11))) * 2.0**-53

@@ -1,0 +1,31 @@
+"""Wording shared by messages, verdicts and plots."""
+
+import unicodedata
+from collections.abc import Iterable
+
+
+def printable(text: object) -> str:
+    """Text with control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char
+        for char in str(text)
+    )
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, comma-separated, and how many more there are."""
+    items = list(items)
+    shown = ", ".join(printable(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """'1 pattern', '2 patterns'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def format_pvalue(pvalue: float) -> str:
+    """Three significant digits, in decimals down to 0.00001."""
+    if 1e-5 <= pvalue < 1e-4:
+        return f"{pvalue:.7f}".rstrip("0")
+    return f"{pvalue:.3g}"

@@ -1,0 +1,1 @@
+"""Rank measures, rankings and envelopes of curves. Knows no points."""

@@ -1,0 +1,1 @@
+"""Files, data sets and R objects in; results and reports out."""

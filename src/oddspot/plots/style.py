@@ -1,0 +1,25 @@
+"""The colours and labels that all plots share. The colours are Okabe and Ito's."""
+
+from matplotlib.axes import Axes
+
+from .._text import printable
+
+INK = "#222222"
+MUTED = "#666666"
+BAND = "#D5DCE2"
+ODD = "#D55E00"
+PALETTE = ("#0072B2", ODD, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+ORDINARY = PALETTE[0]
+
+
+def literal(text: object, most: int = 40) -> str:
+    """A user's text as a label: never mathtext, and shortened in the middle past `most`."""
+    label = printable(text)
+    if len(label) > most:
+        label = f"{label[: most // 2]}…{label[-(most - most // 2 - 1) :]}"
+    return label.replace("$", r"\$")
+
+
+def tidy(ax: Axes) -> None:
+    """Drop the top and right spines."""
+    ax.spines[["top", "right"]].set_visible(False)

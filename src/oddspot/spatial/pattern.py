@@ -1,0 +1,259 @@
+"""Point patterns, alone and in sets."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from .._text import counted, listing
+from .._types import Floats, Ints
+from .window import Window, check_window
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class PointPattern:
+    """Points in the window where they were looked for.
+
+    Parameters
+    ----------
+    xy : array_like of shape (n, 2)
+        The coordinates, copied and kept in order. There may be none, and duplicates.
+    window : Window
+        It must hold every point.
+    name, group : str, optional
+        What the pattern is called, and the group of the study that it belongs to.
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> window = odd.Window.rectangle(x=(0, 1), y=(0, 1))
+    >>> len(odd.PointPattern([[0.2, 0.3], [0.7, 0.1]], window, name="s01"))
+    2
+    """
+
+    xy: Floats
+    window: Window
+    name: str | None
+    group: str | None
+
+    def __init__(
+        self, xy: ArrayLike, window: Window, *, name: str | None = None, group: str | None = None
+    ) -> None:
+        window = check_window(window)
+        label = "the pattern" if name is None else f"pattern {str(name)!r}"
+        object.__setattr__(self, "xy", check_points(xy, window, label))
+        object.__setattr__(self, "window", window)
+        object.__setattr__(self, "name", None if name is None else str(name))
+        object.__setattr__(self, "group", None if group is None else str(group))
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" {self.name!r}"
+        return f"<PointPattern{name}: {counted(len(self), 'point')} in {self.window!r}>"
+
+
+class PatternSet(Sequence[PointPattern]):
+    """A sequence of patterns with distinct names.
+
+    Index it by position, name, slice, mask, or a list of positions or names. `a + b` joins two.
+
+    Parameters
+    ----------
+    patterns : iterable of PointPattern
+        One without a name is called by its place, counted from 1.
+    notes : sequence of str, optional
+        How the patterns were read or made, such as the columns taken. Reports show them.
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> window = odd.Window.rectangle(x=(0, 1), y=(0, 1))
+    >>> study = odd.PatternSet([
+    ...     odd.PointPattern([[0.2, 0.3]], window, name="a", group="control"),
+    ...     odd.PointPattern([[0.5, 0.5]], window, name="b", group="patient")])
+    >>> study.where(group="patient").names
+    ('b',)
+    """
+
+    def __init__(self, patterns: Iterable[PointPattern], *, notes: Sequence[str] = ()) -> None:
+        given = list(patterns)
+        for pattern in given:
+            if not isinstance(pattern, PointPattern):
+                raise ValueError(
+                    f"Expected point patterns, and got a {type(pattern).__name__}. Make each one "
+                    "with PointPattern(xy, window), or read them with read_patterns."
+                )
+        taken = Counter(pattern.name for pattern in given if pattern.name is not None)
+        if repeated := [name for name, times in taken.items() if times > 1]:
+            raise ValueError(
+                f"Patterns need distinct names, and these repeat: {listing(repeated)}. "
+                "Rename them, or drop the repeats."
+            )
+        for place, pattern in enumerate(given):
+            if pattern.name is None:
+                name = str(place + 1)
+                while name in taken:
+                    name += "'"
+                given[place] = replace(pattern, name=name)
+        self._patterns = tuple(given)
+        self.notes = tuple(notes)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each pattern's name."""
+        return tuple(str(pattern.name) for pattern in self)
+
+    @property
+    def groups(self) -> tuple[str | None, ...]:
+        """Each pattern's group, or None."""
+        return tuple(pattern.group for pattern in self)
+
+    @property
+    def counts(self) -> Ints:
+        """Each pattern's number of points."""
+        return np.array([len(pattern) for pattern in self], dtype=np.int64)
+
+    def where(self, *, group: str | Iterable[str]) -> "PatternSet":
+        """The patterns of one group, or of any of several."""
+        several = isinstance(group, Iterable) and not isinstance(group, str)
+        wanted = [str(name) for name in group] if several else [str(group)]
+        known = dict.fromkeys(name for name in self.groups if name is not None)
+        for name in wanted:
+            if name not in known:
+                have = f"The groups are: {listing(known, 20)}." if known else "None has a group."
+                raise ValueError(f"No pattern is in group {name!r}. {have}")
+        return PatternSet((p for p in self if p.group in wanted), notes=self.notes)
+
+    def crop(self, window: Window | None = None) -> "PatternSet":
+        """Cut every pattern to `window`, by default the part that all their windows share."""
+        own = {pattern.window for pattern in self}
+        if window is None:
+            common = shapely.get_parts(shapely.intersection_all([w.geometry for w in own]))
+            if not (parts := [part for part in common if part.area > 0]):
+                raise ValueError("The patterns' windows have no area in common to crop to.")
+            window = Window(shapely.MultiPolygon(parts))
+        else:
+            window = check_window(window)
+            beyond = {w for w in own if (window.geometry - w.geometry).area > 1e-9 * window.area}
+            if names := [p.name for p in self if p.window in beyond]:
+                raise ValueError(
+                    f"window reaches beyond the windows of {listing(names)}, where no points "
+                    "were looked for. Choose a smaller one."
+                )
+        cropped = [replace(p, xy=p.xy[window.contains(p.xy)], window=window) for p in self]
+        lost = int(self.counts.sum()) - sum(map(len, cropped))
+        note = f"Cropped to {window!r}, which left out {counted(lost, 'point')}."
+        return PatternSet(cropped, notes=(*self.notes, note))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a point, with columns `id`, `group` (if any pattern has one), `x` and `y`."""
+        xy = np.concatenate([np.empty((0, 2)), *(pattern.xy for pattern in self)])
+        columns = {"id": np.repeat(np.array(self.names, dtype=object), self.counts)}
+        if any(group is not None for group in self.groups):
+            columns["group"] = np.repeat(np.array(self.groups, dtype=object), self.counts)
+        return pd.DataFrame({**columns, "x": xy[:, 0], "y": xy[:, 1]})
+
+    def __len__(self) -> int:
+        return len(self._patterns)
+
+    def __iter__(self) -> Iterator[PointPattern]:
+        return iter(self._patterns)
+
+    @overload
+    def __getitem__(self, key: int | np.integer | str) -> PointPattern: ...
+    @overload
+    def __getitem__(
+        self, key: slice | list[Any] | tuple[Any, ...] | np.ndarray
+    ) -> "PatternSet": ...
+    def __getitem__(self, key: Any) -> "PointPattern | PatternSet":
+        if isinstance(key, str):
+            if key not in self.names:
+                raise ValueError(f"No pattern is named {key!r}. Names: {listing(self.names)}.")
+            return self._patterns[self.names.index(key)]
+        if isinstance(key, int | np.integer):
+            return self._patterns[key]
+        if isinstance(key, slice):
+            return PatternSet(self._patterns[key], notes=self.notes)
+        if np.asarray(key).dtype == bool:
+            if len(key) != len(self):
+                raise ValueError(f"The mask has {len(key)} entries for {len(self)} patterns.")
+            key = np.flatnonzero(key)
+        return PatternSet([self[member] for member in key], notes=self.notes)
+
+    def __add__(self, other: Iterable[PointPattern]) -> "PatternSet":
+        notes = dict.fromkeys((*self.notes, *getattr(other, "notes", ())))
+        return PatternSet([*self, *other], notes=list(notes))
+
+    def __repr__(self) -> str:
+        sizes = Counter(group for group in self.groups if group is not None)
+        groups = f" ({listing(f'{g}: {size}' for g, size in sizes.items())})" if sizes else ""
+        points = counted(int(self.counts.sum()), "point")
+        return f"<PatternSet: {counted(len(self), 'pattern')}{groups}, {points}>"
+
+
+class Batch(NamedTuple):
+    """Patterns of one window, end to end, for kernels: pattern i is `xy[starts[i]:starts[i + 1]]`."""
+
+    xy: Floats
+    starts: Ints
+
+    @classmethod
+    def of(cls, patterns: Sequence[Floats]) -> "Batch":
+        """Join arrays of coordinates."""
+        starts = np.cumsum([0, *map(len, patterns)], dtype=np.int64)
+        return cls(np.concatenate([np.empty((0, 2)), *patterns]), starts)
+
+    def split(self) -> list[Floats]:
+        """Each pattern's coordinates."""
+        return [self.xy[a:b] for a, b in zip(self.starts[:-1], self.starts[1:], strict=True)]
+
+
+def as_patterns(patterns: Any, name: str = "patterns") -> PatternSet:
+    """One pattern or several, as a set that is not empty. `name` is the argument's."""
+    if isinstance(patterns, PointPattern):
+        return PatternSet([patterns])
+    if not isinstance(patterns, Iterable) or isinstance(patterns, str | pd.DataFrame):
+        raise ValueError(
+            f"{name} must be point patterns, not a {type(patterns).__name__}. "
+            "Read a file or a data frame with read_patterns."
+        )
+    patterns = patterns if isinstance(patterns, PatternSet) else PatternSet(patterns)
+    if not len(patterns):
+        raise ValueError(f"{name} holds no pattern; at least one is needed.")
+    return patterns
+
+
+def check_points(xy: ArrayLike, window: Window, label: str) -> Floats:
+    """A read-only copy of finite coordinates that lie in `window`. `label` says whose they are."""
+    try:
+        points = np.array(xy, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"The coordinates of {label} must be numbers: {error}") from None
+    if points.shape == (0,):
+        points = points.reshape(0, 2)
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise ValueError(
+            f"The coordinates of {label} must have one row a point and two columns, "
+            f"not shape {points.shape}."
+        )
+    if len(bad := np.flatnonzero(~np.isfinite(points).all(axis=1))):
+        raise ValueError(
+            f"In {label}, coordinates are missing or infinite for {counted(len(bad), 'point')}, "
+            f"first at position {bad[0]}. Mend or remove them."
+        )
+    if len(bad := np.flatnonzero(~window.contains(points))):
+        x, y = points[bad[0]]
+        raise ValueError(
+            f"In {label}, {len(bad):,} of {counted(len(points), 'point')} "
+            f"{'lies' if len(bad) == 1 else 'lie'} outside the window, first ({x:.10g}, {y:.10g}). "
+            f"The window is {window!r}; check it, and the units."
+        )
+    points.flags.writeable = False
+    return points

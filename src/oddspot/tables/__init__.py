@@ -1,0 +1,1 @@
+"""Detectors and the analyses of table rows."""
