@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, overload
 
@@ -40,6 +41,7 @@ class PointPattern:
     window: Window
     name: str | None
     group: str | None
+    _named_by_place = False
 
     def __init__(
         self, xy: ArrayLike, window: Window, *, name: str | None = None, group: str | None = None
@@ -50,6 +52,12 @@ class PointPattern:
         object.__setattr__(self, "window", window)
         object.__setattr__(self, "name", None if name is None else str(name))
         object.__setattr__(self, "group", None if group is None else str(group))
+
+    def _renamed(self, name: str | None) -> "PointPattern":
+        """The same pattern under a name that the user did not choose."""
+        twin = copy(self)
+        twin.__dict__.update(name=name, _named_by_place=True)
+        return twin
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -67,7 +75,8 @@ class PatternSet(Sequence[PointPattern]):
     Parameters
     ----------
     patterns : iterable of PointPattern
-        One without a name is called by its place, counted from 1.
+        One without a name is called by its place, counted from 1, and is numbered afresh if
+        that name clashes when sets are joined.
     notes : sequence of str, optional
         How the patterns were read or made, such as the columns taken. Reports show them.
 
@@ -91,6 +100,9 @@ class PatternSet(Sequence[PointPattern]):
                     "with PointPattern(xy, window), or read them with read_patterns."
                 )
         taken = Counter(pattern.name for pattern in given if pattern.name is not None)
+        if len(taken) < taken.total():  # places in other sets give way to places in this one
+            given = [p._renamed(None) if p._named_by_place else p for p in given]
+            taken = Counter(pattern.name for pattern in given if pattern.name is not None)
         if repeated := [name for name, times in taken.items() if times > 1]:
             raise ValueError(
                 f"Patterns need distinct names, and these repeat: {listing(repeated)}. "
@@ -101,7 +113,7 @@ class PatternSet(Sequence[PointPattern]):
                 name = str(place + 1)
                 while name in taken:
                     name += "'"
-                given[place] = replace(pattern, name=name)
+                given[place] = pattern._renamed(name)
         self._patterns = tuple(given)
         self.notes = tuple(notes)
 
@@ -199,7 +211,7 @@ class PatternSet(Sequence[PointPattern]):
 
 
 class Batch(NamedTuple):
-    """Patterns of one window, end to end, for kernels: pattern i is `xy[starts[i]:starts[i + 1]]`."""
+    """Patterns of one window, for kernels: pattern i is `xy[starts[i]:starts[i + 1]]`."""
 
     xy: Floats
     starts: Ints

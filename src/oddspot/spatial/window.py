@@ -126,7 +126,7 @@ def check_window(window: Any) -> Window:
         return Window(window)
     if not isinstance(window, Window):
         raise ValueError(
-            f"window must be a Window, such as Window.rectangle(x=(0, 1), y=(0, 1)), not {window!r}."
+            f"window must be a Window, like Window.rectangle(x=(0, 1), y=(0, 1)), not {window!r}."
         )
     return window
 
