@@ -2,17 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
 
 import numpy as np
 
-from .._checks import check_count
+from .._checks import check_count, check_memory, check_number
 from .._parallel import chunks, parallel_map
 from .._random import draw_key
 from .._types import Ints, Seed
 from ..spatial.pattern import Batch, PatternSet, PointPattern
 from ..spatial.window import Window, check_window
+
+PILOT_KEY = 0x0DD5
+"""Trial runs that tune a sampler use this key, so that their outcome is the same for any seed."""
+
+_MOST_STEPS = 2e10
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,11 @@ class Model(ABC):
     def _sampler(self, window: Window, count: int | None = None) -> Sampler:
         """Prepare to simulate in `window`, with exactly `count` points if that is given."""
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The parameters by name, as plain values that JSON can hold."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if not f.kw_only}
+
     def simulate(
         self,
         window: Window,
@@ -51,14 +61,64 @@ class Model(ABC):
         rng: Seed = None,
         n_jobs: int = -1,
     ) -> PatternSet:
-        """Simulate `n` patterns in `window`, each with exactly `count` points if that is given."""
+        """Simulate patterns.
+
+        Parameters
+        ----------
+        window : Window
+            Where to simulate, in the unit of the model's parameters.
+        n : int
+            How many patterns.
+        count : int, optional
+            Give every pattern exactly this many points.
+        rng : int or numpy.random.Generator, optional
+            One seed gives one result for any `n_jobs`.
+        n_jobs : int
+            Threads; -1 takes all.
+
+        Returns
+        -------
+        PatternSet
+            Its `notes` tell of any approximation.
+        """
         window, n = check_window(window), check_count("n", n)
         sampler = self._sampler(window, None if count is None else check_count("count", count, 0))
+        check_memory(
+            n * (48 * sampler.mean_count + 500),
+            f"n={n:,} patterns of about {sampler.mean_count:,.0f} points",
+            "Simulate fewer at a time.",
+        )
         key = draw_key(rng)
         batches: Iterable[Batch] = parallel_map(
             lambda chunk: sampler.draw(key, np.asarray(chunk)),
-            chunks(n, 64),
+            chunks(n, int(np.clip(1e5 / (sampler.mean_count + 1), 1, 64))),
             n_jobs=1 if sampler.serial else n_jobs,
         )
-        patterns = (PointPattern(xy, window) for batch in batches for xy in batch.split())
+        coordinates = (xy for batch in batches for xy in batch.split())
+        patterns = (PointPattern(xy, window, name=str(i)) for i, xy in enumerate(coordinates, 1))
         return PatternSet(patterns, notes=sampler.notes)
+
+    def __str__(self) -> str:
+        shown = ", ".join(
+            f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
+            for name, value in self.parameters.items()
+        )
+        return f"{type(self).__name__}({shown})"
+
+    def _check(self, name: str, *limits: float, closed: bool = False) -> None:
+        """Check that a parameter is a number within limits, and store it as a float."""
+        value = check_number(name, getattr(self, name), *limits, closed=closed)
+        object.__setattr__(self, name, value)
+
+    def _check_size(self, points: float, *, bytes_each: float = 64, steps: float = 0) -> None:
+        """Refuse a pattern that cannot fit in memory, or that takes too many `steps` to make."""
+        mend = "Check that the parameters are in the window's unit, or take a smaller window."
+        what = f"One pattern of {self} in this window"
+        check_memory(points * bytes_each, f"{what}, made from {points:.3g} points,", mend)
+        if steps > _MOST_STEPS:
+            raise ValueError(f"{what} would take about {steps:.1g} steps to simulate. {mend}")
+
+
+def kernel_draw(kernel: Callable[..., Any], arguments: tuple, key: int, indices: Ints) -> Batch:
+    """A sampler's `draw`, once bound to a kernel that returns coordinates and starts."""
+    return Batch(*kernel(int(key), np.array(indices, dtype=np.int64), *arguments))

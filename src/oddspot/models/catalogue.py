@@ -1,0 +1,12 @@
+"""The models by name."""
+
+from .custom import as_model
+from .family import Family
+from .poisson import Poisson
+
+__all__ = ["AUTO_ORDER", "MODELS", "as_model"]
+
+MODELS: dict[str, type[Family]] = {model.name: model for model in (Poisson,)}
+
+AUTO_ORDER = tuple(name for name in MODELS if name != "soft-core")
+"""What an automatic choice tries, simplest first. The soft core needs rows in order of arrival."""
