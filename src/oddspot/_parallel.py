@@ -1,5 +1,6 @@
 """Spreading tasks over threads, or over the joblib backend that the user has chosen."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import TypeVar
@@ -8,6 +9,8 @@ import joblib
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_BAR = threading.Lock()
 
 
 def parallel_map(
@@ -45,16 +48,20 @@ def chunks(total: int, size: int) -> list[range]:
 
 
 def _with_bar(results: Iterator[R], total: int, label: str) -> Iterator[R]:
+    """Only the outermost loop has a bar."""
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    visible = console.is_terminal or console.is_jupyter
-    with Progress(
-        console=console, transient=True, redirect_stdout=False, disable=not visible
-    ) as bar:
-        task = bar.add_task(escape(label), total=total)
-        for result in results:
-            bar.advance(task)
-            yield result
+    if not (console.is_terminal or console.is_jupyter) or not _BAR.acquire(blocking=False):
+        yield from results
+        return
+    try:
+        with Progress(console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(escape(label), total=total)
+            for result in results:
+                bar.advance(task)
+                yield result
+    finally:
+        _BAR.release()

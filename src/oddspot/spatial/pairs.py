@@ -39,7 +39,7 @@ def sort_into_cells(xy: Floats, reach: float) -> Cells:
     height = max(safe, (y1 - y0) / math.sqrt(n + 1))
     n_rows = int((y1 - y0) / height) + 1
     width = max(safe / 8, (x1 - x0) * n_rows / (n + 1))
-    span = int(math.ceil(safe / width))
+    span = math.ceil(safe / width)
     row_length = int((x1 - x0) / width) + 1 + 2 * span
 
     start = np.zeros((n_rows + 2) * row_length + 2, np.int64)

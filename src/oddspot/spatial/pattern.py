@@ -242,6 +242,21 @@ def as_patterns(patterns: Any, name: str = "patterns") -> PatternSet:
     return patterns
 
 
+def places_in(patterns: PatternSet, others: PatternSet | None) -> list[int]:
+    """Where each pattern recurs among `others`, or -1: with the same points, in any order.
+
+    Empty patterns are alike, so their names must agree too.
+    """
+
+    def identity(pattern: PointPattern) -> bytes | str | None:
+        return np.sort(pattern.xy @ [1, 1j]).tobytes() if len(pattern) else pattern.name
+
+    if not others:
+        return [-1] * len(patterns)
+    places = {identity(other): place for place, other in enumerate(others)}
+    return [places.get(identity(pattern), -1) for pattern in patterns]
+
+
 def check_points(xy: ArrayLike, window: Window, label: str) -> Floats:
     """A read-only copy of finite coordinates that lie in `window`. `label` says whose they are."""
     try:

@@ -1,0 +1,141 @@
+"""Testing any curves against null curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_choice, warn
+from .._random import as_generator
+from .._text import counted
+from .._types import Ints, Seed
+from .decision import Block, Rule, decide
+from .envelope import Layout, Part
+from .measures import UserMeasure, check_curves, find_ordering
+from .rankings import RANKINGS, rank_curves
+from .result import CurveTestResult
+
+
+def curve_test(
+    test_values: ArrayLike,
+    null_values: ArrayLike,
+    *,
+    measure: str | UserMeasure = "erl",
+    ranking: str = "parallel",
+    alternative: str = "two-sided",
+    procedure: Any = "storey-bh",
+    alpha: float = 0.05,
+    storey_lambda: float = 0.5,
+    r: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    groups: Sequence[str] | None = None,
+    rng: Seed = 0,
+    n_jobs: int = -1,
+) -> CurveTestResult:
+    """Find which test curves differ from the null curves, holding an error rate over them all.
+
+    Parameters
+    ----------
+    test_values, null_values : array_like
+        A curve a row, all on one grid.
+    measure, alternative
+        As for `rank_measure`.
+    ranking : {"parallel", "joint", "split", "naive"}
+        Each test curve is ranked with all the null curves; or all curves together; or each alone
+        against a random half of the null curves, the other half calibrating; or each with a
+        random share of its own. "parallel" has the most power, and the others have a proof.
+    procedure, alpha, storey_lambda
+        As for `multiple_test`.
+    r : array_like, optional
+        The grid, for envelopes and plots. By default 0, 1, 2, ...
+    names, groups : sequence of str, optional
+        For each test curve. By default the names are the positions, from "0".
+    rng : int or numpy.random.Generator
+        Shares out the null curves under "split" and "naive" ranking.
+    n_jobs : int
+        Threads; -1 takes all.
+
+    Returns
+    -------
+    CurveTestResult
+
+    Examples
+    --------
+    >>> import numpy as np, oddspot as odd
+    >>> walks = np.random.default_rng(0).normal(size=(1003, 20)).cumsum(axis=1)
+    >>> walks[0] += 10
+    >>> odd.curve_test(walks[:4], walks[4:], procedure="holm").rejected
+    array([ True, False, False, False])
+    """
+    test, null = check_curves("test_values", test_values), check_curves("null_values", null_values)
+    m, n_radii = test.shape
+    if null.shape[1] != n_radii:
+        raise ValueError(
+            f"test_values has {counted(n_radii, 'column')} and null_values {null.shape[1]}. Both "
+            "need a curve a row, on one grid."
+        )
+    ordering, ranking = (
+        find_ordering(measure, alternative),
+        check_choice("ranking", ranking, RANKINGS),
+    )
+    rule = Rule(procedure, alpha, storey_lambda).checked(ranking != "naive" or m == 1)
+    grid = np.array(np.arange(n_radii) if r is None else r, dtype=float)
+    if grid.shape != (n_radii,):
+        raise ValueError(f"r must have one value for each of {n_radii} columns, not {grid.shape}.")
+    labels = _labels("names", range(m) if names is None else names, m)
+    if len(set(labels)) < m:
+        raise ValueError("names must be distinct, so that each picks out one curve.")
+
+    rows, training_rows = share_out(len(null), m, ranking, rng, halve=ranking == "split")
+    doubts = too_few(len(null), len(rows), m, rule, ranking, "null curve")
+    for doubt in doubts:
+        warn(doubt)
+    shuffled = ranking in ("split", "naive")
+    ranked = rank_curves(
+        test,
+        null[rows] if shuffled else null,
+        ranking,
+        ordering,
+        training=null[training_rows],
+        n_jobs=n_jobs,
+    )
+    layout = Layout((Part("curve", "value", 0, grid),))
+    fields = decide([Block(np.arange(m), lambda: ranked)], ranking, ordering, rule, layout)
+    fields["guarantee"] += " It assumes that ordinary test curves and null curves are exchangeable."
+    return CurveTestResult(
+        **fields,
+        names=labels,
+        groups=(None,) * m if groups is None else _labels("groups", groups, m),
+        warnings=tuple(doubts),
+    )
+
+
+def share_out(n: int, m: int, ranking: str, rng: Seed, *, halve: bool) -> tuple[Ints, Ints]:
+    """Which of n given null curves calibrate, and which train, in random order."""
+    least = 2 if halve else m if ranking == "naive" else 1
+    if n < least:
+        raise ValueError(
+            f"This ranking needs at least {least} null curves or patterns, and there are {n}. "
+            "Give more, or use ranking='parallel'."
+        )
+    order, n_training = as_generator(rng).permutation(n), n // 2 if halve else 0
+    return order[n_training:], order[:n_training]
+
+
+def too_few(given: int, calibrating: int, m: int, rule: Rule, ranking: str, noun: str) -> list[str]:
+    """A warning, if a null sample that cannot be enlarged is too small for any rejection."""
+    needed = rule.fewest_nulls(m, ranking)
+    if calibrating >= needed:
+        return []
+    return [
+        f"With {counted(given, noun)}, no single rejection is possible at alpha={rule.alpha:g}; "
+        f"that takes {needed if given == calibrating else 2 * needed - 1:,}. The bound on how "
+        "many are odd is still valid, and can be large."
+    ]
+
+
+def _labels(name: str, labels: Any, m: int) -> tuple[str, ...]:
+    if isinstance(labels, str) or len(labels) != m:
+        raise ValueError(f"{name} must have one entry for each of the {counted(m, 'test curve')}.")
+    return tuple(str(label) for label in labels)

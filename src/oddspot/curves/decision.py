@@ -1,0 +1,108 @@
+"""From ranked curves to rejections and adjusted envelopes."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import check_alpha
+from .._parallel import parallel_map
+from .._types import Floats, Ints
+from ..inference.procedures import multiple_test, smallest_calibration_size
+from ..inference.pvalues import lattice_floor
+from .envelope import Envelope, Layout, make_envelope
+from .guarantee import describe_guarantee
+from .measures import Ordering
+from .rankings import Ranking
+
+
+class Block(NamedTuple):
+    """Test curves that share a null sample."""
+
+    places: Ints
+    rank: Callable[[], Ranking]
+    """Called once for the p-values and once for the bands; it may remember or compute again."""
+
+
+class Rule(NamedTuple):
+    """How p-values become decisions."""
+
+    procedure: Any
+    alpha: float
+    storey_lambda: float
+
+    def checked(self, one_sample: bool) -> "Rule":
+        """The rule, found fit for p-values that do or do not share one null sample."""
+        if not one_sample and str(self.procedure).lower() == "exact-stepdown":
+            raise ValueError(
+                "procedure='exact-stepdown' needs all p-values to share one null sample, which "
+                "naive ranking, unequal windows and matched counts rule out. Use 'holm' or "
+                "'hochberg'."
+            )
+        return self._replace(alpha=check_alpha(self.alpha))
+
+    def fewest_nulls(self, m: int, ranking: str) -> int:
+        """The size of the smallest null sample with which any of m curves can be rejected."""
+        each = smallest_calibration_size(self.procedure, m, self.alpha, self.storey_lambda)
+        return each * m if ranking == "naive" else each
+
+
+def decide(
+    blocks: Sequence[Block],
+    ranking: str,
+    ordering: Ordering,
+    rule: Rule,
+    layout: Layout,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """The fields of a result that follow from the rankings."""
+    sizes = [len(block.places) for block in blocks]
+    m, counts, n = sum(sizes), np.empty(sum(sizes), np.int64), 0
+    label = "Ranking" if progress and len(blocks) > 1 else None
+    for block, ranked in zip(blocks, _ranked(blocks, label), strict=True):
+        counts[block.places], n = ranked.counts, ranked.n
+    one_sample = m == 1 or (len(blocks) == 1 and ranking != "naive")
+    decision = multiple_test(
+        counts / (n + 1),
+        rule.procedure,
+        alpha=rule.alpha,
+        n_calibration=n if one_sample else None,
+        storey_lambda=rule.storey_lambda,
+    )
+    cutoffs = lattice_floor(decision.levels, n)
+
+    envelopes: dict[int, Envelope] = {}
+    shares: dict[int, Floats] = {}
+    for block, ranked in zip(blocks, _ranked(blocks, label and "Drawing bands"), strict=True):
+        bands, share = ranked.bands(cutoffs[block.places]), len(ranked.null) // m
+        for j, place in enumerate(block.places):
+            envelopes[place] = make_envelope(
+                ranked.test[j],
+                bands[j],
+                ranked.null,
+                level=float(decision.levels[place]),
+                rejected=bool(decision.rejected[place]),
+                side=ordering.side,
+                layout=layout,
+            )
+            own = ranked.null[j * share : (j + 1) * share]
+            shares[place] = np.vstack([own, ranked.test[j]])
+    return {
+        "pvalues": decision.pvalues,
+        "adjusted": decision.adjusted,
+        "rejected": decision.rejected,
+        "envelopes": tuple(envelopes[place] for place in range(m)),
+        "alpha": decision.alpha,
+        "procedure": decision.procedure,
+        "controls": decision.controls,
+        "ranking": ranking,
+        "n_null": n,
+        "guarantee": describe_guarantee(decision, ranking, sizes),
+        "_one_sample": one_sample,
+        "_ordering": ordering,
+        "_shares": tuple(shares[place] for place in range(m)),
+    }
+
+
+def _ranked(blocks: Sequence[Block], label: str | None) -> Any:
+    return parallel_map(lambda block: block.rank(), blocks, n_jobs=1, progress=label)

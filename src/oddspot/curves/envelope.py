@@ -1,0 +1,120 @@
+"""A test curve with its adjusted band."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._text import counted
+from .._types import Floats, Ints, Mask
+
+
+class Part(NamedTuple):
+    """One summary's stretch of a curve."""
+
+    name: str
+    label: str
+    clustering: int
+    """+1 if clustering raises the curve, −1 if it lowers it, 0 if that is unknown."""
+    r: Floats
+
+
+class Layout(NamedTuple):
+    """How the columns that were ranked are shown."""
+
+    parts: tuple[Part, ...]
+    shown: Ints | slice = slice(None)
+    """The ranked column of each radius of the parts. Others repeat these, as weights."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Envelope:
+    """A curve and the band that it leaves if, and only if, it is rejected.
+
+    Under ties a rejected curve may only touch its band, and under split ranking it may stop just
+    short. With several summaries the arrays hold them end to end, and `parts` holds each alone.
+
+    Attributes
+    ----------
+    r, curve, lower, upper : ndarray
+        The radii, the curve and the band. A one-sided band is infinite on its other side.
+    level : float
+        The level at which the band is drawn: the curve is rejected if its p-value is at most this.
+    marked : ndarray of bool
+        The radii to blame: those `outside`, or the most extreme ones of a rejected curve that
+        has none outside.
+    """
+
+    r: Floats
+    curve: Floats
+    lower: Floats
+    upper: Floats
+    level: float
+    marked: Mask
+    _parts: tuple[Part, ...]
+
+    @property
+    def outside(self) -> Mask:
+        """The radii at which the curve lies strictly outside the band."""
+        return (self.curve < self.lower) | (self.curve > self.upper)
+
+    @property
+    def parts(self) -> dict[str, "Envelope"]:
+        """The envelope of each summary, by name."""
+        parts, start = {}, 0
+        for part in self._parts:
+            own = slice(start, start := start + len(part.r))
+            arrays = {k: getattr(self, k)[own] for k in ("r", "curve", "lower", "upper", "marked")}
+            parts[part.name] = replace(self, _parts=(part,), **arrays)
+        return parts
+
+    @property
+    def departures(self) -> list[tuple[str, float, float, str]]:
+        """Each run of marked radii, as (summary, first radius, last radius, direction).
+
+        The direction is "clustered" or "regular" for the built-in summaries, and otherwise
+        "above" or "below".
+        """
+        runs = []
+        for name, one in self.parts.items():
+            clustering = one._parts[0].clustering
+            words = {1: "above", -1: "below"}
+            if clustering:
+                words = {clustering: "clustered", -clustering: "regular"}
+            side = np.where(one.upper - one.curve < one.curve - one.lower, 1, -1) * one.marked
+            edges = np.flatnonzero(np.diff(side, prepend=0, append=0))
+            for first, stop in zip(edges[:-1], edges[1:], strict=True):
+                if side[first]:
+                    runs.append(
+                        (name, float(one.r[first]), float(one.r[stop - 1]), words[side[first]])
+                    )
+        return runs
+
+    def __repr__(self) -> str:
+        outside = counted(int(self.outside.sum()), "point")
+        return f"<Envelope at level {self.level:.3g}: {outside} of {len(self.r)} outside>"
+
+
+def make_envelope(
+    curve: Floats,
+    band: Floats,
+    null: Floats,
+    *,
+    level: float,
+    rejected: bool,
+    side: int,
+    layout: Layout,
+) -> Envelope:
+    """The envelope of one ranked curve."""
+    lower, upper = band[:, layout.shown].copy()
+    if side > 0:
+        lower[:] = -np.inf
+    if side < 0:
+        upper[:] = np.inf
+    marked = ((curve[layout.shown] < lower) | (curve[layout.shown] > upper)) & rejected
+    if rejected and not marked.any():
+        balance = ((null < curve).sum(axis=0) - (null > curve).sum(axis=0))[layout.shown]
+        extremity = balance * side if side else np.abs(balance)
+        marked = extremity == extremity.max()
+    r = np.concatenate([part.r for part in layout.parts])
+    return Envelope(r, curve[layout.shown].copy(), lower, upper, level, marked, layout.parts)

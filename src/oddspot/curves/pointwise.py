@@ -1,0 +1,129 @@
+"""Pointwise ranks. They are kept doubled, so that the average rank of a tie is a whole number."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._jit import kernel
+from .._parallel import chunks, parallel_map
+from .._types import Floats
+
+Ranks = NDArray[np.int32]
+
+ALTERNATIVES = {"two-sided": 0, "less": -1, "greater": 1}
+
+_RADII_PER_TASK = 32
+
+
+class SortedCurves(NamedTuple):
+    """Curves sorted once at each radius."""
+
+    values: Floats
+    """A row a radius, increasing."""
+    order: Ranks
+    """The curve that each entry of `values` belongs to."""
+    ranks: Ranks
+    """A row a curve: twice its rank at each radius."""
+
+
+def sort_curves(curves: Floats, n_jobs: int = 1) -> SortedCurves:
+    """Sort finite curves, given a curve a row."""
+    n, n_radii = curves.shape
+    done = SortedCurves(
+        np.empty((n_radii, n)), np.empty((n_radii, n), np.int32), np.empty((n, n_radii), np.int32)
+    )
+
+    def sort(radii: range) -> None:
+        columns = np.ascontiguousarray(curves[:, radii.start : radii.stop].T)
+        _record(columns, np.argsort(columns, axis=1), radii.start, done)
+
+    list(parallel_map(sort, chunks(n_radii, _RADII_PER_TASK), n_jobs=n_jobs, local=True))
+    return done
+
+
+@kernel
+def _record(columns: Floats, order: NDArray[np.int64], first: int, done: SortedCurves) -> None:
+    """Store sorted columns, and give each run of equal values its average rank."""
+    n = columns.shape[1]
+    for column in range(len(columns)):
+        radius = first + column
+        values = done.values[radius]
+        for j in range(n):
+            done.order[radius, j] = order[column, j]
+            values[j] = columns[column, np.uint64(order[column, j])]
+        begin = 0
+        for end in range(1, n + 1):
+            if end == n or values[end] != values[begin]:
+                for j in range(begin, end):
+                    done.ranks[np.uint64(order[column, j]), radius] = begin + end + 1
+                begin = end
+
+
+@kernel
+def insertion_ranks(values: Floats, curves: Floats) -> Ranks:
+    """The doubled ranks that each curve would have if it alone joined the sorted ones."""
+    ranks, n = np.empty(curves.shape, np.int32), values.shape[1]
+    for radius in range(len(values)):
+        column = values[radius]
+        for i in range(len(curves)):
+            value, below, width = curves[i, radius], 0, n + 1
+            while width > 1:
+                half = width >> 1
+                below += half * (column[below + half - 1] < value)
+                width -= half
+            upto = below
+            if below < n and column[below] == value:
+                width = n + 1 - below
+                while width > 1:
+                    half = width >> 1
+                    upto += half * (column[upto + half - 1] <= value)
+                    width -= half
+            ranks[i, radius] = below + upto + 2
+    return ranks
+
+
+@kernel
+def shifted_ranks(ranks: Ranks, rows: NDArray[np.int64], newcomer: Ranks) -> Ranks:
+    """The ranks of some sorted curves once a newcomer has joined them; last come its own.
+
+    Doubled, the newcomer's rank is less than a curve's plus 1 where it lies below that curve,
+    and equal to that where they tie. So the ranks alone tell how far each moves.
+    """
+    out = np.empty((len(rows) + 1, len(newcomer)), np.int32)
+    for i in range(len(rows)):
+        old = ranks[rows[i]]
+        for k in range(len(newcomer)):
+            out[i, k] = old[k] + (newcomer[k] <= old[k]) + (newcomer[k] <= old[k] + 1)
+    for k in range(len(newcomer)):
+        out[-1, k] = newcomer[k]
+    return out
+
+
+@kernel
+def fold(rank: int, size: int, side: int) -> int:
+    """A doubled rank among `size` curves, counted from the end or ends that are extreme."""
+    from_top = 2 * size + 2 - rank
+    return min(rank, from_top) if side == 0 else from_top if side > 0 else rank
+
+
+@kernel
+def folded_ranks(ranks: Ranks, size: int, side: int) -> Ranks:
+    """`fold` of every rank."""
+    out = np.empty(ranks.shape, np.int32)
+    for i in range(len(ranks)):
+        for k in range(ranks.shape[1]):
+            out[i, k] = fold(ranks[i, k], size, side)
+    return out
+
+
+@kernel
+def smallest_ranks(ranks: Ranks, size: int, side: int) -> Ranks:
+    """The smallest folded rank of each curve."""
+    out = np.empty(len(ranks), np.int32)
+    for i in range(len(ranks)):
+        low = high = ranks[i, 0]
+        for k in range(ranks.shape[1]):
+            low, high = min(low, ranks[i, k]), max(high, ranks[i, k])
+        out[i] = min(fold(low, size, side), fold(high, size, side))
+    return out

@@ -1,0 +1,200 @@
+"""The outcome of testing curves."""
+
+import textwrap
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from .._text import counted, format_pvalue, listing, printable
+from .._types import Floats, Mask
+from ..inference.closed import ClosedTesting, closed_testing_of_pvalues
+from ..inference.subsets import resolve_subset
+from .envelope import Envelope
+from .measures import Ordering
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_GROUPS = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CurveTestResult:
+    """Which curves are odd, and how many at least. Arrays are in the order given.
+
+    Attributes
+    ----------
+    names, groups : tuple
+        What each curve is called, and its group or None.
+    pvalues, adjusted : ndarray
+        The p-values, and the smallest `alpha` at which each curve would be rejected.
+    rejected : ndarray of bool
+    envelopes : tuple of Envelope
+    guarantee : str
+        What is controlled, on what evidence and under what assumption.
+    warnings : tuple of str
+        The doubts that the analysis raised.
+    alpha : float
+    procedure, controls, ranking : str
+        The procedure's name, its error rate ("FDR" or "FWER") and the ranking.
+    n_null : int
+        The number of null curves behind each p-value.
+    """
+
+    names: tuple[str, ...]
+    groups: tuple[str | None, ...]
+    pvalues: Floats
+    adjusted: Floats
+    rejected: Mask
+    envelopes: tuple[Envelope, ...]
+    guarantee: str
+    warnings: tuple[str, ...]
+    alpha: float
+    procedure: str
+    controls: str
+    ranking: str
+    n_null: int
+    _one_sample: bool
+    _ordering: Ordering
+    _shares: tuple[Floats, ...]
+    """For each test curve, n/m null curves of its own and then itself."""
+    _closures: dict[str | None, ClosedTesting] = field(default_factory=dict)
+
+    _noun: ClassVar[str] = "curve"
+
+    def closed_testing(self, local_test: Any = None) -> ClosedTesting:
+        """Closed testing on these p-values, for further questions about subsets.
+
+        Parameters
+        ----------
+        local_test : str or LocalTest, optional
+            By default "fisher", or "simes" where the p-values share no one null sample (naive
+            ranking, blocks). Choose it before you look at the results.
+        """
+        named = local_test is None or isinstance(local_test, str)
+        if named and local_test in self._closures:
+            return self._closures[local_test]
+        default = "fisher" if self._one_sample else "simes"
+        closed = closed_testing_of_pvalues(
+            self.pvalues,
+            self.n_null if self._one_sample else None,
+            local_test=default if local_test is None else local_test,
+            alpha=self.alpha,
+            names=self.names,
+            groups=self.groups,
+        )
+        if named:
+            self._closures[local_test] = closed
+        return closed
+
+    def bound(self, subset: Any = None, *, group: Any = None, local_test: Any = None) -> int:
+        """At least this many are odd, with confidence 1 − alpha for all subsets at once.
+
+        Parameters
+        ----------
+        subset : mask, positions or names, optional
+            By default all. It may be chosen after seeing the results.
+        group : str, optional
+            The members of this group.
+        local_test : str or LocalTest, optional
+            As for `closed_testing`.
+        """
+        return self.closed_testing(local_test).bound(subset, group=group)
+
+    def pvalue(self, subset: Any = None, *, group: Any = None, local_test: Any = None) -> float:
+        """The p-value for "none of these is odd"; with no subset, the global test.
+
+        It is adjusted for all subsets at once. The arguments are those of `bound`.
+        """
+        return self.closed_testing(local_test).pvalue(subset, group=group)
+
+    def concatenated_pvalue(self) -> float:
+        """The global p-value of one envelope test on all curves end to end, as a baseline.
+
+        The null curves are joined in the same way, so only n/m joined ones remain. See Mrkvička,
+        Myllymäki and Hahn (2017), Multiple Monte Carlo testing, with applications in spatial
+        point processes.
+        """
+        joined = np.hstack(self._shares)
+        if len(joined) < 2:
+            raise ValueError(
+                f"The concatenated test needs at least as many null curves as the "
+                f"{len(self.names)} tested. Use pvalue() for the global test."
+            )
+        measures = self._ordering.of_pool(joined)
+        return float(np.mean(measures <= measures[-1]))
+
+    @property
+    def verdict(self) -> str:
+        """The findings in plain words, a sentence or two a line."""
+        return "\n".join([self._which(), self._how_many()])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each item tested, in the order given."""
+        columns: dict[str, Any] = {"name": self.names}
+        if any(group is not None for group in self.groups):
+            columns["group"] = self.groups
+        return pd.DataFrame(
+            {
+                **columns,
+                "pvalue": self.pvalues,
+                "adjusted": self.adjusted,
+                "rejected": self.rejected,
+                "level": [envelope.level for envelope in self.envelopes],
+            }
+        )
+
+    def plot(
+        self, subset: Any = None, *, group: Any = None, figure: "Figure | None" = None
+    ) -> "Figure":
+        """Draw a panel for each item, the smallest p-value first.
+
+        Parameters
+        ----------
+        subset, group : optional
+            Draw only these, as for `bound`.
+        figure : matplotlib.figure.Figure, optional
+            An empty figure to draw in. It is resized to hold the panels.
+        """
+        from ..plots.envelopes import plot_envelopes
+
+        size = len(self.names)
+        places = resolve_subset(subset, group, size=size, names=self.names, groups=self.groups)
+        return plot_envelopes(self, places, figure, self._caption())
+
+    def _caption(self) -> str:
+        return f"A {self._noun} is rejected if it leaves its band, which is adjusted for {counted(len(self.names), 'test')}."
+
+    def _which(self) -> str:
+        total, found = counted(len(self.names), self._noun), int(self.rejected.sum())
+        rate = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
+        level = f"{rate.get(self.controls, 'level')} {self.alpha:g}"
+        if not found:
+            return f"No single {self._noun} stands out from the null, of {total} tested ({level})."
+        order = np.argsort(self.pvalues, kind="stable")[:found]
+        names = listing((self.names[j] for j in order), 12)
+        verb = "differs" if found == 1 else "differ"
+        return f"{found:,} of {total} {verb} from the null ({level}): {names}."
+
+    def _how_many(self) -> str:
+        m, bound = len(self.names), self.bound()
+        confidence = f"{100 * (1 - self.alpha):g}% confidence"
+        overall = f"global p = {format_pvalue(self.pvalue())}"
+        if not bound:
+            return (
+                f"Taken together, they do not show with {confidence} that any is odd ({overall})."
+            )
+        text = f"With {confidence}, at least {bound:,} of the {m:,} {'is' if bound == 1 else 'are'} odd ({overall})"
+        groups = dict.fromkeys(group for group in self.groups if group is not None)
+        if 1 < len(groups) <= _MOST_GROUPS:
+            text += ": " + ", ".join(
+                f"at least {self.bound(group=g)} of {self.groups.count(g)} in {printable(g)}"
+                for g in groups
+            )
+        return text + "."
+
+    def __repr__(self) -> str:
+        lines = [*self.verdict.splitlines(), f"Guarantee: {self.guarantee}"]
+        return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)

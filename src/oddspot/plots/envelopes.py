@@ -1,0 +1,122 @@
+"""Curves in their adjusted bands."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from .._text import format_pvalue
+from .._types import Ints
+from ..curves.envelope import Envelope
+from .style import BAND, INK, MUTED, ODD, literal, tidy
+
+if TYPE_CHECKING:
+    from ..curves.result import CurveTestResult
+
+# Inches. The layout is by hand, since a layout engine takes seconds on dozens of panels.
+_PANEL, _LONE_PANEL = (2.15, 1.4), (5.2, 3.2)
+_LEFT, _RIGHT, _BELOW, _ACROSS, _TITLE, _LINE = 0.85, 0.25, 0.3, 0.6, 0.5, 0.19
+
+
+def draw_envelope(ax: Axes, envelope: Envelope) -> Axes:
+    """Draw one summary's band, curve and marked radii."""
+    r, curve, marked = envelope.r, envelope.curve, envelope.marked
+    values = np.concatenate([curve, envelope.lower, envelope.upper])
+    low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
+    margin = 0.06 * (high - low) or 0.5
+    limits = low - margin, high + margin
+    lower, upper = np.clip(envelope.lower, *limits), np.clip(envelope.upper, *limits)
+    ax.fill_between(r, lower, upper, color=BAND, linewidth=0)
+    ax.plot(r, curve, color=INK, linewidth=1)
+    ax.plot(
+        r[marked], curve[marked], "o", color=ODD, markersize=3.2, markeredgewidth=0, clip_on=False
+    )
+    ax.set_ylim(limits)
+    ax.margins(x=0)
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.tick_params(labelsize=8, length=2.5, colors=MUTED)
+    ax.yaxis.get_offset_text().set_fontsize(7)
+    tidy(ax)
+    return ax
+
+
+def plot_envelopes(
+    result: "CurveTestResult", places: Ints, figure: Figure | None, caption: str
+) -> Figure:
+    """A panel for each of `places` and each summary, the smallest p-value first."""
+    if not len(places):
+        raise ValueError("subset is empty, so there is nothing to draw.")
+    places = places[np.argsort(result.pvalues[places], kind="stable")]
+    parts = result.envelopes[0]._parts
+    n_panels = len(places) * len(parts)
+    wanted = n_panels if n_panels <= 3 else min(max(math.ceil(math.sqrt(n_panels)), 2), 6)
+    n_columns = len(parts) * max(round(wanted / len(parts)), 1)
+    n_rows = math.ceil(n_panels / n_columns)
+    panel_width, panel_height = _LONE_PANEL if n_panels == 1 else _PANEL
+    across = _ACROSS + 0.2 * (len(parts) > 1)
+    width = _LEFT + n_columns * (panel_width + across) - across + _RIGHT
+    lines = textwrap.wrap(caption, int(14 * (width - _LEFT)))
+    header = 0.45 + _LINE * len(lines)
+    height = header + n_rows * (_TITLE + panel_height + _BELOW) + 0.3
+    if figure is None:
+        import matplotlib.pyplot as plt
+
+        figure = plt.figure()
+    figure.set_size_inches(width, height)
+    figure.set_layout_engine("none")
+
+    panels = ((j, one) for j in places for one in result.envelopes[j].parts.values())
+    for index, (j, envelope) in enumerate(panels):
+        row, column = divmod(index, n_columns)
+        left = _LEFT + column * (panel_width + across)
+        bottom = height - header - (row + 1) * (_TITLE + panel_height + _BELOW) + _BELOW
+        box = left / width, bottom / height, panel_width / width, panel_height / height
+        ax = draw_envelope(figure.add_axes(box), envelope)
+        _label(ax, result, j, 60 if n_panels == 1 else 26)
+        if column == 0 or len(parts) > 1:
+            ax.set_ylabel(literal(envelope._parts[0].label, 24), fontsize=9)
+        if index + n_columns >= n_panels:
+            ax.set_xlabel("r", fontsize=9, labelpad=2)
+
+    handles = [
+        Line2D([], [], color=INK, linewidth=1, label="observed"),
+        Patch(color=BAND, label="band of the null"),
+        Line2D(
+            [], [], color=ODD, marker="o", markersize=4, linestyle="", label=_marks(result, places)
+        ),
+    ]
+    corner = _LEFT / width, 1 - 0.1 / height
+    figure.legend(
+        handles=handles, loc="upper left", bbox_to_anchor=corner, ncols=3, frameon=False, fontsize=9,
+        borderaxespad=0, borderpad=0,
+    )  # fmt: skip
+    figure.text(corner[0], 1 - 0.36 / height, "\n".join(lines), va="top", fontsize=9, color=MUTED)
+    return figure
+
+
+def _label(ax: Axes, result: "CurveTestResult", j: int, room: int) -> None:
+    rejected, group = result.rejected[j], result.groups[j]
+    name = result.names[j] if group is None else f"{result.names[j]} ({group})"
+    verdict = (
+        f"p = {format_pvalue(result.pvalues[j])}, {'rejected' if rejected else 'not rejected'}"
+    )
+    ax.set_title(
+        literal(name, room), loc="left", y=1, pad=17, fontsize=9.5, fontweight="bold", color=INK
+    )
+    ax.annotate(
+        verdict, (0, 1), (0, 6), xycoords="axes fraction", textcoords="offset points", fontsize=9,
+        color=ODD if rejected else MUTED,
+    )  # fmt: skip
+
+
+def _marks(result: "CurveTestResult", places: Ints) -> str:
+    envelopes = (result.envelopes[j] for j in places)
+    exact = all((envelope.marked == envelope.outside).all() for envelope in envelopes)
+    return "outside the band" if exact else "where a rejected curve is extreme"
