@@ -14,6 +14,11 @@ from ..spatial.pattern import PatternSet, PointPattern, as_patterns
 from .base import Model
 from .mixture import Mixture
 
+DRAWN_INTENSITY = (
+    "With a fixed count, a Cox or cluster model spreads that many points over a drawn intensity. "
+    "This is approximate: it is not quite the model's law given the count."
+)
+
 
 @dataclass(frozen=True)
 class Family(Model):
