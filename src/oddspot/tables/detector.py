@@ -1,0 +1,320 @@
+"""Conformal p-values from any one-class detector."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import chdtrc
+from sklearn.base import BaseEstimator
+from sklearn.ensemble import IsolationForest
+from sklearn.utils import _safe_indexing
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import check_alpha, check_choice, warn
+from .._random import as_generator, draw_key, generator, subkey
+from .._text import counted
+from .._types import Floats, Mask, Seed
+from ..inference.acode_learners import (
+    check_estimator,
+    detector_scores,
+    final_step,
+    is_binary,
+    seeded_copy,
+)
+from ..inference.acode_split import check_size, size_of
+from ..inference.closed import closed_testing
+from ..inference.conditional import FalsePositiveBound, adjustment_band, conditional_pvalues
+from ..inference.pvalues import conformal_pvalues
+from .columns import as_frame, check_labels, match_columns
+
+
+class ConformalDetector(BaseEstimator):
+    """A one-class detector whose scores become p-values.
+
+    `fit` splits clean reference rows at random, trains the detector on one part and keeps the other
+    to calibrate. A new row's p-value is its rank among the calibration rows.
+
+    Put all preprocessing inside `detector`, as a pipeline, and never before this estimator. There
+    it would be fitted on the calibration rows too, which breaks the p-values.
+
+    Parameters
+    ----------
+    detector : estimator, optional
+        From scikit-learn or PyOD, or a pipeline that ends in one, or any object with `fit` and
+        `score_samples` or `decision_function`. It is copied. By default an isolation forest.
+    calibration_size : float or int
+        The share or number of reference rows that calibrate.
+    direction : {"auto", "high", "low"}
+        Where the detector's own scores put outliers. "auto" knows the conventions of scikit-learn
+        (low) and PyOD (high), and refuses to guess at others.
+    random_state : int, Generator or RandomState, optional
+        Seeds the split, and any part of the detector that has no seed of its own.
+
+    Attributes
+    ----------
+    detector_ : estimator
+        The fitted copy.
+    calibration_scores_ : ndarray
+        Larger is odder.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Notes
+    -----
+    A marginal p-value is valid on average over reference samples. With an `adjustment` it is valid
+    for the sample at hand, with probability `1 - delta`, and the p-values of different rows are
+    then independent. "monte-carlo" suits most uses; "simes" and "dkwm" are proved too, and
+    "asymptotic" is approximate.
+
+    Some detectors, such as PyOD's ECOD and COPOD, score a row differently in another batch. So the
+    calibration rows are kept, and scored again with each batch in one call. That keeps marginal
+    p-values valid. Adjustments are refused for such detectors.
+
+    References
+    ----------
+    Bates, Candès, Lei, Romano and Sesia (2023). Testing for outliers with conformal p-values.
+    The Annals of Statistics 51(1).
+
+    Examples
+    --------
+    >>> import numpy as np, oddspot as odd
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn.preprocessing import StandardScaler
+    >>> from sklearn.svm import OneClassSVM
+    >>> reference = np.random.default_rng(0).normal(size=(398, 2))
+    >>> svm = make_pipeline(StandardScaler(), OneClassSVM())
+    >>> detector = odd.ConformalDetector(svm, random_state=0).fit(reference)
+    >>> detector.pvalues([[9.0, 9.0]])
+    array([0.005])
+    """
+
+    def __init__(
+        self,
+        detector: Any = None,
+        *,
+        calibration_size: float = 0.5,
+        direction: str = "auto",
+        random_state: Any = None,
+    ) -> None:
+        self.detector = detector
+        self.calibration_size = calibration_size
+        self.direction = direction
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Train and calibrate on reference rows, all known to be ordinary. `y` is ignored."""
+        detector = IsolationForest() if self.detector is None else self.detector
+        check_estimator("detector", detector)
+        if is_binary(detector):
+            raise ValueError(
+                f"detector must be a one-class detector, and {type(final_step(detector)).__name__} "
+                "is a classifier. Give classifiers to acode, as learners."
+            )
+        direction = check_choice("direction", self.direction, ("auto", "high", "low"))
+        rows = _as_rows(X, "X")
+        size, total = check_size("calibration_size", self.calibration_size), rows.shape[0]
+        n = size_of(size, total)
+        if n < 1 or total - n < 2:
+            enough = size + 2 if isinstance(size, int) else np.ceil(max(1 / size, 2 / (1 - size)))
+            raise ValueError(
+                f"X has too few rows for calibration_size={size}: {total:,}, where {enough:,.0f} "
+                "would do. A p-value of 0.05 takes 19 calibration rows."
+            )
+        key = self._key()
+        calibration, training = np.split(generator(key, 0).permutation(total), [n])
+        fitted = seeded_copy(detector, subkey(key, 0))
+        fitted.fit(_safe_indexing(rows, training))
+        kept = _safe_indexing(rows, calibration)
+        scores = detector_scores(fitted, kept.copy(), n, direction)
+        few = np.arange(min(max(n // 2, 1), 20))
+        apart = detector_scores(fitted, _safe_indexing(kept, few), len(few), direction)
+
+        self.detector_, self.calibration_scores_ = fitted, scores
+        self._calibration, self._direction, self._order_key = kept, direction, subkey(key, 1)
+        self._by_batch = not _agree(apart, scores[few], scores)
+        for stale in ("n_features_in_", "feature_names_in_"):
+            self.__dict__.pop(stale, None)
+        if rows.ndim == 2:
+            self.n_features_in_ = rows.shape[1]
+        if isinstance(rows, pd.DataFrame) and all(isinstance(name, str) for name in rows.columns):
+            self.feature_names_in_ = np.asarray(rows.columns, dtype=object)
+        return self
+
+    def outlier_scores(self, X: Any) -> Floats:
+        """Each row's score. Larger is odder, whatever the detector's own convention."""
+        return self._scores(X)[0]
+
+    def pvalues(
+        self,
+        X: Any,
+        *,
+        adjustment: str | None = None,
+        delta: float = 0.1,
+        ties: str = "conservative",
+        rng: Seed = None,
+    ) -> Floats:
+        """Each row's p-value for the hypothesis that it is ordinary.
+
+        Parameters
+        ----------
+        X : rows like those given to `fit`
+        adjustment : {"monte-carlo", "simes", "asymptotic", "dkwm"}, optional
+            Make the p-values calibration-conditional. By default they are marginal.
+        delta : float
+            The chance of a reference sample for which the adjustment fails.
+        ties : {"conservative", "random"}
+            Ties count against rejection, or are broken at random with `rng`.
+        rng : int or Generator, optional
+        """
+        test, calibration = self._scores(X, independent=adjustment is not None)
+        marginal = conformal_pvalues(test, calibration, ties=ties, rng=rng)
+        if adjustment is None:
+            return marginal
+        return conditional_pvalues(marginal, len(calibration), adjustment=adjustment, delta=delta)
+
+    def in_prediction_set(
+        self, X: Any, *, alpha: float = 0.05, adjustment: str | None = None, delta: float = 0.1
+    ) -> Mask:
+        """Whether each row lies in the set that holds a new ordinary row with chance `1 - alpha`.
+
+        With an `adjustment`, the sets of all `alpha` hold at once for the reference sample at hand,
+        with probability `1 - delta`.
+        """
+        alpha = check_alpha(alpha)
+        pvalues = self.pvalues(X, adjustment=adjustment, delta=delta)
+        n = len(self.calibration_scores_)
+        least = 1 / (n + 1) if adjustment is None else adjustment_band(n, adjustment, delta)[0]
+        if least > alpha:
+            warn(
+                f"With {counted(n, 'calibration row')} no p-value is below {least:.3g}, so the set "
+                f"at alpha={alpha:g} holds every row. Calibrate on more rows, or raise alpha."
+            )
+        return pvalues > alpha
+
+    def false_positive_bound(
+        self, *, adjustment: str = "monte-carlo", delta: float = 0.1
+    ) -> FalsePositiveBound:
+        """Bound the false positive rate at all thresholds on `outlier_scores` at once.
+
+        The result gives the bounds when called with thresholds, and has `threshold(rate)` and
+        `plot()`. It holds with probability `1 - delta`.
+        """
+        check_is_fitted(self)
+        if self._by_batch:
+            raise self._batch_error()
+        return FalsePositiveBound._of(self.calibration_scores_, adjustment, delta)
+
+    def batch_pvalues(
+        self,
+        X: Any,
+        batches: Any,
+        *,
+        local_test: Any = "fisher",
+        adjustment: str | None = None,
+        delta: float = 0.1,
+        rng: Seed = 0,
+    ) -> pd.Series:
+        """Each batch's p-value for the hypothesis that it holds no outlier.
+
+        Parameters
+        ----------
+        X : rows like those given to `fit`
+        batches : array_like
+            Each row's batch label.
+        local_test : str or local test
+            Any that `closed_testing` takes, with its null law for conformal p-values.
+        adjustment, delta
+            As in `pvalues`. The rows' p-values are then independent, and combine by plain Fisher.
+        rng : int or Generator, optional
+            Seeds a null law that is simulated.
+
+        Returns
+        -------
+        Series
+            By label, in order of appearance. They are not adjusted for the number of batches.
+        """
+        if adjustment is not None and local_test != "fisher":
+            raise ValueError(f"With an adjustment local_test must be 'fisher', not {local_test!r}.")
+        test, calibration = self._scores(X, independent=adjustment is not None)
+        index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
+        codes, labels = pd.factorize(check_labels("batches", batches, len(test), index))
+        if unlabelled := int((codes < 0).sum()):
+            raise ValueError(f"batches has no label for {counted(unlabelled, 'row')}; give one.")
+        sizes = np.bincount(codes)
+        if adjustment is None:
+            key, members = draw_key(rng), test[np.argsort(codes, kind="stable")]
+            combined = [
+                closed_testing(scores, calibration, local_test=local_test, rng=key).pvalue()
+                for scores in np.split(members, np.cumsum(sizes)[:-1])
+            ]
+        else:
+            marginal, n = conformal_pvalues(test, calibration), len(calibration)
+            each = conditional_pvalues(marginal, n, adjustment=adjustment, delta=delta)
+            combined = chdtrc(2 * sizes, np.bincount(codes, -2 * np.log(each)))
+        return pd.Series(combined, index=pd.Index(list(labels), name="batch"), name="pvalue")
+
+    def _key(self) -> int:
+        try:
+            legacy = isinstance(self.random_state, np.random.RandomState)
+            seed = self.random_state.randint(2**31) if legacy else self.random_state
+            return draw_key(as_generator(seed))
+        except ValueError as error:
+            raise ValueError(str(error).replace("rng", "random_state", 1)) from None
+
+    def _scores(self, X: Any, *, independent: bool = False) -> tuple[Floats, Floats]:
+        """Test and calibration scores from one call, with the rows shuffled together."""
+        check_is_fitted(self)
+        rows, n = _stack(self._calibration, _as_rows(X, "X")), len(self.calibration_scores_)
+        order = generator(self._order_key, 0).permutation(rows.shape[0])
+        scores = np.empty(len(order))
+        shuffled = _safe_indexing(rows, order)
+        scores[order] = detector_scores(self.detector_, shuffled, len(order), self._direction)
+        kept = self.calibration_scores_
+        if independent and (self._by_batch or not _agree(scores[:n], kept, kept)):
+            raise self._batch_error()
+        return scores[n:], scores[:n]
+
+    def _batch_error(self) -> ValueError:
+        return ValueError(
+            f"{type(final_step(self.detector_)).__name__} scores a row differently from one batch "
+            "to the next, so only its marginal p-values are valid. For an adjustment or a bound on "
+            "the false positive rate, use a detector that scores each row by itself."
+        )
+
+
+def _agree(first: Floats, second: Floats, scale: Floats) -> bool:
+    """Whether two scorings differ by rounding at most, single precision included."""
+    spread = float(np.subtract(*np.quantile(scale, [0.9, 0.1], method="nearest")))
+    return bool(np.allclose(first, second, rtol=1e-6, atol=1e-5 * spread))
+
+
+def _as_rows(rows: Any, name: str) -> Any:
+    """A data frame, a sparse matrix or an array, whose rows may be texts for a pipeline to read."""
+    if sparse.issparse(rows):
+        return rows.tocsr()
+    if hasattr(rows, "columns") or isinstance(rows, str):
+        return as_frame(rows, name)
+    array = np.asarray(rows)
+    if array.dtype.kind in "US" and not isinstance(rows, np.ndarray):
+        array = np.asarray(rows, dtype=object)  # so that numbers among texts stay numbers
+    if array.size == 0 or array.ndim == 0 or (array.ndim == 1 and array.dtype.kind not in "OUS"):
+        as_frame(array, name)  # raises, with the mend
+    return array
+
+
+def _stack(calibration: Any, test: Any) -> Any:
+    """The calibration rows and then the test rows, with their columns matched."""
+    if isinstance(calibration, pd.DataFrame):
+        test = match_columns(as_frame(test, "X"), calibration.columns)
+        return pd.concat([calibration, test], ignore_index=True)
+    if isinstance(test, pd.DataFrame):
+        test = match_columns(test, pd.RangeIndex(calibration.shape[-1])).to_numpy()
+    if test.shape[1:] != calibration.shape[1:]:
+        raise ValueError(
+            f"X has rows of shape {test.shape[1:]} and the reference had rows of shape "
+            f"{calibration.shape[1:]}. They must have the same columns."
+        )
+    if sparse.issparse(calibration):
+        return sparse.vstack([calibration, sparse.csr_array(test)], format="csr")
+    return np.concatenate([calibration, test.toarray() if sparse.issparse(test) else test])

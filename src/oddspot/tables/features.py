@@ -1,0 +1,166 @@
+"""From tables to the numbers that learners see.
+
+What kind a column is depends on all rows alike. Medians, levels and scales come from the training
+rows alone. So nothing here depends on which rows are tested and which calibrate.
+"""
+
+import math
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from .._checks import check_memory
+from .._text import counted, listing
+from .._types import Floats, Ints
+from ..inference.acode_learners import standardized
+
+MOST_LEVELS = 30
+_ID_NAME = re.compile(r"(^|[\W_])(id|index|row|key|no|nr|number|unnamed)($|[\W_])", re.IGNORECASE)
+
+
+def encode(
+    test: pd.DataFrame, reference: pd.DataFrame, training: Ints
+) -> tuple[Floats, list[str], list[str]]:
+    """The features of the reference rows and then the test rows, with notes and warnings."""
+    n = len(reference)
+    numbers: dict[Any, Floats] = {}
+    categories: dict[Any, np.ndarray] = {}
+    for name in reference.columns:
+        values = _read_column(name, reference[name], test[name])
+        (categories if values.dtype == object else numbers)[name] = values
+    width = len(numbers) + (MOST_LEVELS + 1) * len(categories)
+    check_memory(8.0 * (n + len(test)) * width, "The encoded table", "Use fewer columns or rows.")
+
+    blocks, notes = [], []
+    if numbers:
+        blocks.append(_scaled(np.column_stack(list(numbers.values())), training))
+    crowded = []
+    for name, values in categories.items():
+        block, n_levels = _indicators(values, training)
+        blocks.append(block)
+        if n_levels > MOST_LEVELS:
+            crowded.append(name)
+    if categories:
+        notes.append(f"Encoded as categories: {listing(categories)}.")
+    if crowded:
+        notes.append(
+            f"Levels beyond the {MOST_LEVELS} commonest were merged into one in: "
+            f"{listing(crowded)}."
+        )
+    columns = {**numbers, **categories}
+    doubts = [*_missing_warning(columns, n), *_id_warning(columns, n)]
+    return np.hstack(blocks), notes, doubts
+
+
+def _read_column(name: Any, reference: pd.Series, test: pd.Series) -> np.ndarray:
+    """Floats with NaN for a column of numbers, or labels with None for one of categories."""
+    parts = (reference, test)
+    if any(part.dtype.kind in "Mmc" or isinstance(part.dtype, pd.PeriodDtype) for part in parts):
+        raise ValueError(
+            f"Column {name!r} holds dates, times or complex numbers. Drop it, or turn it into "
+            "real numbers that mean the same in both tables."
+        )
+    if all(types.is_numeric_dtype(part) or part.isna().all() for part in parts):
+        return _finite(name, np.concatenate([p.to_numpy(float, na_value=np.nan) for p in parts]))
+    joined = np.concatenate([part.to_numpy(dtype=object) for part in parts])
+    try:
+        codes, distinct = pd.factorize(joined)
+    except TypeError:
+        raise ValueError(f"Column {name!r} holds lists or the like. Drop or split it.") from None
+    levels = [_level(value) for value in distinct]
+    numeric = {level for level in levels if isinstance(level, float)}
+    words = sorted({level for level in levels if isinstance(level, str)})
+    declared = any(isinstance(part.dtype, pd.CategoricalDtype) for part in parts)
+    if declared or len(numeric) <= max(MOST_LEVELS, len(words)):
+        labels = [None if level is None else repr(level) for level in levels]
+        return np.array([*labels, None], dtype=object)[codes]
+    if words:
+        raise ValueError(
+            f"Column {name!r} holds numbers, and also text: {listing(map(repr, words), 4)}. "
+            "Mend those cells or leave them empty. If it is a category, give it that dtype."
+        )
+    return _finite(name, np.array([*levels, None], dtype=float)[codes])
+
+
+def _level(value: Any) -> float | str | None:
+    """One spelling for 1, 1.0 and "1", which two files can give for the same category."""
+    text = str(value).strip()
+    try:
+        number = float({"true": "1", "false": "0"}.get(text.lower(), text))
+    except ValueError:
+        return text or None
+    if "_" in text or math.isnan(number):  # Python reads "1_2" as twelve
+        return text
+    return number + 0.0
+
+
+def _finite(name: Any, values: Floats) -> Floats:
+    if infinite := int(np.isinf(values).sum()):
+        raise ValueError(
+            f"Column {name!r} has {counted(infinite, 'infinite value')}. Replace each by a large "
+            "number, or by NaN to have it imputed."
+        )
+    return values
+
+
+def _scaled(values: Floats, training: Ints) -> Floats:
+    """Gaps filled with the training median, then training mean 0 and variance 1."""
+    for column in np.flatnonzero(np.isnan(values).any(axis=0)):
+        gaps = np.isnan(values[:, column])
+        known = values[training, column][~gaps[training]]
+        values[gaps, column] = np.median(known) if len(known) else 0.0
+    return standardized(values, values[training])
+
+
+def _indicators(labels: np.ndarray, training: Ints) -> tuple[Floats, int]:
+    """A 0/1 column for each common training level and one for all others; how many levels."""
+    seen = Counter(label for label in labels[training] if label is not None)
+    common = sorted(seen, key=lambda label: (-seen[label], label))[:MOST_LEVELS]
+    places = {None: 0} | {label: place for place, label in enumerate(common)}
+    codes = [places.get(label, len(common)) for label in labels]
+    return np.eye(len(common) + 1)[codes], len(seen)
+
+
+def _missing_warning(columns: dict[Any, np.ndarray], n_reference: int) -> list[str]:
+    gaps = {name: gap for name, values in columns.items() if (gap := pd.isna(values)).any()}
+    if not gaps:
+        return []
+    total = sum(int(gap.sum()) for gap in gaps.values())
+    tested = sum(int(gap[n_reference:].sum()) for gap in gaps.values())
+    where = listing(f"{name} ({gap.sum():,})" for name, gap in gaps.items())
+    return [
+        f"Imputed {counted(total, 'missing value')} ({tested:,} in the test rows, "
+        f"{total - tested:,} in the reference) with the training rows' median or commonest level, "
+        f"in: {where}. Rows with many gaps can look odd for that alone."
+    ]
+
+
+def _id_warning(columns: dict[Any, np.ndarray], n_reference: int) -> list[str]:
+    """Point out ids, and leave them in: a wrong guess must not cost the user a feature."""
+    ids = [name for name, values in columns.items() if _looks_like_id(name, values, n_reference)]
+    if not ids:
+        return []
+    subject = "Column {} looks like a row id" if len(ids) == 1 else "Columns {} look like row ids"
+    return [
+        f"{subject.format(listing(map(repr, ids)))}. A learner can tell the test rows from the "
+        "reference by an id alone, and then they all seem odd. Drop what is not a measurement."
+    ]
+
+
+def _looks_like_id(name: Any, values: np.ndarray, n_reference: int) -> bool:
+    reference = values[:n_reference]
+    reference = reference[~pd.isna(reference)]
+    if len(reference) < 10:
+        return False
+    if values.dtype == object:
+        return len(set(reference)) > 0.95 * len(reference)
+    steps = np.diff(reference)
+    if (steps > 0).all() and (steps.max() < 1.001 * steps.min() or not (reference % 1).any()):
+        return True  # a counter or a clock
+    if (reference % 1).any() or len(np.unique(reference)) < 0.95 * len(reference):
+        return False
+    return bool(_ID_NAME.search(str(name))) or np.ptp(reference) < 3 * len(values)
