@@ -2,13 +2,20 @@
 
 from .custom import as_model
 from .family import Family
+from .jittered import JitteredInhibition
 from .lgcp import LGCP
+from .matern import MaternCluster
 from .poisson import Poisson
+from .softcore import SoftCore
 from .strauss import Strauss
+from .thomas import Thomas
 
 __all__ = ["AUTO_ORDER", "MODELS", "as_model"]
 
-MODELS: dict[str, type[Family]] = {model.name: model for model in (Poisson, Strauss, LGCP)}
+MODELS: dict[str, type[Family]] = {
+    model.name: model
+    for model in (Poisson, Strauss, Thomas, MaternCluster, LGCP, SoftCore, JitteredInhibition)
+}
 
 AUTO_ORDER = tuple(name for name in MODELS if name != "soft-core")
 """What an automatic choice tries, simplest first. The soft core needs rows in order of arrival."""

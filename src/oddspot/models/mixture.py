@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._jit import kernel
-from .._random import stream, uniform
 from .._text import counted, listing
 from .._types import Floats, Ints
 from ..spatial.pattern import Batch, as_patterns
 from ..spatial.window import Window
 from .base import Model, Sampler
 from .custom import as_model
+from .variates import choices
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Mixture(Model):
 
     def _picks(self, key: int, indices: Ints) -> Ints:
         """The component behind each simulation of `draw(key, indices)`."""
-        return _pick(int(key), np.array(indices, dtype=np.int64), len(self.components))
+        return choices(int(key), np.array(indices, dtype=np.int64), len(self.components))
 
     def _sampler(self, window: Window, count: int | None = None) -> Sampler:
         samplers = tuple(model._sampler(window, count) for model in self.components)
@@ -97,7 +97,7 @@ class Mixture(Model):
 def _draw(samplers: Sequence[Sampler], key: int, indices: Ints) -> Batch:
     """Have each component draw its share, and put the patterns back in order."""
     indices = np.array(indices, dtype=np.int64)
-    picks = _pick(int(key), indices, len(samplers))
+    picks = choices(int(key), indices, len(samplers))
     # Components get another key, or their first random number would be the one that picked them.
     inner_key = (int(key) * 0x5851F42D4C957F2D + 0x14057B7EF767814F) % 2**63
     shares = [np.flatnonzero(picks == pick) for pick in range(len(samplers))]
@@ -114,15 +114,6 @@ def _draw(samplers: Sequence[Sampler], key: int, indices: Ints) -> Batch:
     for places, batch in drawn:
         _scatter(batch.xy, batch.starts, xy, starts[places])
     return Batch(xy, starts)
-
-
-@kernel
-def _pick(key: int, indices: Ints, n_components: int) -> Ints:
-    """A uniform choice for each index."""
-    picks = np.empty(len(indices), np.int64)
-    for i in range(len(indices)):
-        picks[i] = int(uniform(stream(key, indices[i])) * n_components)
-    return picks
 
 
 @kernel

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._jit import kernel
-from .._random import State, uniform
-from .._types import Floats
+from .._random import State, stream, uniform
+from .._types import Floats, Ints
 
 
 @kernel
@@ -56,6 +56,15 @@ def normal_pair(state: State) -> tuple[float, float]:
     squared = x * x + y * y
     stretch = math.sqrt(-2 * math.log(squared) / squared)
     return x * stretch, y * stretch
+
+
+@kernel
+def choices(key: int, indices: Ints, n_options: int) -> Ints:
+    """A uniform choice for each index, from the start of its stream."""
+    chosen = np.empty(len(indices), np.int64)
+    for i in range(len(indices)):
+        chosen[i] = int(uniform(stream(key, indices[i])) * n_options)
+    return chosen
 
 
 @kernel

@@ -1,0 +1,253 @@
+"""The sequential soft-core model with noise: each point avoids those that came before it."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar, Self
+
+import numpy as np
+
+from .._jit import kernel
+from .._random import stream, uniform
+from .._types import Floats, Ints
+from ..spatial.pattern import Batch, PointPattern
+from ..spatial.window import Window
+from .base import PILOT_KEY, Sampler
+from .cells import Grid, clear, insert, make_grid, neighbours
+from .family import Family
+from .lattice import Lattice, make_lattice
+from .poisson import Poisson
+from .tiling import tiles_of, uniform_point
+from .variates import exponential
+
+_LEAST_TERM = 1e-6
+_MOST_CANDIDATES = 2000
+
+
+@dataclass(frozen=True)
+class SoftCore(Family):
+    """Points that arrive in order, each avoiding the earlier ones unless it is noise.
+
+    With R the radius, κ the softness and θ the noise, a point has density
+    (1 − θ) · h(y) / ∫h + θ / area, where h(y) = exp(−Σ (R / d)^(2/κ)), summed over the distances d
+    from y to the earlier points.
+
+    Parameters
+    ----------
+    intensity : float
+        Every pattern has intensity × area points, rounded.
+    radius : float
+        The range of the repulsion; 0 gives uniform points.
+    softness : float
+        Above 0, which would be a hard core, and at most 1.
+    noise : float
+        The chance that a point falls uniformly, from 0 to 1.
+
+    Notes
+    -----
+    The fit is by maximum likelihood, and **the rows of a pattern must be in order of arrival**.
+    It allows a radius up to 1.2/√intensity and a softness from 0.02. Simulated rows are in order
+    of arrival, and a fixed count is exact. Terms of the sum below 10⁻⁶ are left out.
+
+    References
+    ----------
+    Kuronen, Myllymäki, Loavenbruck and Särkkä (2021), "Point process models for sweat gland
+    activation observed with noise".
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> window = odd.Window.rectangle(x=(0, 1), y=(0, 1))
+    >>> pattern = odd.models.SoftCore(300, 0.04, 0.2, 0.1).simulate(window, rng=0)[0]
+    >>> len(pattern), round(odd.models.SoftCore.fit(pattern).radius, 2)
+    (300, 0.04)
+    """
+
+    intensity: float
+    radius: float
+    softness: float
+    noise: float
+
+    name: ClassVar[str] = "soft-core"
+
+    def __post_init__(self) -> None:
+        self._check("intensity", 0)
+        self._check("radius", 0, closed=True)
+        self._check("softness", 0)
+        self._check("softness", 0, 1, closed=True)
+        self._check("noise", 0, 1, closed=True)
+
+    @classmethod
+    def _like_poisson(cls, intensity: float) -> Self:
+        return cls(intensity, 0.0, 0.25, 1.0)
+
+    @classmethod
+    def _fit_one(cls, pattern: PointPattern) -> Self:
+        from scipy.optimize import minimize
+
+        intensity = len(pattern) / pattern.window.area
+        spacing = 1 / math.sqrt(intensity)
+        lattice = make_lattice(pattern.window, max(120 * 90, 16 * len(pattern)))
+
+        def fitted(logs: Floats) -> tuple[float, float]:
+            radius, softness = np.exp(logs)
+            return best_noise(density_ratios(pattern, lattice, radius * spacing, softness))
+
+        def loss(logs: Floats) -> float:
+            return -fitted(logs)[1]
+
+        start = min((np.log([share, 0.25]) for share in np.geomspace(0.05, 1, 12)), key=loss)
+        simplex = start + np.array([[0, 0], [0.1, 0], [0, -0.3]])
+        best = minimize(
+            loss,
+            start,
+            method="Nelder-Mead",
+            bounds=np.log([(0.01, 1.2), (0.02, 1)]),
+            options={"initial_simplex": simplex, "xatol": 2e-3, "fatol": 1e-3},
+        ).x
+        if (noise := fitted(best)[0]) == 1:
+            return cls._like_poisson(intensity)
+        return cls(intensity, math.exp(best[0]) * spacing, math.exp(best[1]), noise)
+
+    def _sampler(self, window: Window, count: int | None = None) -> Sampler:
+        if count is None:
+            self._check_size(self.intensity * window.area)
+            count = round(self.intensity * window.area)
+        if self.radius < 100 * window._rounding or self.noise == 1 or count < 2:
+            return Poisson(self.intensity)._sampler(window, count)
+        reach, factors = repulsion(window, self.radius, self.softness)
+        close_by = count * min(9 * reach**2 / window.area, 1)
+        # A candidate's chance falls roughly exponentially with the share that cores cover.
+        crowding = min(count * math.pi * self.radius * self.radius / window.area, 50)
+        candidates = min(math.exp(crowding), _MOST_CANDIDATES)
+        self._check_size(count, bytes_each=150, steps=count * candidates * (10 + close_by))
+        setting = (make_grid(window.bounds, reach, count), tiles_of(window), factors, self.noise)
+        notes = []
+        if _arrivals(PILOT_KEY, np.arange(1), count, *setting)[1]:
+            notes.append(
+                f"{self} leaves almost no room for its last points here. Each of those is drawn "
+                f"from {_MOST_CANDIDATES:,} uniform candidates by their weights, which is "
+                "approximate."
+            )
+        return Sampler(partial(_draw, count, setting), float(count), tuple(notes))
+
+
+def repulsion(window: Window, radius: float, softness: float) -> tuple[float, Floats]:
+    """How far a point's repulsion reaches, and its factor in h at even steps up to there."""
+    x0, y0, x1, y1 = window.bounds
+    reach = min(radius * _LEAST_TERM ** (-softness / 2), 1.001 * math.hypot(x1 - x0, y1 - y0))
+    n_steps = int(np.clip(512 * reach / radius, 4096, 2**20))
+    with np.errstate(divide="ignore", over="ignore"):
+        terms = (radius / (np.arange(n_steps + 2) * (reach / n_steps))) ** (2 / softness)
+    return reach, np.exp(-terms)
+
+
+def density_ratios(
+    pattern: PointPattern, lattice: Lattice, radius: float, softness: float
+) -> Floats:
+    """Each point's density without noise, given the earlier points, over the uniform density."""
+    reach, factors = repulsion(pattern.window, radius, softness)
+    grid = make_grid(pattern.window.bounds, reach, len(pattern))
+    x, y = (lattice.x - grid.x0) / grid.step + 1, (lattice.y - grid.y0) / grid.step + 1
+    return _ratios(grid, grid.to_cells(pattern.xy), factors, x, y, lattice.within.astype(float))
+
+
+def best_noise(ratios: Floats) -> tuple[float, float]:
+    """The most likely noise, and its log likelihood less that of uniform points."""
+    from scipy.optimize import brentq
+
+    def slope(noise: float) -> float:
+        return float(np.sum((1 - ratios) / (ratios + noise * (1 - ratios))))
+
+    if slope(1.0) >= 0:
+        return 1.0, 0.0
+    noise = 0.0 if slope(1e-9) <= 0 else brentq(slope, 1e-9, 1.0, xtol=1e-8)
+    return noise, float(np.log(ratios + noise * (1 - ratios)).sum())
+
+
+def _draw(count: int, setting: tuple, key: int, indices: Ints) -> Batch:
+    xy, _ = _arrivals(int(key), np.array(indices, dtype=np.int64), count, *setting)
+    return Batch(xy, count * np.arange(len(indices) + 1, dtype=np.int64))
+
+
+@kernel
+def _factor(factors: Floats, per_distance: float, squared: float) -> float:
+    """The factor of one point, interpolated, at a distance within the reach."""
+    steps = math.sqrt(squared) * per_distance
+    below = np.uint64(np.int64(steps))
+    low = factors[below]
+    return low + (steps - np.int64(below)) * (factors[below + np.uint64(1)] - low)
+
+
+@kernel
+def _weight(
+    grid: Grid, heads: Ints, slots: Ints, places: Floats, factors: Floats, x: float, y: float
+) -> float:
+    """h at a place, from the points in the grid."""
+    weight, per_distance, found = 1.0, (len(factors) - 2) / grid.reach, slots[1]
+    for k in range(neighbours(grid, heads, slots[0], places, x, y, found)):
+        squared = (places[found[k], 0] - x) ** 2 + (places[found[k], 1] - y) ** 2
+        weight *= _factor(factors, per_distance, squared)
+    return weight
+
+
+@kernel
+def _arrivals(
+    key: int, indices: Ints, count: int, grid: Grid, tiles: Floats, factors: Floats, noise: float
+) -> tuple[Floats, bool]:
+    """Patterns end to end, and whether any point ran out of candidates.
+
+    Uniform candidates come at Poisson times, and the one with the least time / h has density
+    h / ∫h. As h ≤ 1, none can win once the time has passed the best score. That costs what
+    rejection does, but has a sensible answer if it must be cut short.
+    """
+    heads, slots = np.empty(grid.n_cells, np.int32), np.empty((2, count + 1), np.int32)
+    places, xy, cut_short = np.empty((count, 2)), np.empty((len(indices) * count, 2)), False
+    for i in range(len(indices)):
+        state = stream(key, indices[i])
+        clear(heads)
+        for point in range(count):
+            row, is_noise = i * count + point, uniform(state) < noise
+            time, best, tried = exponential(state), math.inf, 0
+            while time <= best and tried < _MOST_CANDIDATES:
+                x, y = uniform_point(state, tiles)
+                u, v = 1 + (x - grid.x0) / grid.step, 1 + (y - grid.y0) / grid.step
+                score = (
+                    0.0 if is_noise else time / _weight(grid, heads, slots, places, factors, u, v)
+                )
+                if score <= best:
+                    best, xy[row, 0], xy[row, 1] = score, x, y
+                    places[point, 0], places[point, 1] = u, v
+                time, tried = time + exponential(state), tried + 1
+            cut_short |= time <= best
+            insert(grid, heads, slots[0], places, point, places[point, 0], places[point, 1])
+    return xy, cut_short
+
+
+@kernel
+def _ratios(grid: Grid, places: Floats, factors: Floats, x: Floats, y: Floats, h: Floats) -> Floats:
+    """Keep h on a lattice, and its sum, up to date as the points arrive. `h` starts as 1 or 0."""
+    heads, slots = np.empty(grid.n_cells, np.int32), np.empty((2, len(places) + 1), np.int32)
+    ratios, per_distance = np.empty(len(places)), (len(factors) - 2) / grid.reach
+    per_x, per_y = len(x) / grid.width, len(y) / grid.height
+    n_sites = total = summed = h.sum()
+    clear(heads)
+    for point in range(len(places)):
+        px, py = places[point, 0], places[point, 1]
+        weight = _weight(grid, heads, slots, places, factors, px, py)
+        # The point's own surroundings are part of the integral, even if the lattice misses them.
+        ratios[point] = weight * n_sites / max(total, weight, 1e-300)
+        insert(grid, heads, slots[0], places, point, px, py)
+        top = min(int((py - 1 + grid.reach) * per_y) + 1, len(y))
+        for row in range(max(int((py - 1 - grid.reach) * per_y), 0), top):
+            across = math.sqrt(max(grid.reach**2 - (y[row] - py) ** 2, 0.0))
+            right = min(int((px - 1 + across) * per_x) + 1, len(x))
+            for column in range(max(int((px - 1 - across) * per_x), 0), right):
+                squared = (x[column] - px) ** 2 + (y[row] - py) ** 2
+                if squared < grid.reach**2:
+                    lowered = h[row, column] * _factor(factors, per_distance, squared)
+                    total -= h[row, column] - lowered
+                    h[row, column] = lowered
+        if total < 1e-3 * summed:  # or rounding would swamp what is left
+            total = summed = h.sum()
+    return ratios
