@@ -1,9 +1,23 @@
 """Published studies to try the methods on."""
 
+import hashlib
+import os
 from pathlib import Path
 
+from .._checks import warn
+from .._text import printable
 from ..spatial.pattern import PatternSet
+from .files import read_bytes
 from .patterns import read_patterns
+
+_GLANDS_SOURCE = (
+    "https://raw.githubusercontent.com/mikkoku/SweatPaper/"
+    "339dce1531a98830dfc0e43817f9edf84388313a/data/"
+)
+_GLANDS_SHA256 = {
+    "glands.csv": "b0abea15654a742878c13c77dd94d9e7171d65086516822572086cc1e62d43df",
+    "meta.csv": "b24aa55276fcaf764d89a3e661c2f50e224b263a7cef44084cb1d9677b8077bc",
+}
 
 
 def neuron_files() -> tuple[Path, Path]:
@@ -16,6 +30,83 @@ def neuron_files() -> tuple[Path, Path]:
 
 
 def load_neurons() -> PatternSet:
-    """The pyramidal neuron study."""
+    """Pyramidal neurons in the cingulate cortex of 31 people, each pattern in the unit square.
+
+    The groups are `control` (12), `schizoaffective` (9) and `schizophrenic` (10).
+
+    Notes
+    -----
+    The data come with the package, from R's spatstat.data, under the GPL, version 2 or later.
+
+    References
+    ----------
+    Diggle, Lange and Benes (1991). Analysis of variance for replicated spatial point patterns in
+    clinical neuroanatomy. Journal of the American Statistical Association 86, 618-625.
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> len(odd.load_neurons().where(group="control"))
+    12
+    """
     points, windows = neuron_files()
-    return read_patterns(points, windows=windows)
+    note = "The pyramidal neuron study of Diggle, Lange and Benes (1991), in the unit square."
+    return PatternSet(read_patterns(points, windows=windows), notes=[note])
+
+
+def load_sweat_glands(folder: str | os.PathLike[str] | None = None) -> PatternSet:
+    """Active sweat glands of 15 people, from the study of Kuronen, Myllymäki, Loavenbruck and Särkkä.
+
+    The groups are `Controls`, `MNA` (suspected neuropathy) and `MNA Diagnosed`, five people each.
+    Coordinates are in pixels, and glands are in order of appearance. Subject 97 has a narrower
+    window than the others.
+
+    Parameters
+    ----------
+    folder : path, optional
+        A folder with `glands.csv` and `meta.csv`. Without it, they are downloaded once from a fixed
+        commit of github.com/mikkoku/SweatPaper, verified by checksum, and kept in the user's cache
+        folder, or in `$ODDSPOT_CACHE` if that is set.
+
+    Notes
+    -----
+    The data have no licence, so they do not come with the package.
+    """
+    notes = ["The sweat gland study of Kuronen, Myllymäki, Loavenbruck and Särkkä, in pixels."]
+    folder = _download_glands() if folder is None else Path(folder).expanduser()
+    for name, checksum in _GLANDS_SHA256.items():
+        if not (folder / name).is_file():
+            raise ValueError(f"{printable(folder)} has no file {name}. {_where_to_get_glands()}")
+        if hashlib.sha256(read_bytes(folder / name)).hexdigest() != checksum:
+            notes.append(f"{printable(folder / name)} differs from the published file.")
+            warn(notes[-1])
+    return PatternSet(
+        read_patterns(folder / "glands.csv", windows=folder / "meta.csv"), notes=notes
+    )
+
+
+def _download_glands() -> Path:
+    import pooch
+
+    cache = Path(os.environ.get("ODDSPOT_CACHE") or pooch.os_cache("oddspot")) / "sweat-glands"
+    logger = pooch.get_logger()
+    level = logger.level
+    logger.setLevel("WARNING")
+    try:
+        for name, checksum in _GLANDS_SHA256.items():
+            downloader = pooch.HTTPDownloader(timeout=20)
+            pooch.retrieve(_GLANDS_SOURCE + name, checksum, name, cache, downloader=downloader)
+    except (OSError, ValueError) as error:
+        why = type(error).__name__ if isinstance(error, OSError) else "the checksum is wrong"
+        raise ValueError(
+            f"The sweat gland data could not be downloaded to {printable(cache)} ({why}). "
+            f"{_where_to_get_glands()}"
+        ) from error
+    finally:
+        logger.setLevel(level)
+    return cache
+
+
+def _where_to_get_glands() -> str:
+    addresses = " and ".join(_GLANDS_SOURCE + name for name in _GLANDS_SHA256)
+    return f"Save {addresses} in one folder, and call load_sweat_glands(folder)."

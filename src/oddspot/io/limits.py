@@ -1,0 +1,18 @@
+"""How much input is accepted. Each limit is far above real use, and stops a runaway file early."""
+
+LIMITS = {
+    "unpacked bytes": 4 * 2**30,
+    "rows": 100_000_000,
+    "columns": 100_000,
+    "patterns": 100_000,
+    "vertices": 5_000_000,
+}
+
+
+def check_limit(what: str, amount: int, label: str) -> None:
+    """Refuse `amount` of `what` if that is past its limit. `label` names the source."""
+    if amount > LIMITS[what]:
+        raise ValueError(
+            f"{label} has more than {LIMITS[what]:,} {what}, which is the limit. "
+            "Export only what the analysis needs, or split it."
+        )
