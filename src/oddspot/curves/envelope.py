@@ -1,6 +1,7 @@
 """A test curve with its adjusted band."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +84,7 @@ class Envelope:
                 words = {clustering: "clustered", -clustering: "regular"}
             side = np.where(one.upper - one.curve < one.curve - one.lower, 1, -1) * one.marked
             edges = np.flatnonzero(np.diff(side, prepend=0, append=0))
-            for first, stop in zip(edges[:-1], edges[1:], strict=True):
+            for first, stop in pairwise(edges):
                 if side[first]:
                     runs.append(
                         (name, float(one.r[first]), float(one.r[stop - 1]), words[side[first]])

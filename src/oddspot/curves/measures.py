@@ -183,7 +183,9 @@ def find_ordering(measure: Any, alternative: str = "two-sided") -> Ordering:
 def check_curves(name: str, values: ArrayLike) -> Floats:
     """Finite curves, a curve a row, as an array that kernels take."""
     try:
-        curves = np.atleast_2d(np.asarray(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)))
+        curves: Floats = np.atleast_2d(
+            np.asarray(np.ma.filled(np.ma.asarray(values, float), np.nan))
+        )
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers, a curve a row: {error}") from None
     if curves.ndim != 2 or not curves.size:

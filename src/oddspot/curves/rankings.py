@@ -89,17 +89,17 @@ class ScoreRanking(Ranking):
 
     def __init__(self, test: Floats, null: Floats, scores: Floats, *, joint: bool = False) -> None:
         self.test, self.null, self.n, self._joint = test, null, len(null), joint
-        at_least = self.n - np.searchsorted(np.sort(scores[: self.n]), scores)
+        ordered = np.sort(scores[: self.n])
+        at_least = self.n - np.searchsorted(ordered, scores)
         self._null_counts, self.counts = at_least[: self.n], 1 + at_least[self.n :]
+        self._beaten_by = self.n - np.searchsorted(ordered, scores[self.n :], side="right")
 
     def bands(self, cutoffs: Ints) -> Floats:
-        bands = np.empty((len(self.test), 2, self.test.shape[1]))
-        band, previous = _empty_band(self.test.shape[1]), self.n + 1
-        pool = [(self.null, self._null_counts)] + [(self.test, self.counts)] * self._joint
-        for cutoff in np.unique(cutoffs)[::-1]:  # each band holds the one before it
-            for curves, counts in pool:
-                _widen(band, curves[(cutoff < counts) & (counts <= previous)])
-            bands[cutoffs == cutoff], previous = band, cutoff
+        # The test curve adds 1 to the count of each null curve that does not beat it.
+        bands = _hulls(self.null, self._null_counts, cutoffs - (self._beaten_by < cutoffs))
+        if self._joint:
+            for band, others in zip(bands, _hulls(self.test, self.counts, cutoffs), strict=True):
+                _widen(band, others[np.isfinite(others[:, 0])])
         for j in np.flatnonzero(self.counts > cutoffs):
             _widen(bands[j], self.test[j : j + 1])
         return bands
@@ -189,6 +189,16 @@ class ParallelRanking(Ranking):
 
 def _empty_band(n_radii: int) -> Floats:
     return np.repeat([[np.inf], [-np.inf]], n_radii, axis=1)
+
+
+def _hulls(curves: Floats, counts: Ints, cutoffs: Ints) -> Floats:
+    """For each cutoff, the hull of the curves whose count is above it."""
+    bands = np.empty((len(cutoffs), 2, curves.shape[1]))
+    band, previous = _empty_band(curves.shape[1]), counts.max()
+    for cutoff in np.unique(cutoffs)[::-1]:  # each band holds the one before it
+        _widen(band, curves[(cutoff < counts) & (counts <= previous)])
+        bands[cutoffs == cutoff], previous = band, cutoff
+    return bands
 
 
 def _widen(band: Floats, curves: Floats) -> None:

@@ -129,7 +129,7 @@ class CurveTestResult:
     @property
     def verdict(self) -> str:
         """The findings in plain words, a sentence or two a line."""
-        return "\n".join([self._which(), self._how_many()])
+        return "\n".join(self._findings())
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each item tested, in the order given."""
@@ -165,7 +165,18 @@ class CurveTestResult:
         return plot_envelopes(self, places, figure, self._caption())
 
     def _caption(self) -> str:
-        return f"A {self._noun} is rejected if it leaves its band, which is adjusted for {counted(len(self.names), 'test')}."
+        m = len(self.names)
+        adjusted = f", which is adjusted for {m:,} tests" if m > 1 else ""
+        return f"A {self._noun} is rejected if it leaves its band{adjusted}."
+
+    def _findings(self) -> list[str]:
+        if len(self.names) > 1:
+            return [self._which(), self._how_many()]
+        verb = "differs" if self.rejected[0] else "is not shown to differ"
+        return [
+            f"{self._noun.capitalize()} {printable(self.names[0])} {verb} from the null "
+            f"(p = {format_pvalue(self.pvalues[0])}, level {self.alpha:g})."
+        ]
 
     def _which(self) -> str:
         total, found = counted(len(self.names), self._noun), int(self.rejected.sum())
@@ -186,7 +197,8 @@ class CurveTestResult:
             return (
                 f"Taken together, they do not show with {confidence} that any is odd ({overall})."
             )
-        text = f"With {confidence}, at least {bound:,} of the {m:,} {'is' if bound == 1 else 'are'} odd ({overall})"
+        verb = "is" if bound == 1 else "are"
+        text = f"With {confidence}, at least {bound:,} of the {m:,} {verb} odd ({overall})"
         groups = dict.fromkeys(group for group in self.groups if group is not None)
         if 1 < len(groups) <= _MOST_GROUPS:
             text += ": " + ", ".join(

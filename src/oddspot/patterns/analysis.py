@@ -16,7 +16,7 @@ from ..curves.decision import Block, Rule, decide
 from ..curves.measures import find_ordering
 from ..curves.rankings import RANKINGS, Ranking
 from ..spatial.pattern import PatternSet, PointPattern, as_patterns
-from ..spatial.summaries import doubts_about
+from ..spatial.summaries import defined_columns, doubts_about
 from .directed import alternative_model, check_classifier
 from .preparation import Request, set_up
 from .reference import failure_advice, run_check
@@ -138,7 +138,7 @@ def envelope_test(
         )
 
     raw = plan.curves(patterns, n_jobs)
-    defined = np.isfinite(raw).all(axis=0) & source.defined(members)
+    defined = defined_columns(raw) & source.defined(members)
     crop = plan.crop(defined)
     score = Score(ranking, ordering, classifier, subkey(key, CLASSIFIER), n_jobs)
     unusual = np.zeros(m, np.bool_)
@@ -184,9 +184,10 @@ def envelope_test(
     for simulator in source.null, source.against:
         notes += simulator.notes if isinstance(simulator, Simulator) else []
     if len(members) > 1:
+        by = "window and count" if match_counts else "window"
         notes.append(
-            f"The patterns form {len(members):,} blocks by window{' and count' * bool(match_counts)}, "
-            "each with a null sample of its own. Bounds use the Simes test."
+            f"The patterns form {len(members):,} blocks by {by}, each with a null sample of its "
+            "own. Bounds use the Simes test."
         )
     settings = {
         "null": setup.description,

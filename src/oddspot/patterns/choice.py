@@ -40,7 +40,8 @@ def choose_model(
             "one alone cannot be checked. Name a model."
         )
     seed = rng if isinstance(rng, int) else draw_key(rng)
-    trials, failed = [], []
+    trials: list[Trial] = []
+    failed = []
     for name in AUTO_ORDER:
         try:
             model = MODELS[name].fit(reference, rng=seed, n_jobs=n_jobs, progress=progress)

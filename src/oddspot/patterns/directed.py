@@ -61,8 +61,6 @@ class DirectedRanking(Ranking):
 
 def feature_columns(layout: Layout) -> Ints:
     """The ranked columns at about 60 log-spaced radii of each summary."""
-    shown = np.arange(sum(len(part.r) for part in layout.parts))
-    shown = shown if isinstance(layout.shown, slice) else layout.shown
     columns, start = [], 0
     for part in layout.parts:
         size = len(part.r)
@@ -70,7 +68,9 @@ def feature_columns(layout: Layout) -> Ints:
         if size > _FEATURES_PER_SUMMARY:
             spaced = np.geomspace(max(size / 128, 1), size - 1, _FEATURES_PER_SUMMARY)
             own = np.unique(np.rint(spaced).astype(np.int64))
-        columns.append(shown[start + own])
+        columns.append(
+            start + own if isinstance(layout.shown, slice) else layout.shown[start + own]
+        )
         start += size
     return np.concatenate(columns)
 

@@ -64,7 +64,7 @@ class NullSample:
 
     def __repr__(self) -> str:
         summaries = listing(item.summary.name for item in self._plan.items)
-        return f"<NullSample: {len(self):,} curves of {summaries} from {self.model} in {self.window!r}>"
+        return f"<NullSample: {len(self):,} curves of {summaries} from {self.model}>"
 
     def _require(
         self,
@@ -94,7 +94,8 @@ class NullSample:
             name = have.summary.name
             if correction is not None and have.tuning.correction != want.tuning.correction:
                 raise ValueError(
-                    f"The null sample's {name} has the correction {have.tuning.correction}, not {correction}. {mend}"
+                    f"The null sample's {name} has the correction {have.tuning.correction}, "
+                    f"not {correction}. {mend}"
                 )
             given = name in r if isinstance(r, Mapping) else r is not None
             if given and not (

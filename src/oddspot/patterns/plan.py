@@ -83,7 +83,9 @@ class Plan:
 
         A summary that is left with fewer radii than another has some of them repeated.
         """
-        parts, kept, doubts, notes, start = [], [], [], [], 0
+        doubts: list[str] = []
+        notes: list[str] = []
+        parts, kept, start = [], [], 0
         for summary, r, _ in self.items:
             own = defined[start : start + len(r)]
             if message := describe_crop(summary.name, r, own):

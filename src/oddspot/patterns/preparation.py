@@ -131,7 +131,7 @@ def _from_patterns(reference: PatternSet, ask: Request) -> Setup:
     return Setup(
         source,
         {"kind": "patterns", "model": None, "parameters": {}, "reference": list(reference.names)},
-        "It assumes no model, only that ordinary patterns and the reference patterns are exchangeable.",
+        "It assumes no model, only that ordinary and reference patterns are exchangeable.",
         False,
         reference,
         doubts=[*doubts_about(reference), *_overlap(ask.patterns, reference), *doubts],
@@ -142,13 +142,13 @@ def _from_sample(sample: NullSample, ask: Request) -> Setup:
     for window in {pattern.window for pattern in ask.patterns}:
         sample._require(window=window)
     sample._require(summary=ask.summary, r=ask.r, correction=ask.correction)
-    if ask.match_counts or sample.count is not None:
-        if others := [f"{p.name} ({len(p)})" for p in ask.patterns if len(p) != sample.count]:
-            held = "free counts" if sample.count is None else counted(sample.count, "point")
-            raise ValueError(
-                f"The null sample was simulated with {held}, which does not match {listing(others)}. "
-                "Pass the model itself as null to match counts."
-            )
+    others = [f"{p.name} ({len(p)})" for p in ask.patterns if len(p) != sample.count]
+    if others and (ask.match_counts or sample.count is not None):
+        held = "free counts" if sample.count is None else counted(sample.count, "point")
+        raise ValueError(
+            f"The null sample was simulated with {held}, which does not match {listing(others)}. "
+            "Pass the model itself as null to match counts."
+        )
     source, doubts = _share(sample._simulated, sample._plan, ask, "null curve")
     if doubts:
         needed = ask.rule.fewest_nulls(len(ask.patterns), ask.ranking) * (1 + ask.trains)

@@ -64,12 +64,18 @@ class ReferenceCheck:
         k, limit = counted(len(self.names), "reference pattern"), format_pvalue(self.threshold)
         if self.passed:
             smallest = format_pvalue(self.pvalues.min())
-            return f"Reference check passed: the null accepts its {k} (smallest p = {smallest}; it fails at {limit})."
+            return (
+                f"Reference check passed: the null accepts its {k} (smallest p = {smallest}; "
+                f"the limit is {limit})."
+            )
         rejected = listing(
             f"{self.names[i]} with p = {format_pvalue(self.pvalues[i])}"
             for i in np.flatnonzero(self.rejected)
         )
-        return f"Reference check FAILED: the null rejects {self.rejected.sum()} of its own {k} ({rejected}; it fails at {limit})."
+        return (
+            f"Reference check FAILED: the null rejects {self.rejected.sum()} of its own {k} "
+            f"({rejected}; the limit is {limit})."
+        )
 
 
 def failure_advice(check: ReferenceCheck, match_counts: bool) -> str:
@@ -158,7 +164,7 @@ def run_check(
     defined: Mask | bool = True,
     progress: bool = False,
 ) -> ReferenceCheck:
-    """The check with an analysis's own score and simulations, at the radii that it found `defined`."""
+    """The check with an analysis's own score, simulations and `defined` radii."""
     assert isinstance(source.null, Simulator)
     model: Model = source.null.model
     k, own_fits = len(reference), places_in(reference, model.reference)

@@ -41,7 +41,7 @@ class EnvelopeTestResult(CurveTestResult):
     @property
     def verdict(self) -> str:
         """The findings in plain words, a sentence or two a line. A failed check comes first."""
-        lines, check = [self._which(), self._how_many()], self.reference_check
+        lines, check = self._findings(), self.reference_check
         if check is not None and check.passed is False:
             lines.insert(0, failure_advice(check, self.settings["match_counts"]))
         elif check is not None:

@@ -17,6 +17,7 @@ from ..models.base import Model, Sampler
 from ..models.mixture import Mixture
 from ..spatial.pattern import PointPattern
 from ..spatial.ripley import Estimator
+from ..spatial.summaries import defined_columns
 from ..spatial.window import Window
 from .plan import Plan
 
@@ -51,7 +52,7 @@ class Simulated(NamedTuple):
     @property
     def defined(self) -> Mask:
         """The columns in which every curve is finite."""
-        return np.isfinite(self.values).all(axis=0)
+        return defined_columns(self.values)
 
     def rows(self, rows: Ints) -> "Simulated":
         """Some of the curves."""

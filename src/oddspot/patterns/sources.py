@@ -57,10 +57,9 @@ class Source:
                 given.rows(rows),
                 given.rows(training_rows) if self.trains else None,
             )
-        n_alternative = max(self.n, 1000)
-        alternative = self.against and self.against.sample(
-            self.plan, stratum, n_alternative, ALTERNATIVE
-        )
+        if self.against is None:
+            return Nulls(calibration, training, None)
+        alternative = self.against.sample(self.plan, stratum, max(self.n, 1000), ALTERNATIVE)
         return Nulls(calibration, training, alternative)
 
     def defined(self, strata: Iterable[Stratum]) -> Mask:

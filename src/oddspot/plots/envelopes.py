@@ -94,9 +94,15 @@ def plot_envelopes(
     ]
     corner = _LEFT / width, 1 - 0.1 / height
     figure.legend(
-        handles=handles, loc="upper left", bbox_to_anchor=corner, ncols=3, frameon=False, fontsize=9,
-        borderaxespad=0, borderpad=0,
-    )  # fmt: skip
+        handles=handles,
+        loc="upper left",
+        bbox_to_anchor=corner,
+        ncols=3,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0,
+        borderpad=0,
+    )
     figure.text(corner[0], 1 - 0.36 / height, "\n".join(lines), va="top", fontsize=9, color=MUTED)
     return figure
 
@@ -111,9 +117,14 @@ def _label(ax: Axes, result: "CurveTestResult", j: int, room: int) -> None:
         literal(name, room), loc="left", y=1, pad=17, fontsize=9.5, fontweight="bold", color=INK
     )
     ax.annotate(
-        verdict, (0, 1), (0, 6), xycoords="axes fraction", textcoords="offset points", fontsize=9,
+        verdict,
+        (0, 1),
+        (0, 6),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        fontsize=9,
         color=ODD if rejected else MUTED,
-    )  # fmt: skip
+    )
 
 
 def _marks(result: "CurveTestResult", places: Ints) -> str:

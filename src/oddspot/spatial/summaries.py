@@ -139,7 +139,7 @@ def summarize(
     for doubt in doubts_about(patterns):
         warn(doubt)
     values = summarize_each(patterns, lambda window: kind.build(window, radii, tuning), n_jobs)
-    defined = np.isfinite(values).all(axis=0)
+    defined = defined_columns(values)
     message = describe_crop(kind.name, radii, defined)
     if message and (r is not None or defined.mean() < 0.5):
         warn(message)
@@ -239,6 +239,11 @@ def doubts_about(patterns: PatternSet) -> list[str]:
             "looks like tight clustering. Remove them if they are recording errors."
         )
     return doubts
+
+
+def defined_columns(curves: Floats) -> Mask:
+    """The columns in which every curve is finite."""
+    return np.logical_and.reduce(np.isfinite(curves), axis=0)
 
 
 def describe_crop(name: str, r: Floats, defined: Mask) -> str | None:
