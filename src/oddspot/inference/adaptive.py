@@ -31,7 +31,7 @@ def fit_shiraishi(
     counts = np.bincount(np.searchsorted(np.sort(first), pool), minlength=len(first) + 1)
     # Ranks resolve nothing finer than a few calibration items, and a spike there would leave the
     # statistic to a handful of scores.
-    end_share = float(np.clip(10 / min(len(second), len(test)), 0.02, 0.1))
+    end_share = float(np.clip(20 / min(len(second), len(test)), 0.02, 0.12))
     density = _monotone_beta(*_fit_mixture(counts / len(pool)), end_share)
     return Shiraishi(partial(_look_up, density)), second
 

@@ -17,6 +17,7 @@ from .score_functions import (
     EXPECTED_UP_TO,
     DensityScores,
     LehmannScores,
+    Places,
     PvalueScores,
     ScoreFunction,
 )
@@ -51,6 +52,10 @@ class _Batch:
     def places(self) -> Ints:
         """The first items' places in the pool, from 0. Later items do not change them."""
         return self.below + np.arange(self.m)
+
+    @cached_property
+    def run(self) -> Places:
+        return Places(self.places)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -170,13 +175,17 @@ class _LehmannSets(_RankSets):
 
 
 class _DensitySets(_RankSets):
+    @cached_property
+    def _run(self) -> Places:
+        return Places(self._places)
+
     def statistic(self, taken: int, size: int) -> float:
         function, pool = self.laws.function, self.batch.n + size
         assert isinstance(function, DensityScores)
         head, first = self.split(taken, size)
-        total = function.total(self.batch.places[:head], 0, pool)
+        total = function.total(self.batch.run, 0, head, 0, pool)
         if head < size:
-            total += function.total(self._places[first:taken], size - taken, pool)
+            total += function.total(self._run, first, taken, size - taken, pool)
         return total
 
     def next_size(self, taken: int, size: int, statistic: float, level: float) -> int:

@@ -11,12 +11,13 @@ import numpy as np
 
 from .._jit import kernel
 from .._types import Floats
-from .resampling import can_enumerate, n_permutations, null_values
+from .resampling import SMALL_SET, can_enumerate, n_permutations, null_values
 from .score_functions import ScoreFunction
 
 SMALL_SAMPLE = 30  # The asymptotic law needs this many items in both samples,
 MOST_SKEWNESS = 0.6  # no more skewness than this,
 KURTOSIS_RANGE = (-0.08, 0.3)  # and about the kurtosis of a gamma law with that skewness.
+SMALLEST_PVALUE = 1e-12  # Further out than this, its tail can be too thin.
 
 _TIE = 1e-9  # Statistics whose ratio is this close to 1 are equal.
 
@@ -126,7 +127,7 @@ def _tail(statistic: float, shapes: Floats, size: int) -> float:
     if kurtosis > 0:
         scale = math.sqrt(kurtosis) / 2
         z = math.asinh(scale * z) / scale * (1 + kurtosis / 8)
-    return max(0.5 * math.erfc(z / math.sqrt(2.0)), 1e-300)
+    return max(0.5 * math.erfc(z / math.sqrt(2.0)), SMALLEST_PVALUE)
 
 
 @kernel
@@ -156,7 +157,7 @@ def _describe(asymptotic: np.ndarray, n: int) -> str:
     """'exact for sets of 1 to 7 items, 49,999 permutations for 8 to 19'."""
     m = len(asymptotic) - 1
     kinds = np.where(asymptotic, 0, n_permutations(m))
-    kinds[: SMALL_SAMPLE + 1][~asymptotic[: SMALL_SAMPLE + 1]] = n_permutations(1)
+    kinds[: SMALL_SET + 1][~asymptotic[: SMALL_SET + 1]] = n_permutations(1)
     for size in range(1, m + 1):
         if not can_enumerate(n, size):
             break

@@ -12,6 +12,7 @@ from .._types import Floats
 from .score_functions import ScoreFunction
 
 MOST_ORDERS = 60_000  # A pool with no more orders than this is enumerated.
+SMALL_SET = 30
 
 
 def can_enumerate(n: int, size: int) -> bool:
@@ -20,7 +21,7 @@ def can_enumerate(n: int, size: int) -> bool:
 
 def n_permutations(size: int) -> int:
     """Small sets, which every walk meets and which are cheap, get more."""
-    return 49_999 if size <= 30 else 9_999
+    return 49_999 if size <= SMALL_SET else 9_999
 
 
 def null_values(function: ScoreFunction, n: int, size: int, key: int) -> tuple[Floats, int]:

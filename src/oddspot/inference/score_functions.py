@@ -5,7 +5,7 @@ scores, which are never negative and never fall as an item gets more outlying.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Protocol
 
 import numpy as np
@@ -112,16 +112,14 @@ class DensityScores:
 
     def __init__(self, density: Floats) -> None:
         self.density = (density - density[0]) / (density[-1] - density[0])
-        self.integral = np.concatenate([[0.0], np.cumsum(self.density)]) / CELLS
+        self._integral = np.concatenate([[0.0], np.cumsum(self.density)]) / CELLS
+        rising = np.flatnonzero(np.diff(self.density))
+        self._edges, self._rises = (rising + 1) / CELLS, np.diff(self.density)[rising]
 
     @cached_property
     def _expected(self) -> dict[int, Floats]:
         """Integrate for the largest pool, then drop one of its uniform numbers at a time."""
-        u = (np.arange(CELLS) + 0.5) / CELLS
-        below = np.arange(EXPECTED_UP_TO)[:, None]
-        weights = below * np.log(u) + below[::-1] * np.log1p(-u)
-        weights = np.exp(weights - weights.max(axis=1, keepdims=True))
-        scores = weights @ self.density / weights.sum(axis=1)
+        scores = _order_weights() @ self.density
         expected = {}
         for pool in range(EXPECTED_UP_TO, 0, -1):
             expected[pool] = scores = np.maximum.accumulate(scores)
@@ -133,13 +131,13 @@ class DensityScores:
         if pool <= EXPECTED_UP_TO:
             return self._expected[pool]
         edges = np.arange(pool + 1) * (CELLS / pool)
-        return np.diff(np.interp(edges, np.arange(CELLS + 1), self.integral)) * pool
+        return np.diff(np.interp(edges, np.arange(CELLS + 1), self._integral)) * pool
 
-    def total(self, places: Ints, shift: int, pool: int) -> float:
-        """The sum of the scores at `places` + `shift`, which count from 0."""
+    def total(self, run: "Places", first: int, last: int, shift: int, pool: int) -> float:
+        """The sum of the scores at run.places[first:last] + `shift`."""
         if pool <= EXPECTED_UP_TO:
-            return float(self._expected[pool][places + shift].sum())
-        return _binned_total(self.density, self.integral, places, shift, pool)
+            return float(self._expected[pool][run.places[first:last] + shift].sum())
+        return _binned_total(self._edges, self._rises, run.before, first, last, shift, pool)
 
     def moments(self, n: int, m: int) -> Floats:
         """Large pools' moments change slowly, so they are interpolated, 2% apart."""
@@ -162,14 +160,36 @@ class DensityScores:
         return np.interp(CELLS / np.clip(sizes, 1, n), widths, rises)
 
 
+@cache
+def _order_weights() -> Floats:
+    """Row r holds the chance of each cell for the r-th smallest of the uniform numbers."""
+    u = (np.arange(CELLS) + 0.5) / CELLS
+    below = np.arange(EXPECTED_UP_TO)[:, None]
+    logarithms = below * np.log(u) + below[::-1] * np.log1p(-u)
+    weights = np.exp(np.maximum(logarithms - logarithms.max(axis=1, keepdims=True), -600))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+class Places:
+    """Ascending places in a pool, counted from 0, and how many lie before each place."""
+
+    def __init__(self, places: Ints) -> None:
+        self.places = places
+        self.before = np.cumsum(np.bincount(places + 1, minlength=places[-1] + 3), dtype=float)
+
+
 @kernel
-def _binned_total(density: Floats, integral: Floats, places: Ints, shift: int, pool: int) -> float:
-    """Each score is a difference of the integral of g, which is linear within a cell."""
-    cells = len(density)
-    width, total = cells / pool, 0.0
-    for place in places:
-        start, end = (place + shift) * width, (place + shift + 1) * width
-        low, high = int(start), min(int(end), cells - 1)
-        total += (integral[high] - integral[low]) * cells
-        total += (end - high) * density[high] - (start - low) * density[low]
-    return total / width
+def _binned_total(
+    edges: Floats, rises: Floats, before: Floats, first: int, last: int, shift: int, pool: int
+) -> float:
+    """Each rise of g counts once for each item above it, so the cost does not grow with the set.
+
+    An item spans one unit of the pool, and counts in part if the rise falls within it.
+    """
+    total, end = 0.0, len(before) - 2.0
+    for i in range(len(edges)):
+        x = min(max(edges[i] * pool - shift, 0.0), end)
+        place = int(x)
+        below = before[place] + (x - place) * (before[place + 1] - before[place])
+        total += rises[i] * (last - min(max(below, first), last))
+    return total

@@ -59,7 +59,7 @@ class StoreySimes:
     estimate for h. A set of one item is rejected when p <= alpha, and needs care of its own.
     """
 
-    null_law = "Storey's inequality"
+    null_law = "the finite-sample bound of Storey's BH"
 
     def __init__(self, pvalues: Floats, n: int, alpha: float) -> None:
         self.alpha = alpha
