@@ -1,8 +1,10 @@
+import os
 from pathlib import Path
 
 import matplotlib
 import pytest
 import shapely
+import threadpoolctl
 from hypothesis import HealthCheck, settings
 
 import oddspot as odd
@@ -17,6 +19,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# The tests run in several processes, whose BLAS threads would only get in each other's way.
+threadpoolctl.threadpool_limits(1)
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 TESTS = Path(__file__).parent
 

@@ -192,7 +192,8 @@ class CurveTestResult:
     def _how_many(self) -> str:
         m, bound = len(self.names), self.bound()
         confidence = f"{100 * (1 - self.alpha):g}% confidence"
-        overall = f"global p = {format_pvalue(self.pvalue())}"
+        pvalue = self.pvalue()  # the far tail of a null law is not known to three digits
+        overall = "global p < 0.00001" if pvalue < 1e-5 else f"global p = {format_pvalue(pvalue)}"
         if not bound:
             return (
                 f"Taken together, they do not show with {confidence} that any is odd ({overall})."

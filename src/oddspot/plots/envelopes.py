@@ -27,10 +27,7 @@ _LEFT, _RIGHT, _BELOW, _ACROSS, _TITLE, _LINE = 0.85, 0.25, 0.3, 0.6, 0.5, 0.19
 def draw_envelope(ax: Axes, envelope: Envelope) -> Axes:
     """Draw one summary's band, curve and marked radii."""
     r, curve, marked = envelope.r, envelope.curve, envelope.marked
-    values = np.concatenate([curve, envelope.lower, envelope.upper])
-    low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
-    margin = 0.06 * (high - low) or 0.5
-    limits = low - margin, high + margin
+    limits = _limits(envelope)
     lower, upper = np.clip(envelope.lower, *limits), np.clip(envelope.upper, *limits)
     ax.fill_between(r, lower, upper, color=BAND, linewidth=0)
     ax.plot(r, curve, color=INK, linewidth=1)
@@ -45,6 +42,16 @@ def draw_envelope(ax: Axes, envelope: Envelope) -> Axes:
     ax.yaxis.get_offset_text().set_fontsize(7)
     tidy(ax)
     return ax
+
+
+def _limits(envelope: Envelope) -> tuple[float, float]:
+    """Room for the curve and the band, bar a flare such as J's, which would flatten them."""
+    edges = [edge for edge in (envelope.lower, envelope.upper) if np.isfinite(edge).all()]
+    values = np.array([envelope.curve, *edges])
+    low, usual = values.min(), np.quantile(values.max(axis=0), 0.8)
+    high = max(envelope.curve.max(), min(values.max(), usual + 0.7 * (usual - low)))
+    margin = 0.06 * (high - low) or 0.5
+    return low - margin, high + margin
 
 
 def plot_envelopes(
