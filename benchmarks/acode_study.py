@@ -1,0 +1,150 @@
+"""ACODE's false alarms and bounds, beside cherry-picking and every fixed pair of score and test.
+
+All methods share each replication's fitted learners, so they differ in the selection alone.
+
+  null         no outliers among Gaussian rows
+  few          ten blatant outliers among a hundred Gaussian rows
+  mixture      the paper's Gaussian mixture in 1,000 dimensions, half the test rows outliers
+  hidden       its under-dispersed outliers
+  pendigits, mammography   the ODDS sets, from --data, half the test rows outliers
+"""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.io import loadmat
+from sklearn.svm import OneClassSVM
+
+from oddspot._random import draw_key
+from oddspot.inference.acode_result import conclude
+from oddspot.inference.selector import Candidate, Rules, tune
+from oddspot.tables.scoring import score_rows
+
+ALPHA = 0.1
+PAIR = list(Candidate._fields)
+
+
+def null(rng, options):
+    return rng.normal(size=(100, 5)), rng.normal(size=(200, 5)), 0, {}
+
+
+def few(rng, options):
+    test = rng.normal(size=(100, 5))
+    test[:10] += 4
+    return test, rng.normal(size=(1000, 5)), 10, {}
+
+
+def mixture(rng, options):
+    centres = np.random.default_rng(options.seed).uniform(-3, 3, (1000, 1000))
+
+    def draw(size, variance):
+        return np.sqrt(variance) * rng.normal(size=(size, 1000)) + rng.choice(centres, size)
+
+    return np.concatenate([draw(500, 0.7), draw(500, 1)]), draw(2000, 1), 500, {}
+
+
+def hidden(rng, options):
+    """Each outlier is the one of three inliers nearest the boundary of an adversary's SVM."""
+    adversary = OneClassSVM().fit(rng.normal(size=(1000, 100)))
+    triples = rng.normal(size=(500, 3, 100))
+    margins = np.abs(adversary.decision_function(triples.reshape(-1, 100))).reshape(500, 3)
+    outliers = triples[np.arange(500), margins.argmin(axis=1)]
+    test = np.concatenate([outliers, rng.normal(size=(500, 100))])
+    return test, rng.normal(size=(2000, 100)), 500, {}
+
+
+def table(name, rng, options):
+    data = loadmat(options.data / f"{name}.mat")
+    rows, is_outlier = data["X"], data["y"].ravel() == 1
+    inliers, outliers = rng.permutation(rows[~is_outlier]), rng.permutation(rows[is_outlier])
+    test = np.concatenate([outliers[:50], inliers[:50]])
+    return test, inliers[50:1250], 50, {"train_size": 1000, "tune_size": 100}
+
+
+STUDIES = {
+    "null": null,
+    "few": few,
+    "mixture": mixture,
+    "hidden": hidden,
+    "pendigits": partial(table, "pendigits"),
+    "mammography": partial(table, "mammography"),
+}
+
+
+def replicate(study, rng, options):
+    """ACODE's result, and the bound and p-value of each fixed pair on the same scores."""
+    test, reference, planted, sizes = STUDIES[study](rng, options)
+    rules, key = Rules.checked(alpha=ALPHA, direction=options.direction), draw_key(rng)
+    scored = score_rows(
+        test,
+        reference,
+        alpha=ALPHA,
+        key=draw_key(rng),
+        learners=options.learners,
+        n_jobs=options.jobs,
+        **sizes,
+    )
+    found = conclude(scored, rules, key=key, n_jobs=1, progress=False)
+    layout = scored.layout
+    fixed = tune(scored.candidates, layout.calibration, [layout.test], rules, key=key)
+    fixed.loc[fixed["local_test"] == "adaptive-shiraishi", "direction"] = "learnt"
+    return found, fixed, planted
+
+
+def share(events):
+    rate = np.mean(events)
+    return f"{rate:.3f} ({np.sqrt(rate * (1 - rate) / len(events)):.3f})"
+
+
+def median(bounds):
+    resamples = np.random.default_rng(0).choice(bounds, (2000, len(bounds)))
+    return f"{np.median(bounds):g} ({np.median(resamples, axis=1).std():.1f})"
+
+
+def report(study, options):
+    streams = np.random.default_rng(options.seed).spawn(options.replications)
+    found, tables, planted = zip(*(replicate(study, rng, options) for rng in streams), strict=True)
+    fixed = pd.concat(tables, keys=range(len(tables)), names=["replication", None])
+    methods = {
+        "ACODE": pd.DataFrame([{"bound": one.bound(), "pvalue": one.pvalue()} for one in found]),
+        "cherry-picking": fixed.groupby("replication").agg({"bound": "max", "pvalue": "min"}),
+    }
+    pairs = fixed.assign(detects=fixed["pvalue"] <= ALPHA).groupby(PAIR)
+    ranked = pairs.agg({"bound": "median", "detects": "mean"})
+    ranked = ranked.sort_values(["bound", "detects"], ascending=False)
+    for pair in ranked.groupby("local_test").head(1).index:
+        methods[f"fixed: {', '.join(pair)}"] = pairs.get_group(pair)
+
+    print(f"\n{study}: {planted[0]} outliers, {options.replications} replications\n")
+    print("| method | median bound (s.e.) | 90th percentile | detects (s.e.) | bound too high |")
+    print("|---|---|---|---|---|")
+    for name, runs in methods.items():
+        bounds, detects = runs["bound"].to_numpy(), runs["pvalue"] <= ALPHA
+        cells = [median(bounds), f"{np.quantile(bounds, 0.9):.0f}", share(detects)]
+        print(f"| {name} | {' | '.join(cells)} | {np.mean(bounds > planted):.3f} |")
+    chosen = pd.Series([one.selected.local_test for one in found]).value_counts()
+    print(f"\nSelected tests: {chosen.to_dict()}")
+    print(f"Runs with a discovery: {share([one.rejected.any() for one in found])}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("studies", nargs="+", choices=STUDIES)
+    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--data", type=Path, default=Path(), help="the folder of the .mat files")
+    parser.add_argument("--learners", nargs="+", help="by default all six")
+    parser.add_argument("--direction", default="both", choices=["both", "high", "low"])
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    for study in options.studies:
+        report(study, options)
+
+
+if __name__ == "__main__":
+    main()
