@@ -187,6 +187,7 @@ def closed_testing(
     a subset is its size less the most of its members in any set that the local test does not
     reject [1]_ [2]_. The null law is chosen for each size of set: exact, by permutation, or
     asymptotic where both samples have at least 30 items and the statistic is nearly normal.
+    Permutation p-values are at least 0.00002 (0.0001 above 30 items), asymptotic ones 1e-12.
     "exact-simes" becomes "simes" above 2,000 test items, or 2 million pairs of a test and a
     calibration item.
 
@@ -211,7 +212,7 @@ def closed_testing(
     calibration = as_vector("calibration_scores", calibration_scores)
     chosen, alpha, generator = as_local_test(local_test), check_alpha(alpha), as_generator(rng)
     ties = check_choice("ties", ties, ("conservative", "random"))
-    labels = _labels(names, groups, len(test))
+    labels = _labels("names", names, len(test)), _labels("groups", groups, len(test))
     name, key = name_of(chosen), draw_key(generator)
     if chosen == ADAPTIVE:
         chosen, calibration = fit_shiraishi(test, calibration, generator)
@@ -239,7 +240,8 @@ def closed_testing_of_pvalues(
     `n_calibration` is None for p-values that share no one calibration sample.
     """
     p, chosen, alpha = as_pvalues(pvalues), as_local_test(local_test), check_alpha(alpha)
-    name, labels, key = name_of(chosen), _labels(names, groups, len(p)), draw_key(rng)
+    labels = _labels("names", names, len(p)), _labels("groups", groups, len(p))
+    name, key = name_of(chosen), draw_key(rng)
     if n_calibration is None:
         if chosen != "simes":
             raise ValueError(
@@ -258,22 +260,16 @@ def closed_testing_of_pvalues(
     return ClosedTesting(alpha, name, -p, partial(close, chosen, batch), *labels)
 
 
-def _labels(
-    names: Iterable[object] | None, groups: Iterable[object] | None, m: int
-) -> tuple[Any, Any]:
-    """Names and groups as tuples of strings. An item may be in no group."""
-    checked = []
-    for argument, labels in (("names", names), ("groups", groups)):
-        if labels is None:
-            checked.append(None)
-            continue
-        if isinstance(labels, str) or not isinstance(labels, Iterable):
-            raise ValueError(f"{argument} must hold one label for each test item, not {labels!r}.")
-        strings = tuple(None if label is None else str(label) for label in labels)
-        if len(strings) != m:
-            raise ValueError(
-                f"{argument} has {counted(len(strings), 'label')}, for "
-                f"{counted(m, 'test item')}. Give one for each."
-            )
-        checked.append(strings)
-    return checked[0], checked[1]
+def _labels(argument: str, labels: Iterable[object] | None, m: int) -> Any:
+    """Names or groups as a tuple of strings. An item may be in no group."""
+    if labels is None:
+        return None
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise ValueError(f"{argument} must hold one label for each test item, not {labels!r}.")
+    strings = tuple(None if label is None else str(label) for label in labels)
+    if len(strings) != m:
+        raise ValueError(
+            f"{argument} has {counted(len(strings), 'label')}, for {counted(m, 'test item')}. "
+            "Give one for each."
+        )
+    return strings

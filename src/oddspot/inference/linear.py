@@ -5,6 +5,7 @@ the floor a compiled scan passes over all the sizes that are surely rejected.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
@@ -27,7 +28,11 @@ from .walk import HardestSets, Walk
 def linear_closure(function: ScoreFunction, below: Ints, n: int, alpha: float, key: int) -> Walk:
     """`below` counts the calibration scores under each test score, and ascends."""
     laws = NullLaws(function, n, len(below), key, alpha * (1 + ROUNDING))
-    sets = {PvalueScores: _SumSets, LehmannScores: _LehmannSets, DensityScores: _DensitySets}
+    sets: dict[type, Callable[[_Batch, Ints], HardestSets]] = {
+        PvalueScores: _SumSets,
+        LehmannScores: _LehmannSets,
+        DensityScores: _DensitySets,
+    }
     hardest = partial(sets[type(function)], _Batch(below, laws))
     return Walk(hardest, len(below), alpha, laws.description)
 

@@ -56,6 +56,8 @@ class NullLaws:
 
         The statistic at a size is known to be at least base + table[size - shift].
         """
+        if start - stop < SMALL_SET:  # so few are not worth compiling the scan for
+            return start
         resampled = level == self.level
         return _scan(self.shapes, self._critical, resampled, start, stop, level, table, shift, base)
 

@@ -18,7 +18,10 @@ EXPECTED_UP_TO = 200  # The largest pool whose scores are exact expectations.
 
 
 class ScoreFunction(Protocol):
-    """Hashable, since null laws are cached under it."""
+    """A family of scores, one row for each n and size."""
+
+    def __hash__(self) -> int:
+        """Null laws are cached under it."""
 
     @property
     def pooled(self) -> bool:

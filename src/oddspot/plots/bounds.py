@@ -31,7 +31,7 @@ def plot_bound_curve(closed: ClosedTesting, ax: Axes | None = None) -> Axes:
     total = int(bounds[-1])
     top = max(1.35 * total, min(m, 4) + 0.2)
 
-    ax.plot([0, m], [0, m], color=style.MUTED, linestyle=":", linewidth=1, label="all k")
+    ax.plot([0, m], [0, m], color=style.MUTED, linestyle=":", linewidth=1, label="if all were odd")
     ax.fill_between(sizes, bounds, color=style.ODD, alpha=0.12, linewidth=0)
     ax.plot(
         sizes,
