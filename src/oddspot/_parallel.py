@@ -1,7 +1,8 @@
 """Spreading tasks over threads, or over the joblib backend that the user has chosen."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from functools import partial
 from numbers import Integral
 from typing import TypeVar
 
@@ -20,7 +21,7 @@ def parallel_map(
     n_jobs: int = -1,
     progress: str | None = None,
     local: bool = False,
-) -> Iterator[R]:
+) -> Generator[R, None, None]:
     """Yield `function(task)` for each task, in order, as the results arrive.
 
     `progress` labels a bar on standard error. `local` keeps the work on threads of this process
@@ -28,7 +29,7 @@ def parallel_map(
     """
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs must be a number of threads, or -1 for all, not {n_jobs!r}.")
-    results: Iterator[R]
+    results: Generator[R, None, None]
     if n_jobs == 1 or len(tasks) <= 1:
         results = (function(task) for task in tasks)
     else:
@@ -38,7 +39,9 @@ def parallel_map(
             require="sharedmem" if local else None,
             return_as="generator",
         )
-        results = parallel(joblib.delayed(function)(task) for task in tasks)
+        # No arguments: Dask's backend would store a large one on a single worker, and it could
+        # not be sent again if that worker died.
+        results = parallel(joblib.delayed(partial(function, task))() for task in tasks)
     return results if progress is None else _with_bar(results, len(tasks), progress)
 
 
@@ -47,7 +50,7 @@ def chunks(total: int, size: int) -> list[range]:
     return [range(start, min(start + size, total)) for start in range(0, total, size)]
 
 
-def _with_bar(results: Iterator[R], total: int, label: str) -> Iterator[R]:
+def _with_bar(results: Iterator[R], total: int, label: str) -> Generator[R, None, None]:
     """Only the outermost loop has a bar."""
     from rich.console import Console
     from rich.markup import escape
