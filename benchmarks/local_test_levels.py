@@ -37,6 +37,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=10_000)
     parser.add_argument("--adaptive-replications", type=int, default=1_000)
+    parser.add_argument("--only", choices=TESTS, help="run this local test alone")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cells", action="store_true", help="also print the rates at each (n, m)")
     args = parser.parse_args()
@@ -47,6 +48,8 @@ def main():
     print("|---|---|---|---|---|")
     worst, details, levels = -np.inf, [], np.array(LEVELS)
     for name, test in TESTS.items():
+        if args.only not in (None, name):
+            continue
         count = args.adaptive_replications if name == "adaptive-shiraishi" else args.replications
         pvalues = np.array([null_pvalues(test, n, m, count, rng) for n, m in cells])
         rates = (pvalues[:, :, None] <= levels).mean(axis=1)
