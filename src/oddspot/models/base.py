@@ -17,7 +17,8 @@ from ..spatial.window import Window, check_window
 PILOT_KEY = 0x0DD5
 """Trial runs that tune a sampler use this key, so that their outcome is the same for any seed."""
 
-_MOST_STEPS = 2e10
+_MOST_POINTS = 2e9  # grids number their points with 32 bits
+_MOST_STEPS = 5e9
 
 
 @dataclass(frozen=True)
@@ -114,9 +115,11 @@ class Model(ABC):
         """Refuse a pattern that cannot fit in memory, or that takes too many `steps` to make."""
         mend = "Check that the parameters are in the window's unit, or take a smaller window."
         what = f"One pattern of {self} in this window"
+        if not points < _MOST_POINTS:
+            raise ValueError(f"{what} would be made from {points:.3g} points: too many. {mend}")
         check_memory(points * bytes_each, f"{what}, made from {points:.3g} points,", mend)
         if steps > _MOST_STEPS:
-            raise ValueError(f"{what} would take about {steps:.1g} steps to simulate. {mend}")
+            raise ValueError(f"{what} would take about {steps:.1g} steps: too long. {mend}")
 
 
 def kernel_draw(kernel: Callable[..., Any], arguments: tuple, key: int, indices: Ints) -> Batch:

@@ -8,6 +8,7 @@ from .._jit import kernel, vector_kernel
 from .._random import State, stream, uniform
 from .._types import Floats, Ints
 from ..spatial.outline import Outline, inside
+from ..spatial.window import Window
 from .variates import normal_pair, with_room
 
 SATURATION = 0.6965
@@ -17,6 +18,12 @@ SATURATION = 0.6965
 _SQUARED_RADIUS = 2.0
 _NOWHERE = -1e9
 _MOST_HALVINGS = 36
+
+
+def most_sites(window: Window, radius: float) -> float:
+    """Rather more than the number of points that saturate the window's rectangle."""
+    x0, y0, x1, y1 = window.bounds
+    return SATURATION * ((x1 - x0) / radius + 2) * ((y1 - y0) / radius + 2)
 
 
 @vector_kernel

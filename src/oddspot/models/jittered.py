@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..spatial.pattern import Batch, PointPattern, as_patterns
 from ..spatial.window import Window
 from .base import Sampler
 from .family import Family
-from .inhibition import SATURATION, draw_glands
+from .inhibition import SATURATION, draw_glands, most_sites
 from .mixture import Mixture
 from .posterior import default_unit, posteriors
 from .variates import choices
@@ -143,9 +143,8 @@ class JitteredInhibition(Family):
         for pattern in large:
             by_window[pattern.window].append(pattern)
         label = f"Fitting {cls.__name__}" if progress else None
-        for place, (window, group) in enumerate(by_window.items()):
+        for place, group in enumerate(by_window.values()):
             length = unit or default_unit(large)
-            cls(40 * length, 0, 1)._check_packing(window, 40 * length, n_simulations / 200)
             draws = posteriors(group, length, n_simulations, subkey(key, place), n_jobs, label)
             for pattern, posterior in zip(group, draws, strict=True):
                 fits[pattern.name] = cls(
@@ -155,16 +154,11 @@ class JitteredInhibition(Family):
 
     @classmethod
     def _fit_one(cls, pattern: PointPattern) -> Self:
-        raise NotImplementedError("Patterns are fitted together, from one table of simulations.")
+        return cast(Self, cls.fit(pattern))
 
     @classmethod
     def _like_poisson(cls, intensity: float) -> Self:
         return cls(math.sqrt(SATURATION * 0.01 / intensity), 0.0, 0.01)
-
-    def _check_packing(self, window: Window, radius: float, times: float = 1) -> None:
-        x0, y0, x1, y1 = window.bounds
-        sites = SATURATION * ((x1 - x0) / radius + 2) * ((y1 - y0) / radius + 2)
-        self._check_size(sites, bytes_each=600, steps=100 * sites * times)
 
     def _sampler(self, window: Window, count: int | None = None) -> Sampler:
         if count is not None:
@@ -175,7 +169,8 @@ class JitteredInhibition(Family):
         draws = np.array([[self.radius, self.jitter, self.activation]])
         if self.posterior is not None:
             draws = np.where(draws == np.median(self.posterior, axis=0), self.posterior, draws)
-        self._check_packing(window, float(draws[:, 0].min()))
+        sites = most_sites(window, float(draws[:, 0].min()))
+        self._check_size(sites, bytes_each=600)
         mean = SATURATION * window.area * np.mean(draws[:, 2] / draws[:, 0] / draws[:, 0])
         return Sampler(partial(_draw, window._outline, draws), float(mean))
 

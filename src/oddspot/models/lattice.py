@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from .._checks import check_memory
 from .._types import Floats, Mask
@@ -31,7 +32,7 @@ def make_lattice(window: Window, n_sites: float) -> Lattice:
     step = math.sqrt(window.area / n_sites)
     n_x, n_y = math.ceil((x1 - x0) / step - 1e-6), math.ceil((y1 - y0) / step - 1e-6)
     check_memory(
-        64.0 * n_x * n_y,
+        24.0 * n_x * n_y,
         f"A fit in {window!r}",
         "Crop the patterns, or make each far-flung part of the window a pattern of its own.",
     )
@@ -39,4 +40,11 @@ def make_lattice(window: Window, n_sites: float) -> Lattice:
     y = y0 + (np.arange(n_y) + 0.5) * ((y1 - y0) / n_y)
     if window.is_rectangle:
         return Lattice(x, y, np.ones((n_y, n_x), bool))
-    return Lattice(x, y, window.contains(np.stack(np.meshgrid(x, y), axis=-1)).reshape(n_y, n_x))
+    return Lattice(x, y, covered(window.geometry, x, y))
+
+
+def covered(geometry: shapely.Geometry, x: Floats, y: Floats) -> Mask:
+    """Which points of a lattice lie in a polygon; a row for each y."""
+    geometry = shapely.from_wkb(geometry.wkb)  # a prepared one is not safe to share between threads
+    shapely.prepare(geometry)
+    return shapely.intersects_xy(geometry, x, y[:, None])

@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 from typing import ClassVar, Self
 
 import numpy as np
-import shapely
 
 from .._jit import kernel, vector_kernel
 from .._random import stream, uniform
@@ -18,6 +17,7 @@ from .base import Sampler
 from .contrast import longest_scale, minimum_contrast
 from .family import DRAWN_INTENSITY, Family
 from .field import TOLERANCE, Embedding, Singles, draw_fields, embed, padding
+from .lattice import covered
 from .poisson import Poisson
 from .variates import poisson, with_room
 
@@ -107,9 +107,8 @@ class LGCP(Family):
         mask = None if window.is_rectangle else _cells_that_touch(window, shape)
         cell_area = width * height / (shape[0] * shape[1])
         rate = math.exp(self.mean) * cell_area
-        self._check_size(
-            mean, steps=mean * (1 if mask is None else mask.sum() * cell_area / window.area)
-        )
+        if mask is not None:
+            self._check_size(mean, steps=mean * mask.sum() * cell_area / window.area)
 
         notes = [] if count is None else [DRAWN_INTENSITY]
         if step > self.scale / 3.99:
@@ -120,7 +119,8 @@ class LGCP(Family):
         if embedding.error > TOLERANCE:
             notes.append(
                 f"The covariance of the field of {self} is off by up to "
-                f"{embedding.error * max(self.variance, 1):.1g}, as its scale is long for this window."
+                f"{embedding.error * max(self.variance, 1):.1g}, as its scale is long "
+                "for this window."
             )
         draw = partial(self._draw, window._outline, embedding, mask, rate, count or 0)
         return Sampler(draw, mean, tuple(notes))
@@ -174,9 +174,8 @@ def _cells_that_touch(window: Window, shape: tuple[int, int]) -> Singles:
     x0, y0, x1, y1 = window.bounds
     step_x, step_y = (x1 - x0) / shape[1], (y1 - y0) / shape[0]
     near = window.geometry.buffer(0.55 * math.hypot(step_x, step_y))
-    shapely.prepare(near)
     x, y = x0 + (np.arange(shape[1]) + 0.5) * step_x, y0 + (np.arange(shape[0]) + 0.5) * step_y
-    return shapely.intersects_xy(near, x, y[:, None]).astype(np.float32)
+    return covered(near, x, y).astype(np.float32)
 
 
 @vector_kernel

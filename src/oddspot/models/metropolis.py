@@ -20,6 +20,7 @@ from .tiling import uniform_point
 from .variates import with_room
 
 _PILOT_POINTS = 600
+_TRIES_AT_START = 8
 
 
 class Chain(NamedTuple):
@@ -40,18 +41,18 @@ class Chain(NamedTuple):
 def settle(chain: Chain, most_sweeps: int) -> tuple[int, bool, Floats, Ints]:
     """Double the length of trial chains until they pass a check of convergence.
 
-    In the second half of the run, 98% of the points must have been replaced, and the numbers of
+    In the second half of the run, 90% of the points must have been replaced, and the numbers of
     points and of close pairs must have changed by no more than chance. Returns the length,
     whether it passed, and each trial chain's numbers of points and of close pairs.
     """
     n_chains = min(math.ceil(_PILOT_POINTS / (chain.n_held + chain.free_mean)), 64)
-    indices, sweeps = np.arange(n_chains), 4
+    indices, sweeps = np.arange(n_chains), 2
     xy, _, pairs = run_chains(PILOT_KEY, indices, chain, sweeps)
     while True:
         before, pairs_before, sweeps = xy, pairs, 2 * sweeps
         xy, starts, pairs = run_chains(PILOT_KEY, indices, chain, sweeps)
         passed = (
-            np.isin(before[:, 0], xy[:, 0]).sum() <= 0.02 * len(before)
+            np.isin(before[:, 0], xy[:, 0]).sum() <= 0.1 * len(before)
             and _alike(len(before), len(xy))
             and _alike(pairs_before.sum(), pairs.sum(), 1 + 4 * pairs.sum() / (len(xy) + 1))
             and not (chain.gamma == 0 and pairs_before.any())
@@ -66,15 +67,25 @@ def _alike(first: float, second: float, dispersion: float = 1.0) -> bool:
 
 
 @kernel
+def _place(state: State, grid: Grid, tiles: Floats) -> tuple[float, float]:
+    """A uniform point of the tiles, as a place in the grid."""
+    x, y = uniform_point(state, tiles)
+    return 1 + (x - grid.x0) / grid.step, 1 + (y - grid.y0) / grid.step
+
+
+@kernel
 def _sweep(state: State, chain: Chain, n: int, heads: Ints, places: Floats, slots: Ints) -> int:
     """Offer each held point a new place, then try some births and deaths. Returns the count."""
     grid, gamma, links, found = chain.grid, chain.gamma, slots[0], slots[1]
-    held_tiles, free_tiles, per_step = chain.held_tiles, chain.free_tiles, 1 / grid.step
+    held_tiles, free_tiles = chain.held_tiles, chain.free_tiles
     for point in range(chain.n_held):
-        x, y = uniform_point(state, held_tiles)
-        x, y = 1 + (x - grid.x0) * per_step, 1 + (y - grid.y0) * per_step
-        if point == n:  # the first sweep puts the held points down
+        x, y = _place(state, grid, held_tiles)
+        if point == n:  # the first sweep puts the held points down, where there is room if it can
             n += 1
+            for _ in range(_TRIES_AT_START):
+                if uniform(state) < gamma ** neighbours(grid, heads, links, places, x, y, found):
+                    break
+                x, y = _place(state, grid, held_tiles)
         else:
             remove(grid, heads, links, places, point)
             more = neighbours(grid, heads, links, places, x, y, found)
@@ -87,8 +98,7 @@ def _sweep(state: State, chain: Chain, n: int, heads: Ints, places: Floats, slot
     for _ in range(int(2 * chain.free_mean) + 2):
         n_free = n - chain.n_held
         if uniform(state) < 0.5:
-            x, y = uniform_point(state, free_tiles)
-            x, y = 1 + (x - grid.x0) * per_step, 1 + (y - grid.y0) * per_step
+            x, y = _place(state, grid, free_tiles)
             close = neighbours(grid, heads, links, places, x, y, found)
             born = uniform(state) * (n_free + 1) < chain.free_activity * gamma**close
             if born and n + 1 < len(places):

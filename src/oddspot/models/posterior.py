@@ -12,10 +12,11 @@ from .._types import Floats
 from ..spatial.pattern import Batch, PointPattern
 from ..spatial.summaries import make_estimator
 from ..spatial.window import Window
-from .inhibition import SATURATION, draw_glands
+from .inhibition import SATURATION, draw_glands, most_sites
 
 _REUSE = 4  # rows of the table that share a packing, which is the costly part
 _N_RADII = 129
+_MOST_SITES = 5e10  # in a whole table: some hours
 _LEAST_RADIUS, _JITTER_SHAPE, _JITTER_SCALE, _LEAST_ACTIVATION = 40, 3, 10 / 3, 0.1
 _SHORTEST_DISTANCE = 10
 
@@ -75,6 +76,11 @@ def posteriors(
         raise ValueError(
             f"unit={unit:g} puts the radius above {shortest:g}, which leaves no room for "
             f"{min(counts):,} points in {window!r}. Give a smaller unit, or none."
+        )
+    if (sites := most_sites(window, shortest)) * n_simulations > _MOST_SITES:
+        raise ValueError(
+            f"n_simulations={n_simulations:,} packings of up to {sites:.2g} sites in {window!r} "
+            "would take too long. Crop the patterns, take fewer simulations or give a longer unit."
         )
     rng, n_rows = generator(key, 0), _REUSE * math.ceil(n_simulations / _REUSE)
     prior = np.column_stack(

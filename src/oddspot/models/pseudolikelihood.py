@@ -21,34 +21,45 @@ def maximise(pattern: PointPattern) -> tuple[float, float, float]:
     """β, γ and the radius of the best fit.
 
     Every radius is judged on the same points: those further from the boundary than the longest
-    radius. That is 1/√intensity, or less if it would leave under half of the window.
+    radius. That is 1/√intensity, or less if it would leave under half of the window. β and γ are
+    then estimated again with the chosen radius as the border, which leaves out fewer points.
     """
-    window, intensity = pattern.window, len(pattern) / pattern.window.area
-    sites = make_lattice(window, max(128**2, 32 * len(pattern))).sites
-    site_area = window.area / len(sites)
-    depths = boundary_distances(window._outline, sites[:, 0].copy(), sites[:, 1].copy())
-    reach = min(1 / math.sqrt(intensity), float(np.median(depths)))
-    xy = pattern.xy
-    core = xy[boundary_distances(window._outline, xy[:, 0].copy(), xy[:, 1].copy()) > reach]
-    if len(core) < 2:
+    intensity, fit_up_to = len(pattern) / pattern.window.area, BorderFit(pattern)
+    reach = min(1 / math.sqrt(intensity), float(np.median(fit_up_to.site_depths)))
+    if (fit_up_to.point_depths > reach).sum() < 2:
         return intensity, 1.0, reach
-    # Sites come in rows, so the area that they keep is only near the area that the points do.
-    weights = site_area * np.clip(0.5 + (depths - reach) / math.sqrt(site_area), 0, 1)
-
-    grid = make_grid(window.bounds, reach, len(xy))
-    places, kept = grid.to_cells(xy), weights > 0
-    areas = _by_neighbours(grid, places, grid.to_cells(sites[kept]), weights[kept], 0)
-    points = _by_neighbours(grid, places, grid.to_cells(core), np.ones(len(core)), 1)
-    areas = np.maximum(areas, site_area * (points > 0.5))  # a point's own place has some area
-    width = np.flatnonzero(areas.any(axis=0))[-1] + 1
-    beta, gamma, value = profile(points[:, :width], areas[:, :width])
-    best = _N_RADII - 1 - int(np.argmax(value[::-1]))
-    if gamma[best] > 1 - 1e-6:
+    radius = reach * (_N_RADII - int(np.argmax(fit_up_to(reach)[2][::-1]))) / _N_RADII
+    beta, gamma, _ = fit_up_to(radius)
+    if gamma[-1] > 1 - 1e-6:
         return intensity, 1.0, reach
-    return float(beta[best]), float(gamma[best]), reach * (best + 1) / _N_RADII
+    return float(beta[-1]), float(gamma[-1]), radius
 
 
-def profile(points: Floats, areas: Floats) -> tuple[Floats, Floats, Floats]:
+class BorderFit:
+    """Fits to one pattern, with the integral taken on a lattice."""
+
+    def __init__(self, pattern: PointPattern) -> None:
+        self.pattern, outline = pattern, pattern.window._outline
+        self.sites = make_lattice(pattern.window, max(128**2, 32 * len(pattern))).sites
+        self.site_depths = boundary_distances(outline, *self.sites.T.copy())
+        self.point_depths = boundary_distances(outline, *pattern.xy.T.copy())
+
+    def __call__(self, border: float) -> tuple[Floats, Floats, Floats]:
+        """β, γ and the log pseudolikelihood at even radii up to `border`."""
+        window, site_area = self.pattern.window, self.pattern.window.area / len(self.sites)
+        # A site stands for a cell, of which the border may take only a part.
+        shares = np.clip(0.5 + (self.site_depths - border) / math.sqrt(site_area), 0, 1)
+        grid = make_grid(window.bounds, border, len(self.pattern))
+        places, sites = grid.to_cells(self.pattern.xy), grid.to_cells(self.sites[shares > 0])
+        core = places[self.point_depths > border]
+        areas = site_area * _by_neighbours(grid, places, sites, shares[shares > 0], 0)
+        points = _by_neighbours(grid, places, core, np.ones(len(core)), 1)
+        areas = np.maximum(areas, site_area * (points > 0.5))  # a point's own place has some area
+        width = np.flatnonzero(areas.any(axis=0))[-1] + 1
+        return _solve(points[:, :width], areas[:, :width])
+
+
+def _solve(points: Floats, areas: Floats) -> tuple[Floats, Floats, Floats]:
     """β, γ and the log pseudolikelihood for each row.
 
     Column t holds the number of points, and the area, that have t neighbours. At the maximum, the

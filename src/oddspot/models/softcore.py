@@ -13,14 +13,13 @@ from .._types import Floats, Ints
 from ..spatial.pattern import Batch, PointPattern
 from ..spatial.window import Window
 from .base import PILOT_KEY, Sampler
-from .cells import Grid, clear, insert, make_grid, neighbours
+from .cells import Grid, clear, insert, make_grid
 from .family import Family
-from .lattice import Lattice, make_lattice
 from .poisson import Poisson
+from .repulsion import Likelihood, best_noise, repulsion, weight_at
 from .tiling import tiles_of, uniform_point
 from .variates import exponential
 
-_LEAST_TERM = 1e-6
 _MOST_CANDIDATES = 2000
 
 
@@ -87,11 +86,11 @@ class SoftCore(Family):
 
         intensity = len(pattern) / pattern.window.area
         spacing = 1 / math.sqrt(intensity)
-        lattice = make_lattice(pattern.window, max(120 * 90, 16 * len(pattern)))
+        likelihood = Likelihood(pattern)
 
         def fitted(logs: Floats) -> tuple[float, float]:
             radius, softness = np.exp(logs)
-            return best_noise(density_ratios(pattern, lattice, radius * spacing, softness))
+            return best_noise(likelihood.ratios(radius * spacing, softness))
 
         def loss(logs: Floats) -> float:
             return -fitted(logs)[1]
@@ -117,9 +116,10 @@ class SoftCore(Family):
             return Poisson(self.intensity)._sampler(window, count)
         reach, factors = repulsion(window, self.radius, self.softness)
         close_by = count * min(9 * reach**2 / window.area, 1)
-        # A candidate's chance falls roughly exponentially with the share that cores cover.
-        crowding = min(count * math.pi * self.radius * self.radius / window.area, 50)
-        candidates = min(math.exp(crowding), _MOST_CANDIDATES)
+        # A candidate's chance falls roughly exponentially with the area that the others repel from.
+        repelled = 2 * math.pi * reach**2 * np.mean(np.linspace(0, 1, len(factors)) * (1 - factors))
+        log_candidates = min(count * repelled / window.area, math.log(_MOST_CANDIDATES))
+        candidates = (1 - self.noise) * math.exp(log_candidates)
         self._check_size(count, bytes_each=150, steps=count * candidates * (10 + close_by))
         setting = (make_grid(window.bounds, reach, count), tiles_of(window), factors, self.noise)
         notes = []
@@ -132,63 +132,9 @@ class SoftCore(Family):
         return Sampler(partial(_draw, count, setting), float(count), tuple(notes))
 
 
-def repulsion(window: Window, radius: float, softness: float) -> tuple[float, Floats]:
-    """How far a point's repulsion reaches, and its factor in h at even steps up to there."""
-    x0, y0, x1, y1 = window.bounds
-    reach = min(radius * _LEAST_TERM ** (-softness / 2), 1.001 * math.hypot(x1 - x0, y1 - y0))
-    n_steps = int(np.clip(512 * reach / radius, 4096, 2**20))
-    with np.errstate(divide="ignore", over="ignore"):
-        terms = (radius / (np.arange(n_steps + 2) * (reach / n_steps))) ** (2 / softness)
-    return reach, np.exp(-terms)
-
-
-def density_ratios(
-    pattern: PointPattern, lattice: Lattice, radius: float, softness: float
-) -> Floats:
-    """Each point's density without noise, given the earlier points, over the uniform density."""
-    reach, factors = repulsion(pattern.window, radius, softness)
-    grid = make_grid(pattern.window.bounds, reach, len(pattern))
-    x, y = (lattice.x - grid.x0) / grid.step + 1, (lattice.y - grid.y0) / grid.step + 1
-    return _ratios(grid, grid.to_cells(pattern.xy), factors, x, y, lattice.within.astype(float))
-
-
-def best_noise(ratios: Floats) -> tuple[float, float]:
-    """The most likely noise, and its log likelihood less that of uniform points."""
-    from scipy.optimize import brentq
-
-    def slope(noise: float) -> float:
-        return float(np.sum((1 - ratios) / (ratios + noise * (1 - ratios))))
-
-    if slope(1.0) >= 0:
-        return 1.0, 0.0
-    noise = 0.0 if slope(1e-9) <= 0 else brentq(slope, 1e-9, 1.0, xtol=1e-8)
-    return noise, float(np.log(ratios + noise * (1 - ratios)).sum())
-
-
 def _draw(count: int, setting: tuple, key: int, indices: Ints) -> Batch:
     xy, _ = _arrivals(int(key), np.array(indices, dtype=np.int64), count, *setting)
     return Batch(xy, count * np.arange(len(indices) + 1, dtype=np.int64))
-
-
-@kernel
-def _factor(factors: Floats, per_distance: float, squared: float) -> float:
-    """The factor of one point, interpolated, at a distance within the reach."""
-    steps = math.sqrt(squared) * per_distance
-    below = np.uint64(np.int64(steps))
-    low = factors[below]
-    return low + (steps - np.int64(below)) * (factors[below + np.uint64(1)] - low)
-
-
-@kernel
-def _weight(
-    grid: Grid, heads: Ints, slots: Ints, places: Floats, factors: Floats, x: float, y: float
-) -> float:
-    """h at a place, from the points in the grid."""
-    weight, per_distance, found = 1.0, (len(factors) - 2) / grid.reach, slots[1]
-    for k in range(neighbours(grid, heads, slots[0], places, x, y, found)):
-        squared = (places[found[k], 0] - x) ** 2 + (places[found[k], 1] - y) ** 2
-        weight *= _factor(factors, per_distance, squared)
-    return weight
 
 
 @kernel
@@ -213,7 +159,7 @@ def _arrivals(
                 x, y = uniform_point(state, tiles)
                 u, v = 1 + (x - grid.x0) / grid.step, 1 + (y - grid.y0) / grid.step
                 score = (
-                    0.0 if is_noise else time / _weight(grid, heads, slots, places, factors, u, v)
+                    0.0 if is_noise else time / weight_at(grid, heads, slots, places, factors, u, v)
                 )
                 if score <= best:
                     best, xy[row, 0], xy[row, 1] = score, x, y
@@ -222,32 +168,3 @@ def _arrivals(
             cut_short |= time <= best
             insert(grid, heads, slots[0], places, point, places[point, 0], places[point, 1])
     return xy, cut_short
-
-
-@kernel
-def _ratios(grid: Grid, places: Floats, factors: Floats, x: Floats, y: Floats, h: Floats) -> Floats:
-    """Keep h on a lattice, and its sum, up to date as the points arrive. `h` starts as 1 or 0."""
-    heads, slots = np.empty(grid.n_cells, np.int32), np.empty((2, len(places) + 1), np.int32)
-    ratios, per_distance = np.empty(len(places)), (len(factors) - 2) / grid.reach
-    per_x, per_y = len(x) / grid.width, len(y) / grid.height
-    n_sites = total = summed = h.sum()
-    clear(heads)
-    for point in range(len(places)):
-        px, py = places[point, 0], places[point, 1]
-        weight = _weight(grid, heads, slots, places, factors, px, py)
-        # The point's own surroundings are part of the integral, even if the lattice misses them.
-        ratios[point] = weight * n_sites / max(total, weight, 1e-300)
-        insert(grid, heads, slots[0], places, point, px, py)
-        top = min(int((py - 1 + grid.reach) * per_y) + 1, len(y))
-        for row in range(max(int((py - 1 - grid.reach) * per_y), 0), top):
-            across = math.sqrt(max(grid.reach**2 - (y[row] - py) ** 2, 0.0))
-            right = min(int((px - 1 + across) * per_x) + 1, len(x))
-            for column in range(max(int((px - 1 - across) * per_x), 0), right):
-                squared = (x[column] - px) ** 2 + (y[row] - py) ** 2
-                if squared < grid.reach**2:
-                    lowered = h[row, column] * _factor(factors, per_distance, squared)
-                    total -= h[row, column] - lowered
-                    h[row, column] = lowered
-        if total < 1e-3 * summed:  # or rounding would swamp what is left
-            total = summed = h.sum()
-    return ratios
