@@ -55,7 +55,7 @@ def load_neurons() -> PatternSet:
 
 
 def load_sweat_glands(folder: str | os.PathLike[str] | None = None) -> PatternSet:
-    """Active sweat glands of 15 people, from the study of Kuronen, Myllymäki, Loavenbruck and Särkkä.
+    """Active sweat glands of 15 people, studied by Kuronen, Myllymäki, Loavenbruck and Särkkä.
 
     The groups are `Controls`, `MNA` (suspected neuropathy) and `MNA Diagnosed`, five people each.
     Coordinates are in pixels, and glands are in order of appearance. Subject 97 has a narrower

@@ -20,7 +20,7 @@ HEAD_ROWS = 200
 """How many rows are looked at to find the header."""
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|([µμunmck]?[mgls]|px|pixels?|microns?|units?|min|h|%|°c?|a\.?u\.?)(\^?[23²³])?",
+    r"[(\[]\D.*[)\]]|([µμunmck]?[mgls]|px|pixels?|microns?|units?|min|h|%|°c?|a\.?u\.?)(\^?[23²³])?",
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(grand )?totals?|sum|summe|gesamt|mean|average|mittelwert", re.IGNORECASE)
@@ -57,7 +57,7 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
     if not worded and _is_data(rows[at], numeric, body):
         if at > used[0]:  # a header that names few of the columns, unless it is a title
             above = used[used.index(at) - 1]
-            if len(rows[above]) >= len(rows[at]) - 1 and above == at - 1:
+            if above == at - 1 and (_reach(rows[above]) > 1 or len(rows[at]) == 2):
                 top = at = above
         if at == wide[0]:
             _note_titles(rows[:at], label, notes)
@@ -70,14 +70,16 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
     start = at + 1
     for place in worded[1:]:
         cells = [cell for c in numeric if c < len(rows[place]) and (cell := rows[place][c])]
-        if place == start and all(map(_UNIT.fullmatch, cells)):
-            notes.append(f"In {label}, the row below the header was taken as units.")
-            start += 1
-        elif place > start and not any(map(any, rows[start:place])):
+        if place == start and _is_units(rows[place], numeric):
+            break
+        if place > start and not any(map(any, rows[start:place])):
             top, at, start = place, place, place + 1
         elif place == start and _is_second_header(rows[at], rows[place], cells):
             top = at if _reach(rows[at]) >= _reach(rows[place]) else place
             at, start = place, place + 1
+    if start < len(rows) and _is_units(rows[start], numeric):
+        notes.append(f"In {label}, the row below the header was taken as units.")
+        start += 1
     _note_titles(rows[:top], label, notes)
     names = list(rows[at])
     if top < at:
@@ -127,13 +129,19 @@ def _is_data(row: Row, numeric: Sequence[int], body: Sequence[Row]) -> bool:
     return not ((steps > 0).all() or (steps < 0).all())
 
 
+def _is_units(row: Row, numeric: Sequence[int]) -> bool:
+    cells = {place: cell for place, cell in enumerate(row) if cell not in ("", "-", "–")}
+    return not cells.keys().isdisjoint(numeric) and all(map(_UNIT.fullmatch, cells.values()))
+
+
 def _is_second_header(upper: Row, lower: Row, cells: list[str]) -> bool:
     """Whether `lower`, which has words where numbers belong, is a header rather than bad data."""
     if any(map(is_number, lower)) or not all(cell[0].isalpha() for cell in cells):
         return False
     spans = list(upper[1 : _reach(lower)])
     grouping = "" in spans or len({upper[0], *spans}) <= len(spans)
-    return grouping or _reach(upper) < _reach(lower) or len(set(cells)) == len(cells) > 1
+    no_label = len(cells) == _reach(lower) > 2 and len(set(cells)) > 1
+    return grouping or _reach(upper) < _reach(lower) or no_label
 
 
 def _qualified(upper: Row, lower: list[str]) -> list[str]:
@@ -142,7 +150,10 @@ def _qualified(upper: Row, lower: list[str]) -> list[str]:
     for place, name in enumerate(lower):
         own = upper[place] if place < len(upper) else ""
         above = own or above
-        names.append(own if not name else name if lower.count(name) == 1 else f"{above} {name}")
+        if not name:
+            names.append(own if upper.count(own) == 1 else "")
+        else:
+            names.append(name if lower.count(name) == 1 else f"{above} {name}")
     return names
 
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from .._types import Floats, Mask
 
-MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none")
+MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null")
 """What stands for a missing value among numbers, in lower case."""
 
 _SIGN = "[-+−]?"

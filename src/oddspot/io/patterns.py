@@ -180,9 +180,10 @@ def _columns_note(label: str, found: Found) -> str:
 def _check_where(found: Found, request: Request, notes: list[str]) -> None:
     for column, values in request.where.items():
         if unmet := [value for value in values if (column, value) not in found.matched]:
+            seen = dict.fromkeys(found.seen.get(column, ()))
             raise ValueError(
                 f"No point has {unmet[0]!r} in column {column!r}, as {option('where')} asks. "
-                f"The values there are: {columns.quoted(dict.fromkeys(found.seen.get(column, ())))}."
+                f"The values there are: {columns.quoted(seen)}."
             )
     if request.where:
         kept = sum(len(points.xy) for points in found.patterns.values())

@@ -116,7 +116,7 @@ def _from_series(column: pd.Series, label: str) -> pa.Array:
     try:
         return pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # numbers and text mixed
-        return pa.array(column.astype(object).map(str), pa.string(), mask=column.isna().to_numpy())
+        return pa.array(list(map(str, column)), pa.string(), mask=column.isna().to_numpy())
 
 
 def _typed(names: list[Any], columns: list[Any]) -> dict[str, pa.Array]:

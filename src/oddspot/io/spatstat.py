@@ -34,9 +34,10 @@ _R_FUNCTIONS = """list(
     if (!length(groups)) return(hyperframe(pattern = patterns, row.names = names))
     hyperframe(pattern = patterns, group = factor(groups, unique(groups)), row.names = names)
   },
-  bytes = function(object) serialize(object, NULL),
+  bytes = function(object) as.integer(serialize(object, NULL)),
   simulator = function(code) {
-    body <- parse(text = code)
+    body <- tryCatch(parse(text = code), error = conditionMessage)
+    if (is.character(body)) return(body)
     takes_count <- "count" %in% all.vars(body)
     run <- function(window, count) eval(body, list(window = window, count = count), globalenv())
     list(run, takes_count)
@@ -163,7 +164,8 @@ def from_spatstat(
             "Read a file with read_patterns."
         )
     label, notes = "the R object", list[str]()
-    value = read_r(bytes(_call("bytes", source).memoryview()), label, Options(), notes)
+    data = np.array(_call("bytes", source).memoryview(), dtype=np.uint8).tobytes()
+    value = read_r(data, label, Options(), notes)
     if value.inherits("owin"):
         return r_window(value, label)
     found = r_patterns(value, label, "1", Request(id=id, group=group), notes)
@@ -218,11 +220,10 @@ class SpatstatModel(Model):
     def _compiled(self) -> Any:
         """An R function of the window and the count, and whether it uses the count."""
         r = _start_r()[0]
-        try:
-            r.parse(self.code)
-        except r.RParsingError:
-            raise ValueError(f"code={self.code!r} is not valid R. Try it in R first.") from None
-        return _call("simulator", r.StrSexpVector([self.code]))
+        compiled = _call("simulator", r.StrSexpVector([self.code]))
+        if len(compiled) == 1:
+            raise ValueError(f"code={self.code!r} is not valid R: {printable(compiled[0])}")
+        return compiled
 
     def _sampler(self, window: Window, count: int | None = None) -> Sampler:
         draw = partial(self._draw, window, count)

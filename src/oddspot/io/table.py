@@ -14,7 +14,14 @@ from .options import Options, option
 from .reader import read_sheet
 from .sheet import Sheet, unnamed
 
+_DATE = (
+    r"^([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{1,2}[- ]\pL{3,9}[- ][0-9]{2,4})([ T].*)?$"
+)
 _AMOUNT = r"^[<>~$€£]? ?[-+]?[0-9][0-9.,]* ?(%|[$€£]|°[CF]?| [\pL/²³]{1,6}|[µμmckn][mgl])?$"
+_NOT_CATEGORIES = {
+    _DATE: f"If they are dates, make them numbers or leave them out with {option('drop')}.",
+    _AMOUNT: "If they are amounts, remove the units and signs.",
+}
 
 
 def read_table(
@@ -140,15 +147,28 @@ def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
                     f"{table.fault(name, bad)}, in a column of numbers. Mend or empty such cells; "
                     f"or, if these are categories, say {option('categorical', name)}."
                 )
+            if np.isnan(values).all():
+                table.notes.append(
+                    f"In {table.label}, column {name!r} has no values. If it holds formulas, "
+                    "open the file in a spreadsheet program and save it."
+                )
+                warn(table.notes[-1])
             return values
     codes, levels = table.labels(name)
     what = f"In {table.label}, column {name!r}"
-    if not as_text and matches(table.text(name), _AMOUNT).mean() >= 0.5:
-        table.notes.append(
-            f"{what} was read as categories, because cells such as {levels[codes[stray][0]]!r} "
-            "are not plain numbers. If they are amounts, remove the units and signs."
-        )
-        warn(table.notes[-1])
+    head = table.text(name)[:1000]
+    for pattern, mend in () if as_text else _NOT_CATEGORIES.items():
+        if (
+            2 * np.count_nonzero(odd := matches(head, pattern))
+            >= np.count_nonzero(matches(head, "."))
+            > 0
+        ):
+            table.notes.append(
+                f"{what} was read as categories, because cells such as "
+                f"{levels[codes[odd.argmax()]]!r} are not plain numbers. {mend}"
+            )
+            warn(table.notes[-1])
+            break
     if len(levels) <= 10_000:
         columns.warn_of_twins(levels, f"{what}:", table.notes)
     return np.array([level or None for level in levels], dtype=object)[codes]

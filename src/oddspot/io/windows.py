@@ -13,7 +13,7 @@ import shapely
 from .._text import listing
 from ..spatial.window import Window
 from . import columns
-from .files import OUTLINE_SUFFIXES, file_names, find_files, is_path, read_bytes, to_utf8
+from .files import OUTLINE_SUFFIXES, file_names, find_files, is_path, read_bytes, suffix, to_utf8
 from .limits import check_limit
 from .options import Options, option
 from .outlines import WKT, Windows, read_geojson, read_wkt, to_window
@@ -61,7 +61,7 @@ def read_windows(
             f"mapping from names to windows, not a {type(source).__name__}."
         )
     data, label = read_bytes(Path(source).expanduser()), label_of(source)
-    if _OUTLINE.match(data):
+    if _OUTLINE.match(data) or suffix(Path(source)) in (".json", ".geojson"):
         text = to_utf8(data, label, options, notes).decode()
         return read_geojson(text, label, names, id, group, notes)
     if WKT.match(re.sub(rb"[\0\x80-\xff]", b"", data[:400]).decode()):

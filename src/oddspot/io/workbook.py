@@ -34,6 +34,8 @@ def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -
             pages = {page.title: page for page in book.worksheets if _has_cells(page)}
         except Exception as error:  # openpyxl lets its parsers' errors of all kinds through
             raise ValueError(damaged) from error
+        if options.sheet is None and not options.secondary and len(pages) > 1:
+            pages = _without_remarks(pages, label, notes)
         title = _choose_sheet(list(pages), label, options)
         try:
             rows = [[_text(cell, options.decimal) for cell in row] for row in pages[title].rows]
@@ -55,6 +57,26 @@ def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -
 def _has_cells(page: Any) -> bool:
     page.reset_dimensions()  # some programs state a sheet's size wrongly, which would cut it short
     return any(value is not None for row in page.values for value in row)
+
+
+def _without_remarks(pages: dict[str, Any], label: str, notes: list[str]) -> dict[str, Any]:
+    """Leave out sheets of windows, and those with no row of two cells and no number."""
+    tables = {
+        title: page
+        for title, page in pages.items()
+        if title.strip().casefold() != "windows"
+        and any(
+            sum(value is not None for value in row) > 1
+            or any(isinstance(value, int | float) for value in row)
+            for row in page.values
+        )
+    }
+    if len(tables) != 1:
+        return pages
+    notes.append(
+        f"In {label}, passed over the sheets {listing(t for t in pages if t not in tables)}."
+    )
+    return tables
 
 
 def _choose_sheet(titles: list[str], label: str, options: Options) -> str:
