@@ -1,0 +1,66 @@
+"""The command line: it parses, calls and prints.
+
+The modules that define commands import nothing heavy until a command runs, so that `--help`
+answers at once.
+"""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from .._text import printable
+from .demo import demo
+from .messages import with_flags
+from .patterns import patterns
+from .simulate import simulate
+from .table import table
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in demo, patterns, table, simulate:
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"oddspot {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _oddspot(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Which of your samples are odd, and how many at least, with an error guarantee."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit: with 0 whatever it found, 2 for bad input, 130 on Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="oddspot")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (ValueError, OSError, MemoryError) as error:
+        print(f"Error: {_describe(error)}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "This machine ran out of memory. Lower --n-null or --jobs, or use fewer --radii."
+    if isinstance(error, OSError) and error.strerror and error.filename:
+        return printable(f"{os.fsdecode(error.filename)}: {error.strerror}.")
+    return printable(with_flags(str(error)))

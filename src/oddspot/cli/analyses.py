@@ -1,0 +1,168 @@
+"""The two analyses, from data in memory to files written and a summary printed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._checks import warn
+from .._text import counted, format_pvalue, listing
+from ..io import record as records
+from ..io import wording
+from ..io.figures import pattern_figures, table_figures
+from ..io.formats import csv_bytes, json_bytes
+from ..io.report import pattern_report, table_report
+from ..models.catalogue import MODELS
+from ..patterns.analysis import envelope_test
+from ..patterns.choice import ModelChoice, choose_model
+from ..spatial.pattern import PatternSet
+from . import terminal
+from .messages import with_flags
+from .roles import Roles
+from .rows import Tables
+from .run import Run
+
+_MOST_ROWS = 30
+_FOR_THE_CHECK = ["summary", "r", "correction", "measure", "alternative", "alpha", "match_counts", "n_null"]
+
+
+def make_null(
+    run: Run, given: Any, reference: PatternSet, **options: Any
+) -> tuple[Any, ModelChoice | None]:
+    """The null that `--model` asks for, and how it was chosen if that was left to us."""
+    if not isinstance(given, str):
+        return given, None
+    if given == "none":
+        return reference, None
+    if given != "auto":
+        return MODELS[given].fit(reference, **run.shared), None
+    if len(reference) < 2:
+        raise ValueError(
+            "--model auto needs two reference patterns or more, since one alone cannot be checked. "
+            f"Name a model with --model: {listing(MODELS)}."
+        )
+    checking = {name: options[name] for name in _FOR_THE_CHECK if options.get(name) is not None}
+    choice = choose_model(reference, **checking, **run.shared)
+    if not choice.passed:
+        warn(wording.no_model_passed(choice.name))
+    return choice.model, choice
+
+
+def analyse_patterns(
+    run: Run, roles: Roles, given: Any, *, about: Sequence[str] = (), **options: Any
+) -> None:
+    """Test `roles.test`. `options` go to `envelope_test`; `about` introduces the study."""
+    run.tell(roles.notes)
+    null, choice = make_null(run, given, roles.reference, **options)
+    result = envelope_test(roles.test, null, **options, **run.shared)
+    figures = pattern_figures(result)
+    record = records.pattern_record(
+        result, roles.against.names, choice, _context(run, roles.notes, about)
+    )
+    record["verdict"] = [with_flags(line) for line in record["verdict"]]
+    run.folder.write(
+        {
+            **figures,
+            "results.csv": csv_bytes(records.pattern_table(record)),
+            "report.html": pattern_report(record, result, figures),
+            "results.json": json_bytes(record),
+        }
+    )
+    if not run.json:
+        show_choice(record["model_choice"])
+        _show_verdict(record)
+        _show_patterns(record)
+        terminal.say("", *map(with_flags, result.notes), style="dim")
+    _finish(run, record)
+
+
+def analyse_table(run: Run, tables: Tables, *, about: Sequence[str] = (), **options: Any) -> None:
+    """Test the rows of `tables.test`. `options` go to `acode`; `about` introduces the study."""
+    from ..tables.acode import acode
+
+    run.tell(tables.notes)
+    result = acode(tables.test, tables.reference, groups=tables.groups, **options, **run.shared)
+    figures = table_figures(result)
+    record = records.table_record(result, _context(run, tables.notes, about))
+    run.folder.write(
+        {
+            **figures,
+            "results.csv": csv_bytes(record["results"]),
+            "report.html": table_report(record, figures),
+            "results.json": json_bytes(record),
+        }
+    )
+    if not run.json:
+        _show_verdict(record)
+        _show_rows(record)
+        terminal.say("", *map(with_flags, result.notes), style="dim")
+    _finish(run, record)
+
+
+def show_choice(choice: dict[str, Any] | None) -> None:
+    """Each model that `--model auto` tried, with its check."""
+    if choice is not None:
+        terminal.say("", "Models tried on the reference patterns alone, simplest first:")
+        for trial in choice["trials"]:
+            taken = " (taken)" if trial["model"] == choice["model"] else ""
+            terminal.say(f"  {trial['model']}{taken}: {wording.trial_outcome(trial)}")
+
+
+def _context(run: Run, notes: Sequence[str], about: Sequence[str]) -> records.Context:
+    return records.Context(run.command, run.seed, about, [*map(with_flags, notes)], run.warnings)
+
+
+def _show_verdict(record: dict[str, Any]) -> None:
+    terminal.say("")
+    for line in record["verdict"]:
+        terminal.say(line, style="bold red" if wording.is_alarm(line) else "bold")
+    terminal.say(f"Guarantee: {record['guarantee']}", "")
+
+
+def _show_patterns(record: dict[str, Any]) -> None:
+    rows = sorted(record["results"], key=lambda row: row["pvalue"])
+    columns = {
+        "points": lambda row: f"{row['n_points']:,}{'*' if row['unusual_count'] else ' '}",
+        "p": lambda row: format_pvalue(row["pvalue"]),
+        "adjusted": lambda row: format_pvalue(row["adjusted"]),
+        "finding": wording.finding,
+    }
+    _show_results("pattern", rows, columns, _MOST_ROWS)
+    if any(row["unusual_count"] for row in rows[:_MOST_ROWS]):
+        terminal.say("* More points than every null pattern, or fewer.", style="dim")
+
+
+def _show_rows(record: dict[str, Any]) -> None:
+    rows = sorted(record["results"], key=lambda row: -row["score"])
+    columns = {
+        "score": lambda row: f"{row['score']:.4g}",
+        "p": lambda row: format_pvalue(row["pvalue"]),
+        "adjusted": lambda row: format_pvalue(row["adjusted"]),
+        "finding": lambda row: "singled out" if row["rejected"] else "",
+    }
+    _show_results("row", rows, columns, 10)
+
+
+def _show_results(noun: str, rows: list[dict[str, Any]], own: dict[str, Any], most: int) -> None:
+    columns = {noun: lambda row: row["name"]}
+    if any(row["group"] is not None for row in rows):
+        columns["group"] = lambda row: row["group"] or ""
+    columns |= own
+    terminal.show_table(
+        list(columns),
+        [[cell(row) for cell in columns.values()] for row in rows[:most]],
+        numeric=list(own)[:-1],
+        strong=[row["rejected"] for row in rows[:most]],
+    )
+    if len(rows) > most:
+        terminal.say(f"... and {counted(len(rows) - most, f'more {noun}')} in results.csv.")
+
+
+def _finish(run: Run, record: dict[str, Any]) -> None:
+    run.show_warnings(on_screen="\n".join(record["verdict"]))
+    if run.json:
+        print(json_bytes(record).decode(), end="")
+    terminal.say(
+        f"Report: {run.folder.path / 'report.html'}",
+        f"Beside it are results.csv, results.json and the figures. The seed was {run.seed}.",
+        stderr=run.json,
+        wrap=False,
+    )

@@ -1,0 +1,90 @@
+"""`oddspot demo`: an analysis from start to finish, on data that come with the installation."""
+
+import shlex
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options as o
+
+if TYPE_CHECKING:
+    from .run import Run
+
+_NEURONS = (
+    "The data are the positions of pyramidal neurons in the cingulate cortex of 12 controls and 19 "
+    "patients (Diggle, Lange and Benes 1991). Which patients' patterns are unlike the controls', "
+    "in the number of neurons or in their arrangement?"
+)
+_SPARSE = (
+    "Some patients have far fewer neurons than any control, which is enough to set them apart. "
+    "Whether the arrangement alone differs is another question, with another answer. To ask it:"
+)
+_ODD_DIGIT, _N_ORDINARY, _N_ODD = 4, 150, 50
+_DIGITS = (
+    "The data are scikit-learn's handwritten digits, each a row of 8 x 8 pixels. The reference "
+    f"holds no {_ODD_DIGIT}. The batch has {_N_ORDINARY} digits like the reference's and "
+    f"{_N_ODD} {_ODD_DIGIT}s, as the rows' names show; the analysis is not told. How many of the "
+    "batch are odd, and which?"
+)
+
+
+def demo(
+    context: typer.Context,
+    table: Annotated[
+        bool, typer.Option("--table", help="Show the analysis of a table, on handwritten digits.")
+    ] = False,
+    alpha: o.Alpha = 0.05,
+    seed: o.Seed = 1,
+    jobs: o.Jobs = -1,
+    out: o.Out = None,
+    force: o.Force = False,
+    json: o.Json = False,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Analyse the bundled neuron study, from the data to the report. Start here."""
+    from ..io.folder import PATTERN_FILES, TABLE_FILES
+    from .run import running
+
+    with running(context, TABLE_FILES if table else PATTERN_FILES) as run:
+        run.say(_DIGITS if table else _NEURONS, "")
+        (_digits if table else _neurons)(run, alpha)
+
+
+def _neurons(run: "Run", alpha: float) -> None:
+    from ..io.datasets import load_neurons, neuron_files
+    from . import terminal
+    from .analyses import analyse_patterns
+    from .roles import assign_roles
+
+    roles = assign_roles(load_neurons(), reference=["control"], exclude=None, crop=False)
+    analyse_patterns(run, roles, "auto", about=[_NEURONS], alpha=alpha)
+    if not run.json:
+        points = shlex.quote(str(neuron_files()[0]))
+        terminal.say("", _SPARSE)
+        terminal.say(
+            f"  oddspot patterns {points} --windows 0,1,0,1 --reference control --model strauss "
+            "--match-counts",
+            wrap=False,
+        )
+
+
+def _digits(run: "Run", alpha: float) -> None:
+    import numpy as np
+    import pandas as pd
+    from sklearn.datasets import load_digits
+
+    from .analyses import analyse_table
+    from .rows import Tables
+
+    digits: Any = load_digits()
+    names = [f"#{place} (a {digit})" for place, digit in enumerate(digits.target)]
+    images = pd.DataFrame(digits.data, index=names, columns=digits.feature_names)
+    # The reference and the ordinary rows of the batch must be exchangeable, so they are shuffled.
+    order = np.random.default_rng(run.seed).permutation(len(images))
+    odd, ordinary = (order[(digits.target[order] == _ODD_DIGIT) == is_odd] for is_odd in (1, 0))
+    batch = np.sort(np.concatenate([odd[:_N_ODD], ordinary[:_N_ORDINARY]]))
+    reference = images.iloc[ordinary[_N_ORDINARY:]]
+    note = f"Reference: {len(reference):,} rows. Tested: {len(batch)} rows."
+    analyse_table(
+        run, Tables(images.iloc[batch], reference, None, [note]), about=[_DIGITS], alpha=alpha
+    )

@@ -1,0 +1,75 @@
+"""The flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+INPUT, NULL, TEST, RUN = "Reading the files", "The null", "The test", "The run"
+
+
+def flag(panel: str, metavar: str | None, help: str, *names: str, **more: Any) -> Any:
+    """An option, listed under `panel` in the help."""
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **more)
+
+
+def _check_jobs(jobs: int) -> int:
+    if jobs < 1 and jobs != -1:
+        raise ValueError(f"--jobs must be a number of threads, or -1 for all, not {jobs}.")
+    return jobs
+
+
+def _check_alpha(alpha: float) -> float:
+    if not 0 < alpha < 1:
+        raise ValueError(f"--alpha must lie between 0 and 1, such as 0.05, not {alpha:g}.")
+    return alpha
+
+
+def _check_seed(seed: int | None) -> int | None:
+    if seed is not None and seed < 0:
+        raise ValueError(f"--seed must be a whole number from 0 up, not {seed}.")
+    return seed
+
+
+Text = str | None
+Texts = list[str] | None
+
+# fmt: off
+Alpha = Annotated[float, flag(
+    TEST, "LEVEL", "The error rate, and one minus the confidence of bounds.", callback=_check_alpha)]
+Seed = Annotated[int | None, flag(
+    RUN, "N", "One seed gives one result. The output records it.", callback=_check_seed)]
+Jobs = Annotated[int, flag(RUN, "N", "Threads; -1 takes all.", callback=_check_jobs)]
+Out = Annotated[Path | None, flag(RUN, "DIR", "Where to write; by default a new folder here.")]
+Force = Annotated[bool, flag(RUN, None, "Overwrite earlier results in --out.", "--force")]
+Json = Annotated[bool, flag(RUN, None, "Print JSON alone, in place of the summary.", "--json")]
+Scheduler = Annotated[Text, flag(RUN, "ADDRESS", "Run on the Dask cluster at this address.")]
+
+Windows = Annotated[Text, flag(
+    INPUT, "FILE",
+    "Where points were looked for: x0,x1,y0,y1, WKT, a table with a row a pattern, GeoJSON, or a "
+    "folder of outlines.")]
+X = Annotated[Text, flag(INPUT, "COLUMN", "The x coordinate.", "--x")]
+Y = Annotated[Text, flag(INPUT, "COLUMN", "The y coordinate.", "--y")]
+Id = Annotated[Text, flag(INPUT, "COLUMN", "The pattern's name; '' for none.")]
+Group = Annotated[Text, flag(INPUT, "COLUMN", "The pattern's group; '' for none.")]
+Where = Annotated[Texts, flag(INPUT, "COLUMN=VALUE", "Keep only these points. Repeatable.")]
+PixelSize = Annotated[float | None, flag(INPUT, "SIZE", "Scale windows that are in pixels.")]
+Encoding = Annotated[Text, flag(INPUT, "NAME", "The text encoding, such as cp1251.")]
+Decimal = Annotated[Text, flag(INPUT, "MARK", "The decimal mark: . or ,")]
+Sheet = Annotated[Text, flag(INPUT, "NAME", "The sheet of a workbook.")]
+RObject = Annotated[Text, flag(INPUT, "NAME", "The object in an R file.")]
+Crop = Annotated[bool, flag(INPUT, None, "Cut the patterns to the window they share.", "--crop")]
+
+Exclude = Annotated[Texts, flag(NULL, "WHICH", "Patterns to leave out altogether. Repeatable.")]
+NoCheck = Annotated[bool, flag(NULL, None, "Skip the check of a fitted null.", "--no-check")]
+Summary = Annotated[Texts, flag(
+    TEST, "NAME", "centered-L (the default), K, L, pcf, F, G or J. Repeat it to join several.")]
+Radii = Annotated[Texts, flag(
+    TEST, "RANGE", "MAX, MIN,MAX or MIN,MAX,COUNT. For one summary of several: J=0.05.")]
+Correction = Annotated[Text, flag(
+    TEST, "NAME", "Edge correction: translate (the default), isotropic or border.")]
+# fmt: on
+
+READER = ["windows", "x", "y", "id", "group", "where", "pixel_size", "encoding", "decimal", "sheet", "r_object"]
+"""The flags that go to `read_patterns` under their own names."""

@@ -1,0 +1,132 @@
+"""`oddspot patterns`: which point patterns differ from a null."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as o
+from .options import NULL, TEST, Text, Texts, flag
+
+# fmt: off
+Points = Annotated[list[str], typer.Argument(
+    metavar="POINTS...", show_default=False,
+    help="A table with a row a point; files or a folder with a pattern each; or an R file.")]
+Reference = Annotated[Texts, flag(
+    NULL, "WHICH",
+    "The ordinary patterns: a group, names with commas, or a wildcard such as 'ctrl*'. "
+    "Repeatable.")]
+Model = Annotated[Text, flag(
+    NULL, "MODEL",
+    "auto (the default) takes the simplest model that passes the reference check; none compares "
+    "with the reference patterns themselves. Or fit poisson, strauss, thomas, matern-cluster, "
+    "lgcp, soft-core or jittered-inhibition. With parameters, as in strauss:250,0.6,0.03, no "
+    "reference is needed.", "--model")]
+Null = Annotated[Path | None, flag(NULL, "FILE", "A null sample saved by oddspot simulate.")]
+NNull = Annotated[int | None, flag(NULL, "N", "Patterns to simulate; by default about 2,500.")]
+MatchCounts = Annotated[bool, flag(
+    NULL, None, "Give each pattern's nulls its own count, to test only the arrangement.",
+    "--match-counts")]
+Test = Annotated[Texts, flag(TEST, "WHICH", "The patterns to test; by default all the others.")]
+Against = Annotated[Texts, flag(
+    TEST, "WHICH", "Direct the test at these patterns, or at a model with parameters.")]
+Measure = Annotated[str, flag(TEST, "NAME", "erl, rank, cont or area.")]
+Alternative = Annotated[str, flag(TEST, "SIDE", "two-sided, greater or less.")]
+Ranking = Annotated[str, flag(
+    TEST, "NAME", "parallel has the most power; joint, split and naive have a proof.")]
+Procedure = Annotated[str, flag(
+    TEST, "NAME",
+    "False discovery rate: storey-bh, bh. Family-wise: holm, hochberg, hommel, bonferroni, "
+    "sidak, storey-sidak, exact-stepdown.")]
+# fmt: on
+
+
+def patterns(
+    context: typer.Context,
+    points: Points,
+    reference: Reference = None,
+    model: Model = None,
+    match_counts: MatchCounts = False,
+    n_null: NNull = None,
+    null: Null = None,
+    exclude: o.Exclude = None,
+    no_check: o.NoCheck = False,
+    windows: o.Windows = None,
+    x: o.X = None,
+    y: o.Y = None,
+    id: o.Id = None,
+    group: o.Group = None,
+    where: o.Where = None,
+    pixel_size: o.PixelSize = None,
+    crop: o.Crop = False,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+    r_object: o.RObject = None,
+    test: Test = None,
+    against: Against = None,
+    summary: o.Summary = None,
+    radii: o.Radii = None,
+    correction: o.Correction = None,
+    measure: Measure = "erl",
+    alternative: Alternative = "two-sided",
+    ranking: Ranking = "parallel",
+    procedure: Procedure = "storey-bh",
+    alpha: o.Alpha = 0.05,
+    seed: o.Seed = None,
+    jobs: o.Jobs = -1,
+    out: o.Out = None,
+    force: o.Force = False,
+    json: o.Json = False,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Find which point patterns differ from a reference group, and how many at least.
+
+    Example: oddspot patterns cells.csv --windows outlines.csv --reference control
+    """
+    from .._checks import check_choice
+    from ..curves.rankings import RANKINGS
+    from ..inference.procedures import PROCEDURES
+    from ..io.folder import PATTERN_FILES
+    from ..io.null_file import load_null
+    from .analyses import analyse_patterns
+    from .parsing import has_parameters, parse_model, parse_radii, parse_summaries
+    from .roles import assign_roles, describe_study, read_study
+    from .run import running
+
+    if null is not None and model is not None:
+        raise ValueError("--null and --model each give the null. Use one of them.")
+    given = load_null(null) if null else parse_model(model or "auto", words=("auto", "none"))
+    if reference and not isinstance(given, str):
+        raise ValueError(
+            f"{'--null' if null else '--model with parameters'} gives the whole null, so "
+            "--reference has no use. To leave those patterns untested, use --exclude."
+        )
+    aim = None
+    if against and len(against) == 1 and has_parameters(against[0]):
+        aim, against = parse_model(against[0], "--against"), None
+    summaries = parse_summaries(summary)
+    options = {
+        "summary": summaries,
+        "r": parse_radii(radii, summaries),
+        "correction": correction,
+        "measure": measure,
+        "alternative": alternative,
+        "alpha": alpha,
+        "match_counts": match_counts,
+        "n_null": n_null,
+        "ranking": check_choice("--ranking", ranking, RANKINGS),
+        "procedure": check_choice("--procedure", procedure, PROCEDURES),
+        "check": not no_check,
+    }
+    with running(context, PATTERN_FILES, [*points, windows, null]) as run:
+        study = read_study(points, context.params)
+        if isinstance(given, str) and not reference:
+            raise ValueError(
+                "Say which patterns are ordinary with --reference, or give a model with its "
+                f"parameters, such as --model poisson:200. {describe_study(study)}"
+            )
+        roles = assign_roles(
+            study, reference=reference, exclude=exclude, crop=crop, test=test, against=against
+        )
+        analyse_patterns(run, roles, given, against=aim or roles.against or None, **options)

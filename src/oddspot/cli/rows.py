@@ -1,0 +1,92 @@
+"""Reading a batch and its reference with one set of flags."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .._text import listing
+from ..io.columns import quoted, spelled
+from ..io.files import read_bytes
+from ..io.options import Options
+from ..io.reader import read_sheet
+from ..io.table import read_table
+
+
+class Tables(NamedTuple):
+    """The features of both tables, the test rows' groups, and notes on how they were read."""
+
+    test: pd.DataFrame
+    reference: pd.DataFrame
+    groups: pd.Series | None
+    notes: list[str]
+
+
+class _File(io.BytesIO):
+    """A file's content, to be read twice even if it came through a pipe."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__(read_bytes(Path(path).expanduser()))
+        self.name = path
+
+
+def read_tables(test: str, reference: str, given: Mapping[str, Any]) -> Tables:
+    """Read both. A column that is no feature may be missing from either, or from the reference."""
+    files, forms = [_File(test), _File(reference)], [_form(given, 0), _form(given, 1)]
+    id, group, drop = given["id"], given["group"], list(given["drop"] or ())
+    headers: list[list[str]] = [[], []]
+    if id or group or drop:
+        for header, file, form in zip(headers, files, forms, strict=True):
+            header += read_sheet(file, Options(**form), []).columns
+            file.seek(0)
+    if unknown := [name for name in drop if not any(spelled(h, name) for h in headers)]:
+        raise ValueError(
+            f"Neither table has a column {listing(map(repr, unknown))} for --drop. The columns "
+            f"are: {quoted(dict.fromkeys(headers[0] + headers[1]))}."
+        )
+    if group and len(spelled(headers[0], group)) != 1:
+        raise ValueError(
+            f"{test} has no column {group!r} for --group. Its columns are: {quoted(headers[0])}."
+        )
+    grouping, categorical = [group] if group else [], list(given["categorical"] or ())
+    batch = read_table(
+        files[0],
+        id=id,
+        drop=[name for name in drop if spelled(headers[0], name) and name != group],
+        categorical=categorical + grouping,
+        **forms[0],
+    )
+    clean = read_table(
+        files[1],
+        id=id if not id or spelled(headers[1], id) else None,
+        drop=[name for name in drop + grouping if spelled(headers[1], name)],
+        categorical=[name for name in categorical if name != group],
+        **forms[1],
+    )
+    notes = [*batch.attrs["notes"], *clean.attrs["notes"]]
+    if isinstance(batch.index, pd.RangeIndex):
+        batch.index += 1
+        notes.append("The test rows are named by their place, counted from 1 below the header.")
+    groups = None
+    if group:
+        if not (found := spelled(batch.columns, group)):
+            raise ValueError(f"Column {group!r} names the rows, so it cannot be --group too.")
+        groups = batch.pop(found[0])
+        notes.append(f"Column {found[0]!r} gives the groups, and is no feature.")
+    return Tables(batch, clean, groups, notes)
+
+
+def _form(given: Mapping[str, Any], which: int) -> dict[str, Any]:
+    """The options of the test table (0) or of the reference (1)."""
+    form = {name: given[name] for name in ("encoding", "decimal")}
+    for name in "sheet", "r_object":
+        values = list(given[name] or [None])
+        if len(values) > 2:
+            raise ValueError(
+                f"Give --{name.replace('_', '-')} once for both tables, or twice: for TEST, and "
+                "then for REFERENCE."
+            )
+        form[name] = values[which % len(values)]
+    return form

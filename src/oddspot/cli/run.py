@@ -1,0 +1,122 @@
+"""What surrounds every command's work: its seed, its folder, its warnings and its cluster."""
+
+import re
+import secrets
+import shlex
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import typer
+
+from .._text import printable
+from ..io.folder import OutputFolder
+from . import terminal
+from .messages import with_flags
+
+_NO_BEARING = ("out", "force", "json", "jobs", "scheduler", "seed")
+_GLYPHS = (
+    "The figures' font lacks some characters of your names, which show as boxes in the PNG and PDF "
+    "files. The report's tables and the results have them in full."
+)
+
+
+@dataclass
+class Run:
+    """One command at work."""
+
+    command: str
+    seed: int
+    jobs: int
+    json: bool
+    folder: OutputFolder
+    warnings: list[str] = field(default_factory=list)
+    _shown: int = 0
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        """The arguments that every long call to the library takes."""
+        return {"rng": self.seed, "n_jobs": self.jobs, "progress": True}
+
+    def say(self, *paragraphs: str, style: str = "") -> None:
+        """Print to standard output, unless that is kept for JSON."""
+        if not self.json:
+            terminal.say(*paragraphs, style=style)
+
+    def tell(self, notes: Iterable[str]) -> None:
+        """Say how the input was taken, and any doubt about it, before the long work starts."""
+        for note in map(with_flags, notes):
+            if note not in self.warnings:
+                terminal.say(note, style="dim", stderr=self.json)
+        self.show_warnings()
+
+    def show_warnings(self, on_screen: str = "") -> None:
+        """Print the warnings that are new, but none that the reader has just seen `on_screen`."""
+        if self.json or not (sys.stdout.isatty() and sys.stderr.isatty()):
+            on_screen = ""
+        for warning in self.warnings[self._shown :]:
+            if warning not in on_screen:
+                terminal.say(f"Warning: {warning}", style="yellow", stderr=True)
+        self._shown = len(self.warnings)
+
+    def _hear(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        text = with_flags(str(message))
+        if re.match(r"Glyph \d+|Matplotlib currently does not support", text):
+            text = _GLYPHS
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+
+@contextmanager
+def running(
+    context: typer.Context, files: Iterable[str], inputs: Iterable[Any] = ()
+) -> Iterator[Run]:
+    """Claim a folder for `files`, join the cluster, and gather warnings until the work is done."""
+    given = context.params
+    seed = secrets.randbits(32) if given["seed"] is None else given["seed"]
+    folder = OutputFolder(
+        given["out"], f"oddspot-{context.info_name}", files, force=given["force"], inputs=inputs
+    )
+    run = Run(repeating_command(context, seed), seed, given["jobs"], given["json"], folder)
+    with folder, warnings.catch_warnings(), ExitStack() as stack:
+        warnings.simplefilter("always", UserWarning)
+        for of_no_use in DeprecationWarning, FutureWarning, ResourceWarning:
+            warnings.simplefilter("ignore", of_no_use)
+        warnings.showwarning = run._hear
+        if given["scheduler"] is not None:
+            from .._cluster import on_cluster
+
+            stack.enter_context(on_cluster(given["scheduler"]))
+        yield run
+
+
+def repeating_command(context: typer.Context, seed: int) -> str:
+    """The command as given, quoted for a shell: with the seed, less flags that alter no result."""
+    arguments, flags = [], []
+    for parameter in context.command.params:
+        name = str(parameter.name)
+        source = context.get_parameter_source(name)
+        if name in _NO_BEARING or source is None or source.name != "COMMANDLINE":
+            continue
+        value, flag = context.params[name], parameter.opts[0]
+        for one in map(str, value if isinstance(value, list | tuple) else [value]):
+            if parameter.param_type_name == "argument":
+                arguments.append(f"./{one}" if one.startswith("-") else one)
+            elif value is True:
+                flags.append(flag)
+            else:
+                flags += [f"{flag}={one}"] if one.startswith("-") else [flag, one]
+    words = ["oddspot", str(context.info_name), *arguments, *flags, "--seed", str(seed)]
+    return " ".join(map(_quote, words))
+
+
+def _quote(word: str) -> str:
+    """A word with control characters gets the $'...' form, which keeps them off the screen."""
+    if printable(word) == word:
+        return shlex.quote(word)
+    raw = word.encode("utf-8", "surrogateescape")
+    spelled = (chr(b) if 32 <= b < 127 and b not in b"'\\" else f"\\x{b:02x}" for b in raw)
+    return f"$'{''.join(spelled)}'"

@@ -1,0 +1,191 @@
+"""`oddspot simulate`: patterns from a model, or a null sample's curves to use again."""
+
+import shlex
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options as o
+from .options import NULL, Texts, flag
+
+if TYPE_CHECKING:
+    from ..spatial.pattern import PatternSet
+    from ..spatial.window import Window
+    from .run import Run
+
+# fmt: off
+Points = Annotated[Texts, typer.Argument(
+    metavar="[POINTS]...", show_default=False, help="Patterns to fit the model to, if any.")]
+Model = Annotated[str, flag(
+    NULL, "MODEL",
+    "A model with parameters, such as poisson:200 or strauss:250,0.6,0.03. With POINTS, the name "
+    "of a model to fit, or auto.", "--model")]
+Reference = Annotated[Texts, flag(NULL, "WHICH", "The patterns to fit to; by default all.")]
+NPatterns = Annotated[int | None, flag(
+    NULL, "N", "Write this many patterns, by default 10, to points.csv and windows.csv.")]
+NNull = Annotated[int | None, flag(
+    NULL, "N", "Instead, save the curves of this many in null.npz, for patterns --null.")]
+Count = Annotated[int | None, flag(NULL, "N", "Give every pattern exactly this many points.")]
+# fmt: on
+
+
+def simulate(
+    context: typer.Context,
+    points: Points = None,
+    model: Model = "auto",
+    n_patterns: NPatterns = None,
+    n_null: NNull = None,
+    count: Count = None,
+    reference: Reference = None,
+    exclude: o.Exclude = None,
+    no_check: o.NoCheck = False,
+    windows: o.Windows = None,
+    x: o.X = None,
+    y: o.Y = None,
+    id: o.Id = None,
+    group: o.Group = None,
+    where: o.Where = None,
+    pixel_size: o.PixelSize = None,
+    crop: o.Crop = False,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: o.Sheet = None,
+    r_object: o.RObject = None,
+    summary: o.Summary = None,
+    radii: o.Radii = None,
+    correction: o.Correction = None,
+    alpha: o.Alpha = 0.05,
+    seed: o.Seed = None,
+    jobs: o.Jobs = -1,
+    out: o.Out = None,
+    force: o.Force = False,
+    json: o.Json = False,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Simulate point patterns, or a null sample to test later patterns against.
+
+    Example: oddspot simulate --model strauss:250,0.6,0.03 --windows 0,1,0,1 --n-patterns 20
+    """
+    from .._checks import check_count
+    from ..io.formats import json_bytes
+    from ..io.record import check_record, choice_record, versions
+    from . import terminal
+    from .analyses import make_null, show_choice
+    from .parsing import parse_model, parse_radii, parse_summaries
+    from .run import running
+
+    given, summaries = parse_model(model, words=["auto"]), parse_summaries(summary)
+    curves = {"summary": summaries, "r": parse_radii(radii, summaries), "correction": correction}
+    _check_flags(context.params, given)
+    if n_null is None:
+        size = check_count("--n-patterns", 10 if n_patterns is None else n_patterns)
+    else:
+        size = check_count("--n-null", n_null)
+    files = ["points.csv", "windows.csv"] if n_null is None else ["null.npz"]
+    with running(context, [*files, "simulation.json"], [*(points or ()), windows]) as run:
+        controls, window, notes = _setting(context.params)
+        run.tell(notes)
+        law, choice = make_null(
+            run, given, controls, **curves, alpha=alpha, match_counts=count is not None
+        )
+        if n_null is None:
+            made = law.simulate(window, size, count=count, rng=run.seed, n_jobs=jobs)
+            next_flags = _write_patterns(run, made)
+        else:
+            from ..io.null_file import save_null
+            from ..patterns.null import simulate_null
+
+            made = simulate_null(
+                law, window, size, **curves, count=count, check=not no_check, alpha=alpha,
+                **run.shared,
+            )  # fmt: skip
+            save_null(made, run.folder.path / "null.npz", overwrite=force)
+            next_flags = f"POINTS --null {shlex.quote(str(run.folder.path / 'null.npz'))}"
+        check = getattr(made, "reference_check", None)
+        record = {
+            "format": "oddspot simulation",
+            "format_version": 1,
+            "files": files,
+            "model": str(law),
+            "parameters": law.parameters,
+            "window": window.geometry.wkt,
+            "n": size,
+            "count": count,
+            "model_choice": choice_record(choice),
+            "reference_check": check_record(check),
+            "warnings": run.warnings,
+            "notes": [*notes, *made.notes],
+            "seed": run.seed,
+            "command": run.command,
+            "versions": versions(),
+        }
+        run.folder.write({"simulation.json": json_bytes(record)})
+        run.tell(made.notes)
+        if json:
+            print(json_bytes(record).decode(), end="")
+        else:
+            show_choice(record["model_choice"])
+            terminal.say(f"Simulated {law} in {window!r}: n = {size:,}, seed {run.seed}.")
+            terminal.say(*([str(check)] if check is not None and check.passed is not False else []))
+        terminal.say(
+            f"Wrote {' and '.join(files)} in {run.folder.path}. To use the output:",
+            f"  oddspot patterns {next_flags} ...",
+            stderr=json,
+            wrap=False,
+        )
+
+
+def _check_flags(given: dict[str, Any], model: Any) -> None:
+    """Refuse flags that would have no effect."""
+    from .parsing import model_usage
+
+    def unused(names: str, why: str) -> None:
+        for name in names.split():
+            if given[name] not in (None, False, (), []):
+                raise ValueError(f"--{name.replace('_', '-')} {why}")
+
+    if given["n_null"] is None:
+        unused("summary radii correction", "is for the curves of a null sample; add --n-null N.")
+    else:
+        unused("n_patterns", "writes patterns, and --n-null their curves. Use one of them.")
+    if given["points"] and not isinstance(model, str):
+        raise ValueError("A model with parameters is not fitted. Leave out them, or POINTS.")
+    if not given["points"]:
+        if isinstance(model, str):
+            usage = "poisson:200" if model == "auto" else model_usage(model)
+            raise ValueError(
+                f"Give a model with its parameters, as in --model {usage}, or POINTS to fit one to."
+            )
+        unused("reference exclude x y id group where crop", "is for POINTS, and none are given.")
+
+
+def _setting(given: dict[str, Any]) -> tuple["PatternSet", "Window", list[str]]:
+    """The patterns to fit to, if any; the window to simulate in; and notes on both."""
+    from ..spatial.pattern import PatternSet
+    from .roles import assign_roles, read_study, read_window
+
+    if not given["points"]:
+        return PatternSet([]), *read_window(given)
+    roles = assign_roles(
+        read_study(given["points"], given),
+        reference=given["reference"] or ["*"],
+        exclude=given["exclude"],
+        crop=given["crop"],
+        tests_the_rest=False,
+    )
+    if len(windows := {pattern.window for pattern in roles.reference}) > 1:
+        raise ValueError(
+            f"The patterns have {len(windows)} different windows, so it is unclear which to "
+            "simulate in. Add --crop, or leave some out with --exclude."
+        )
+    return roles.reference, windows.pop(), roles.notes
+
+
+def _write_patterns(run: "Run", patterns: "PatternSet") -> str:
+    """Write the points, and a window for each pattern so that empty ones are not lost."""
+    from ..io.formats import csv_bytes, window_rows
+
+    points = patterns.to_frame().to_csv(index=False, lineterminator="\n").encode()
+    run.folder.write({"points.csv": points, "windows.csv": csv_bytes(window_rows(patterns))})
+    folder = run.folder.path
+    return shlex.join([str(folder / "points.csv"), "--windows", str(folder / "windows.csv")])

@@ -1,0 +1,85 @@
+"""`oddspot table`: which rows of a batch are odd."""
+
+from typing import Annotated
+
+import typer
+
+from . import options as o
+from .options import INPUT, TEST, Text, Texts, flag
+
+# fmt: off
+Test = Annotated[str, typer.Argument(metavar="TEST", help="The batch: a table with a row a sample.")]
+Reference = Annotated[str, typer.Argument(
+    metavar="REFERENCE", help="Rows known to be ordinary, with the same columns.")]
+Id = Annotated[Text, flag(INPUT, "COLUMN", "The rows' names; '' for none.")]
+Drop = Annotated[Texts, flag(INPUT, "COLUMN", "A column that is no feature. Repeatable.")]
+Categorical = Annotated[Texts, flag(INPUT, "COLUMN", "Numbers that are categories. Repeatable.")]
+Group = Annotated[Text, flag(INPUT, "COLUMN", "Give a bound for each group. It is no feature.")]
+Sheet = Annotated[Texts, flag(INPUT, "NAME", "The sheet of a workbook; twice for one each.")]
+RObject = Annotated[Texts, flag(INPUT, "NAME", "The object in an R file; twice for one each.")]
+Learner = Annotated[Texts, flag(
+    TEST, "NAME",
+    "A candidate score; by default all: isolation-forest, one-class-svm, local-outlier-factor, "
+    "neural-network, random-forest, adaboost. Repeatable.")]
+LocalTest = Annotated[Texts, flag(
+    TEST, "NAME",
+    "A candidate test; by default simes, storey-simes, fisher, wmw, lehmann-3 and "
+    "adaptive-shiraishi. Repeatable.")]
+Objective = Annotated[str, flag(
+    TEST, "NAME", "enumeration selects for the largest bound, detection for the smallest p-value.")]
+TopFraction = Annotated[float | None, flag(TEST, "SHARE", "Aim at this share of the oddest rows.")]
+TrainSize = Annotated[float | None, flag(
+    TEST, "SHARE", "The share of the reference that trains; by default 0.5.")]
+TuneSize = Annotated[float | None, flag(
+    TEST, "SHARE", "The share of the rest that tunes; by default 0.25.")]
+# fmt: on
+
+
+def table(
+    context: typer.Context,
+    test: Test,
+    reference: Reference,
+    id: Id = None,
+    drop: Drop = None,
+    categorical: Categorical = None,
+    group: Group = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    sheet: Sheet = None,
+    r_object: RObject = None,
+    learner: Learner = None,
+    local_test: LocalTest = None,
+    objective: Objective = "enumeration",
+    top_fraction: TopFraction = None,
+    train_size: TrainSize = None,
+    tune_size: TuneSize = None,
+    alpha: o.Alpha = 0.05,
+    seed: o.Seed = None,
+    jobs: o.Jobs = -1,
+    out: o.Out = None,
+    force: o.Force = False,
+    json: o.Json = False,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Count and find the odd rows of a table, with a detector and a test chosen validly.
+
+    Example: oddspot table batch.csv clean.csv --id serial --drop date
+    """
+    from ..io.folder import TABLE_FILES
+    from .analyses import analyse_table
+    from .rows import read_tables
+    from .run import running
+
+    with running(context, TABLE_FILES, [test, reference]) as run:
+        tables = read_tables(test, reference, context.params)
+        analyse_table(
+            run,
+            tables,
+            alpha=alpha,
+            learners=learner or None,
+            local_tests=local_test or None,
+            objective=objective,
+            top_fraction=top_fraction,
+            train_size=train_size,
+            tune_size=tune_size,
+        )

@@ -1,0 +1,53 @@
+"""The figures that an analysis saves, each as PNG and as PDF."""
+
+import io
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..inference.acode_result import AcodeResult
+from ..inference.closed import ClosedTesting
+from ..patterns.result import EnvelopeTestResult
+from ..plots.maps import plot_maps
+
+MOST_PANELS = 60
+
+
+def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
+    """The envelopes and maps of the patterns with the smallest p-values, and the bound curve."""
+    most = MOST_PANELS // len(result.settings["summaries"])
+    order = np.argsort(result.pvalues, kind="stable")[:most]
+    envelopes, maps = result.plot(order, figure=Figure()), Figure()
+    plot_maps(result.patterns[order], result.rejected[order].tolist(), maps)
+    if len(order) < len(result.names):
+        part = f"The {len(order)} smallest p-values of {len(result.names):,}"
+        for figure in envelopes, maps:
+            figure.text(0.99, 1 - 0.1 / figure.get_figheight(), part, ha="right", va="top", size=9)
+    return _files(envelopes=envelopes, maps=maps, bound_curve=_bounds(result.closed_testing()))
+
+
+def table_figures(result: AcodeResult) -> dict[str, bytes]:
+    """The scores and the bound curve."""
+    scores = Figure(figsize=(6.4, 4), layout="constrained")
+    result.plot(scores.subplots())
+    return _files(scores=scores, bound_curve=_bounds(result.closed))
+
+
+def _bounds(closed: ClosedTesting) -> Figure:
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    closed.plot(figure.subplots())
+    return figure
+
+
+def _files(**figures: Figure) -> dict[str, bytes]:
+    files = {}
+    for name, figure in figures.items():
+        for kind, metadata in ("png", {}), ("pdf", {"CreationDate": None}):
+            content = io.BytesIO()
+            # Journals ask for TrueType fonts, and the report sets the figures on white.
+            with matplotlib.rc_context({"pdf.fonttype": 42, "savefig.facecolor": "white"}):
+                figure.savefig(content, format=kind, dpi=150, metadata=metadata)
+            figure.set_layout_engine("none")
+            files[f"{name.replace('_', '-')}.{kind}"] = content.getvalue()
+    return files

@@ -1,0 +1,88 @@
+"""report.html: one page that holds all it needs, with no script and no link to the network."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from .._text import counted, format_pvalue, printable
+from ..patterns.result import EnvelopeTestResult
+from . import wording
+from .record import Record
+from .sketches import data_uri, envelope_sketch, map_sketch
+
+_MOST_DRAWN, _MOST_LISTED, _TOP_ROWS, _TOP_CANDIDATES = 300, 2000, 50, 10
+_POINTS_ON_A_PAGE = 150_000
+
+
+def pattern_report(
+    record: Record, result: EnvelopeTestResult, figures: Mapping[str, bytes]
+) -> bytes:
+    """The report of a test of patterns."""
+    order = np.argsort(result.pvalues, kind="stable")[:_MOST_LISTED].tolist()
+    rows = [record["results"][j] for j in order]
+    most_points = int(np.clip(_POINTS_ON_A_PAGE / len(order), 500, 5000))
+    cards = [
+        {
+            "row": record["results"][j],
+            "map": map_sketch(result.patterns[j], most_points),
+            "envelopes": [envelope_sketch(part) for part in result.envelopes[j].parts.values()],
+        }
+        for j in order[:_MOST_DRAWN]
+    ]
+    return _render("patterns.html", record, figures, rows=rows, cards=cards)
+
+
+def table_report(record: Record, figures: Mapping[str, bytes]) -> bytes:
+    """The report of a test of rows."""
+    rows = sorted(record["results"], key=lambda row: -row["score"])[:_TOP_ROWS]
+    return _render("table.html", record, figures, rows=rows, top_candidates=_TOP_CANDIDATES)
+
+
+def _render(template: str, record: Record, figures: Mapping[str, bytes], **more: Any) -> bytes:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("oddspot.io"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_visible,
+    )
+    environment.filters |= {"p": _pvalue, "thousands": "{:,}".format, "setting": _setting}
+    page = environment.get_template(template).render(
+        record,
+        record=record,
+        wording=wording,
+        counted=counted,
+        figure=lambda name: data_uri(figures[f"{name}.png"]),
+        grouped=any(row["group"] is not None for row in record["results"]),
+        **more,
+    )
+    return page.encode()
+
+
+def _visible(value: Any) -> Any:
+    """Control characters are spelled out, so that two names never look alike for them."""
+    if isinstance(value, str) and not isinstance(value, Markup) and not value.isprintable():
+        return printable(value)
+    return value
+
+
+def _pvalue(pvalue: float | None) -> str:
+    if pvalue is None:
+        return "not tested"
+    return format_pvalue(pvalue) if pvalue > 1e-300 else "< 1e-300"
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_setting(item)}" for name, item in value.items())
+    if isinstance(value, list) and value:
+        return ("; " if isinstance(value[0], dict) else ", ").join(map(_setting, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return "none" if value is None or value == [] else str(value)

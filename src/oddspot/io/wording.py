@@ -1,0 +1,135 @@
+"""Findings in plain words, from a record, for the terminal and the report alike."""
+
+from typing import Any
+
+from .._text import counted, format_pvalue, listing
+
+Record = dict[str, Any]
+
+_NONE_PASSED = "No model passed the reference check."
+_MOST_GROUPS, _MOST_RANGES = 8, 4
+_DIRECTIONS = {"clustered": "more clustered", "regular": "more regular"}
+
+
+def no_model_passed(name: str) -> str:
+    """What `--model auto` says when it fails."""
+    return (
+        f"{_NONE_PASSED} The one that came closest, {name}, was used, so the findings may be its "
+        "fault. The model-free test (--model none) needs no model."
+    )
+
+
+def is_alarm(line: str) -> bool:
+    """Whether a line of the verdict puts the findings in doubt."""
+    return line.startswith((_NONE_PASSED, "Reference check FAILED"))
+
+
+def trial_outcome(trial: Record) -> str:
+    """How one model fared in the automatic choice."""
+    if (check := trial["check"]) is None:
+        return f"could not be tried. {trial['error']}"
+    smallest = format_pvalue(min(row["pvalue"] for row in check["patterns"]))
+    numbers = f"(smallest p = {smallest}; the limit is {format_pvalue(check['threshold'])})"
+    if check["passed"]:
+        return f"passed {numbers}"
+    rejected = listing(row["name"] for row in check["patterns"] if row["rejected"])
+    return f"failed, rejecting {rejected} {numbers}"
+
+
+def confidence(record: Record) -> str:
+    """'95% confidence'."""
+    return f"{100 * (1 - record['settings']['alpha']):.10g}% confidence"
+
+
+def pattern_remarks(record: Record) -> list[str]:
+    """What a reader needs beside the library's verdict, to read it rightly."""
+    remarks, null, found = [], record["settings"]["null"], record["n_rejected"]
+    if sparse := sum(row["rejected"] and row["unusual_count"] for row in record["results"]):
+        remarks.append(
+            f"Of the {found:,} singled out, {sparse:,} may differ in the number of points alone."
+        )
+    if found > record["bound"] and record["n_tested"] > 1:
+        remarks.append(
+            "The bound is below the number singled out because the two rest on different tests "
+            "and make different promises; neither refutes the other."
+        )
+    if null["kind"] == "patterns":
+        n = record["settings"]["n_null"]
+        remarks.append(
+            f"No model was used: each pattern was ranked among {counted(n, 'reference pattern')}, "
+            f"so no p-value can be below 1/{n + 1:,}. The bound pools the evidence of all "
+            "patterns, and can be large even if none is singled out."
+        )
+    if null["kind"] == "fitted" and record["reference_check"] is None:
+        remarks.append("The fitted null was not checked against its reference patterns.")
+    return remarks
+
+
+def table_verdict(record: Record) -> list[str]:
+    """The findings on rows, a sentence or two a line."""
+    total, bound, p = counted(record["n_tested"], "row"), record["bound"], record["pvalue"]
+    overall = f"global p = {format_pvalue(p)}" if p > 1e-300 else "global p < 1e-300"
+    if bound:
+        verb = "is" if bound == 1 else "are"
+        how_many = f"With {confidence(record)}, at least {bound:,} of the {total} {verb} odd"
+    else:
+        how_many = f"It cannot be said with {confidence(record)} that any of the {total} is odd"
+    how_many += f" ({overall})"
+    if bound and 1 < len(record["groups"]) <= _MOST_GROUPS:
+        how_many += ": " + ", ".join(
+            f"at least {group['bound']:,} of {group['n_tested']:,} in {group['name']}"
+            for group in record["groups"]
+        )
+    lines = [f"{how_many}."]
+    if top := record["top"]:
+        lines.append(f"Among the oddest {top['size']:,}: at least {top['bound']:,}.")
+    found = sorted((r for r in record["results"] if r["rejected"]), key=lambda r: -r["score"])
+    rate = f"(false discovery rate {record['settings']['alpha']:g})"
+    if found:
+        names = listing(row["name"] for row in found)
+        lines.append(f"{counted(len(found), 'row')} can be singled out {rate}: {names}.")
+    else:
+        lines.append(f"No single row stands out {rate}.")
+    candidates = counted(len(record["tuning"]), "candidate")
+    return [*lines, f"Selected from {candidates}: {candidate(record['selected'])}."]
+
+
+def candidate(chosen: Record) -> str:
+    """A score, its end and a local test."""
+    return (
+        f"the {chosen['score']} score ({chosen['direction']} values are odd) with the "
+        f"{chosen['local_test']} test"
+    )
+
+
+def finding(row: Record) -> str:
+    """A pattern's outcome in a word or three, such as 'differs: clustered'."""
+    if not row["rejected"]:
+        return ""
+    ways = dict.fromkeys(run["direction"] for run in row["departures"])
+    return f"differs: {', '.join(ways)}" if ways else "differs"
+
+
+def departures_in_brief(row: Record) -> str:
+    """Every departure of a pattern, for one cell of a table."""
+    return "; ".join(
+        f"{run['summary']} {run['direction']} {run['r_from']:.4g} to {run['r_to']:.4g}"
+        for run in row["departures"]
+    )
+
+
+def departures_in_words(row: Record) -> list[str]:
+    """A sentence for each summary and direction, with the distances."""
+    runs: dict[tuple[str, str], list[Record]] = {}
+    for run in row["departures"]:
+        runs.setdefault((run["summary"], run["direction"]), []).append(run)
+    sentences = []
+    for (summary, direction), own in runs.items():
+        how = f"{_DIRECTIONS[direction]} than" if direction in _DIRECTIONS else direction
+        if len(own) > _MOST_RANGES:
+            where = f"in {len(own)} stretches from {own[0]['r_from']:.3g} to {own[-1]['r_to']:.3g}"
+        else:
+            ends = (dict.fromkeys(f"{run[end]:.3g}" for end in ("r_from", "r_to")) for run in own)
+            where = ", ".join(dict.fromkeys(" to ".join(pair) for pair in ends))
+        sentences.append(f"{how.capitalize()} the null at distances {where} ({summary}).")
+    return sentences
