@@ -104,9 +104,8 @@ def median(bounds):
     return f"{np.median(bounds):g} ({np.median(resamples, axis=1).std():.1f})"
 
 
-def report(study, options):
-    streams = np.random.default_rng(options.seed).spawn(options.replications)
-    found, tables, planted = zip(*(replicate(study, rng, options) for rng in streams), strict=True)
+def report(study, replications):
+    found, tables, planted = zip(*replications, strict=True)
     fixed = pd.concat(tables, keys=range(len(tables)), names=["replication", None])
     methods = {
         "ACODE": pd.DataFrame([{"bound": one.bound(), "pvalue": one.pvalue()} for one in found]),
@@ -118,7 +117,7 @@ def report(study, options):
     for pair in ranked.groupby("local_test").head(1).index:
         methods[f"fixed: {', '.join(pair)}"] = pairs.get_group(pair)
 
-    print(f"\n{study}: {planted[0]} outliers, {options.replications} replications\n")
+    print(f"\n{study}: {planted[0]} outliers, {len(found)} replications\n")
     print("| method | median bound (s.e.) | 90th percentile | detects (s.e.) | bound too high |")
     print("|---|---|---|---|---|")
     for name, runs in methods.items():
@@ -143,7 +142,8 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     for study in options.studies:
-        report(study, options)
+        streams = np.random.default_rng(options.seed).spawn(options.replications)
+        report(study, [replicate(study, rng, options) for rng in streams])
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 import dataclasses
+import warnings
 
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.svm import OneClassSVM
 
 from oddspot.inference import acode_learners
 from oddspot.inference.acode_learners import LEARNERS, as_learners, learn_scores, seeded_copy
@@ -42,6 +44,18 @@ def test_the_network_makes_the_passes_that_it_reports():
     network, words = LEARNERS["neural-network"].make(200_000, 20)
     rows = np.random.default_rng(0).normal(size=(40, 2))
     assert f"made {seeded_copy(network, 0).fit(rows, np.arange(40) % 2).n_iter_} passes" in words
+
+
+def test_learners_on_threads_leave_the_users_warning_filters_alone():
+    class Meddler(OneClassSVM):
+        def fit(self, X):
+            warnings.simplefilter("ignore")  # what two overlapping catch_warnings leave behind
+            return super().fit(X)
+
+    before, rows = list(warnings.filters), np.eye(5)
+    learners = as_learners([Meddler(), Meddler()])
+    assert len(learn_scores(learners, rows, rows, key=0, n_jobs=2, progress=False)[0]) == 2
+    assert warnings.filters == before
 
 
 def test_learners_of_one_name_get_distinct_labels():

@@ -1,5 +1,6 @@
 """Outlier scores from one-class detectors and binary classifiers. A larger score is odder."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -267,8 +268,9 @@ def learn_scores(
     """
     task = partial(_fit_and_score, training, rows if contrast is None else contrast, rows, key)
     label = "Fitting learners" if progress else None
-    # The limit is one for the whole process: set here, it outlasts every thread that restores it.
-    with _thread_pools().limit(limits=1):
+    # Thread limits and warning filters belong to the whole process. Learners change and restore
+    # both, and side by side they restore each other's, so this thread has the last word.
+    with _thread_pools().limit(limits=1), warnings.catch_warnings():
         results = list(parallel_map(task, learners, n_jobs=n_jobs, progress=label))
     return (
         [scores for scores, _ in results if scores is not None],
