@@ -17,6 +17,7 @@ from .._text import printable
 from .demo import demo
 from .messages import with_flags
 from .patterns import patterns
+from .power import power
 from .simulate import simulate
 from .table import table
 
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in demo, patterns, table, simulate:
+for _command in demo, patterns, table, simulate, power:
     app.command()(_command)
 
 

@@ -13,6 +13,7 @@ from ..io.report import pattern_report, table_report
 from ..models.catalogue import MODELS
 from ..patterns.analysis import envelope_test
 from ..patterns.choice import ModelChoice, choose_model
+from ..patterns.simulation import default_n_null
 from ..spatial.pattern import PatternSet
 from . import terminal
 from .messages import with_flags
@@ -21,7 +22,7 @@ from .rows import Tables
 from .run import Run
 
 _MOST_ROWS = 30
-_FOR_THE_CHECK = ["summary", "r", "correction", "measure", "alternative", "alpha", "match_counts", "n_null"]
+_NOT_FOR_THE_CHECK = ("ranking", "procedure", "check", "against")
 
 
 def make_null(
@@ -39,7 +40,7 @@ def make_null(
             "--model auto needs two reference patterns or more, since one alone cannot be checked. "
             f"Name a model with --model: {listing(MODELS)}."
         )
-    checking = {name: options[name] for name in _FOR_THE_CHECK if options.get(name) is not None}
+    checking = {k: v for k, v in options.items() if k not in _NOT_FOR_THE_CHECK and v is not None}
     choice = choose_model(reference, **checking, **run.shared)
     if not choice.passed:
         warn(wording.no_model_passed(choice.name))
@@ -51,11 +52,13 @@ def analyse_patterns(
 ) -> None:
     """Test `roles.test`. `options` go to `envelope_test`; `about` introduces the study."""
     run.tell(roles.notes)
-    null, choice = make_null(run, given, roles.reference, **options)
+    # With the analysis's own number of simulations, the choice sees the check that it will get.
+    n_null = options.get("n_null") or default_n_null(len(roles.test), options["alpha"])
+    null, choice = make_null(run, given, roles.reference, **options | {"n_null": n_null})
     result = envelope_test(roles.test, null, **options, **run.shared)
     figures = pattern_figures(result)
     record = records.pattern_record(
-        result, roles.against.names, choice, _context(run, roles.notes, about)
+        result, roles.against.names, choice, run.context(roles.notes, about)
     )
     record["verdict"] = [with_flags(line) for line in record["verdict"]]
     run.folder.write(
@@ -68,10 +71,10 @@ def analyse_patterns(
     )
     if not run.json:
         show_choice(record["model_choice"])
+        terminal.say(wording.null_in_brief(record), style="dim")
         _show_verdict(record)
         _show_patterns(record)
-        terminal.say("", *map(with_flags, result.notes), style="dim")
-    _finish(run, record)
+    _finish(run, record, result.notes)
 
 
 def analyse_table(run: Run, tables: Tables, *, about: Sequence[str] = (), **options: Any) -> None:
@@ -81,7 +84,7 @@ def analyse_table(run: Run, tables: Tables, *, about: Sequence[str] = (), **opti
     run.tell(tables.notes)
     result = acode(tables.test, tables.reference, groups=tables.groups, **options, **run.shared)
     figures = table_figures(result)
-    record = records.table_record(result, _context(run, tables.notes, about))
+    record = records.table_record(result, run.context(tables.notes, about))
     run.folder.write(
         {
             **figures,
@@ -93,21 +96,16 @@ def analyse_table(run: Run, tables: Tables, *, about: Sequence[str] = (), **opti
     if not run.json:
         _show_verdict(record)
         _show_rows(record)
-        terminal.say("", *map(with_flags, result.notes), style="dim")
-    _finish(run, record)
+    _finish(run, record, result.notes)
 
 
 def show_choice(choice: dict[str, Any] | None) -> None:
     """Each model that `--model auto` tried, with its check."""
     if choice is not None:
-        terminal.say("", "Models tried on the reference patterns alone, simplest first:")
+        terminal.say("Models tried on the reference patterns alone, simplest first:")
         for trial in choice["trials"]:
             taken = " (taken)" if trial["model"] == choice["model"] else ""
             terminal.say(f"  {trial['model']}{taken}: {wording.trial_outcome(trial)}")
-
-
-def _context(run: Run, notes: Sequence[str], about: Sequence[str]) -> records.Context:
-    return records.Context(run.command, run.seed, about, [*map(with_flags, notes)], run.warnings)
 
 
 def _show_verdict(record: dict[str, Any]) -> None:
@@ -133,7 +131,7 @@ def _show_patterns(record: dict[str, Any]) -> None:
 def _show_rows(record: dict[str, Any]) -> None:
     rows = sorted(record["results"], key=lambda row: -row["score"])
     columns = {
-        "score": lambda row: f"{row['score']:.4g}",
+        "score": lambda row: f"{row['score']:.6g}",
         "p": lambda row: format_pvalue(row["pvalue"]),
         "adjusted": lambda row: format_pvalue(row["adjusted"]),
         "finding": lambda row: "singled out" if row["rejected"] else "",
@@ -156,13 +154,9 @@ def _show_results(noun: str, rows: list[dict[str, Any]], own: dict[str, Any], mo
         terminal.say(f"... and {counted(len(rows) - most, f'more {noun}')} in results.csv.")
 
 
-def _finish(run: Run, record: dict[str, Any]) -> None:
-    run.show_warnings(on_screen="\n".join(record["verdict"]))
+def _finish(run: Run, record: dict[str, Any], notes: Sequence[str]) -> None:
+    run.say(*map(with_flags, notes), style="dim")
+    run.say("")
     if run.json:
         print(json_bytes(record).decode(), end="")
-    terminal.say(
-        f"Report: {run.folder.path / 'report.html'}",
-        f"Beside it are results.csv, results.json and the figures. The seed was {run.seed}.",
-        stderr=run.json,
-        wrap=False,
-    )
+    run.sign_off(on_screen="\n".join(record["verdict"]))

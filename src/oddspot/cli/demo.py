@@ -12,18 +12,19 @@ if TYPE_CHECKING:
 
 _NEURONS = (
     "The data are the positions of pyramidal neurons in the cingulate cortex of 12 controls and 19 "
-    "patients (Diggle, Lange and Benes 1991). Which patients' patterns are unlike the controls', "
-    "in the number of neurons or in their arrangement?"
+    "patients (Diggle, Lange and Benes 1991). Which patients' patterns would be surprising in a "
+    "control, if a control's neurons fall at random (a Poisson model)?"
 )
 _SPARSE = (
-    "Some patients have far fewer neurons than any control, which is enough to set them apart. "
-    "Whether the arrangement alone differs is another question, with another answer. To ask it:"
+    "These findings rest on this null. Some patients have far fewer neurons than any control, "
+    "which is enough to set them apart. A null with matched counts, in which neurons may keep "
+    "their distance, asks about the arrangement alone, and singles out fewer:"
 )
 _ODD_DIGIT, _N_ORDINARY, _N_ODD = 4, 150, 50
 _DIGITS = (
     "The data are scikit-learn's handwritten digits, each a row of 8 x 8 pixels. The reference "
     f"holds no {_ODD_DIGIT}. The batch has {_N_ORDINARY} digits like the reference's and "
-    f"{_N_ODD} {_ODD_DIGIT}s, as the rows' names show; the analysis is not told. How many of the "
+    f"{_N_ODD} {_ODD_DIGIT}s, as the brackets in the rows' names show; the analysis is not told. How many of the "
     "batch are odd, and which?"
 )
 
@@ -52,12 +53,14 @@ def demo(
 
 def _neurons(run: "Run", alpha: float) -> None:
     from ..io.datasets import load_neurons, neuron_files
+    from ..spatial.pattern import PatternSet
     from . import terminal
     from .analyses import analyse_patterns
     from .roles import assign_roles
 
-    roles = assign_roles(load_neurons(), reference=["control"], exclude=None, crop=False)
-    analyse_patterns(run, roles, "auto", about=[_NEURONS], alpha=alpha)
+    study = PatternSet(load_neurons(), notes=["Each pattern lies in the unit square."])
+    roles = assign_roles(study, reference=["control"], exclude=None, crop=False)
+    analyse_patterns(run, roles, "poisson", about=[_NEURONS], alpha=alpha)
     if not run.json:
         points = shlex.quote(str(neuron_files()[0]))
         terminal.say("", _SPARSE)
@@ -77,7 +80,7 @@ def _digits(run: "Run", alpha: float) -> None:
     from .rows import Tables
 
     digits: Any = load_digits()
-    names = [f"#{place} (a {digit})" for place, digit in enumerate(digits.target)]
+    names = [f"image {place} ({digit})" for place, digit in enumerate(digits.target)]
     images = pd.DataFrame(digits.data, index=names, columns=digits.feature_names)
     # The reference and the ordinary rows of the batch must be exchangeable, so they are shuffled.
     order = np.random.default_rng(run.seed).permutation(len(images))

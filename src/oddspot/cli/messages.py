@@ -2,11 +2,27 @@
 
 import re
 
-_FLAGS = {"r": "--radii", "learners": "--learner", "local_tests": "--local-test"} | {
+# fmt: off
+_FLAGS = {
     name: "--" + name.replace("_", "-")
-    for name in ["alpha", "alternative", "correction", "count", "match_counts", "measure", "n_null", "objective", "procedure", "ranking", "summary", "top_fraction", "train_size", "tune_size"]
+    for name in (
+        "alpha", "alternative", "correction", "count", "fit", "global_test", "match_counts",
+        "measure", "n_null", "n_reference", "objective", "procedure", "ranking", "storey_lambda",
+        "summary", "top_fraction", "train_size", "tune_size",
+    )
+} | {
+    "r": "--radii", "learners": "--learner", "local_tests": "--local-test", "m": "--n-tested",
+    "m0": "--n-ordinary", "side": "--alternative", "n_replications": "--replications",
 }
-_NAMES = "|".join(_FLAGS)
+# fmt: on
+_PHRASES = {
+    " or tune_size": " or --tune-size",
+    "another path as checkpoint": "another folder as --out",
+    ", or lower replications_per_null": "",
+    "fewer radii as r": "fewer --radii",
+}
+_AT_THE_START = re.compile(rf"^({'|'.join(_FLAGS)})(?:=| (?=must|needs|names))")
+_AFTER_A_VERB = re.compile(rf"(?:(?<=[Rr]aise )|(?<=[Ll]ower ))({'|'.join(_FLAGS)})\b")
 
 
 def with_flags(message: str) -> str:
@@ -14,7 +30,8 @@ def with_flags(message: str) -> str:
     message = re.sub(r"\b\w+=(.*?) \((--[a-z-]+ ?\1)\)", r"\2", message)
     message = re.sub(r"\((?:\w+=True|PatternSet\.crop), (--[a-z-]+)\)", r"(\1)", message)
     message = re.sub(r"^((?:The summary in )?--[a-z-]+)=", r"\1 ", message)
-    message = re.sub(
-        rf"^({_NAMES})(?:=| (?=must|needs|names))", lambda m: f"{_FLAGS[m[1]]} ", message
-    )
-    return re.sub(r"(?<= )(n_null|train_size|tune_size)\b", lambda m: _FLAGS[m[1]], message)
+    message = _AT_THE_START.sub(lambda found: f"{_FLAGS[found[1]]} ", message)
+    message = _AFTER_A_VERB.sub(lambda found: _FLAGS[found[1]], message)
+    for phrase, replacement in _PHRASES.items():
+        message = message.replace(phrase, replacement)
+    return message

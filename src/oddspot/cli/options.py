@@ -36,7 +36,7 @@ Texts = list[str] | None
 
 # fmt: off
 Alpha = Annotated[float, flag(
-    TEST, "LEVEL", "The error rate, and one minus the confidence of bounds.", callback=_check_alpha)]
+    TEST, "LEVEL", "The error rate; bounds have confidence 1 - LEVEL.", callback=_check_alpha)]
 Seed = Annotated[int | None, flag(
     RUN, "N", "One seed gives one result. The output records it.", callback=_check_seed)]
 Jobs = Annotated[int, flag(RUN, "N", "Threads; -1 takes all.", callback=_check_jobs)]
@@ -69,7 +69,11 @@ Radii = Annotated[Texts, flag(
     TEST, "RANGE", "MAX, MIN,MAX or MIN,MAX,COUNT. For one summary of several: J=0.05.")]
 Correction = Annotated[Text, flag(
     TEST, "NAME", "Edge correction: translate (the default), isotropic or border.")]
-# fmt: on
+Alternative = Annotated[str, flag(TEST, "SIDE", "two-sided, greater or less.")]
 
-READER = ["windows", "x", "y", "id", "group", "where", "pixel_size", "encoding", "decimal", "sheet", "r_object"]
+READER = (
+    "windows", "x", "y", "id", "group", "where", "pixel_size", "encoding", "decimal", "sheet",
+    "r_object",
+)
 """The flags that go to `read_patterns` under their own names."""
+# fmt: on

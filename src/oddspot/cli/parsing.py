@@ -1,7 +1,7 @@
 """Models and radii, from the text of a flag."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import MISSING, fields
 from typing import Any
 
@@ -52,6 +52,22 @@ def parse_model(text: str, flag: str = "--model", words: Sequence[str] = ()) -> 
     return MODELS[name](**values)
 
 
+def parse_known_model(text: str, flag: str) -> Model:
+    """A model that must come with its parameters."""
+    if isinstance(model := parse_model(text, flag), str):
+        raise ValueError(f"{flag} needs the model's parameters: {model_usage(model)}.")
+    return model
+
+
+def parse_list(texts: Sequence[str], flag: str, kind: Callable[[str], Any]) -> list[Any]:
+    """The values of a flag that may be repeated, each time with a list."""
+    try:
+        return [kind(item.strip()) for text in texts for item in text.split(",")]
+    except ValueError:
+        what = "whole numbers" if kind is int else "numbers"
+        raise ValueError(f"{flag} must be {what} with commas, not {','.join(texts)!r}.") from None
+
+
 def model_usage(name: str) -> str:
     """How a model is written with its parameters: `poisson:INTENSITY`."""
     return f"{name}:{','.join(f.name.upper() for f in fields(MODELS[name]) if not f.kw_only)}"
@@ -59,8 +75,8 @@ def model_usage(name: str) -> str:
 
 def parse_summaries(summaries: Sequence[str] | None) -> list[str] | None:
     """The summaries' names, from flags that may each list several."""
-    names = [name.strip() for text in summaries or () for name in text.split(",")]
-    return [check_choice("--summary", name, SUMMARIES) for name in names] or None
+    names = [name.strip() for text in summaries or () for name in re.split("[,+]", text)]
+    return list(dict.fromkeys(check_choice("--summary", n, SUMMARIES) for n in names)) or None
 
 
 def parse_radii(

@@ -31,7 +31,6 @@ Test = Annotated[Texts, flag(TEST, "WHICH", "The patterns to test; by default al
 Against = Annotated[Texts, flag(
     TEST, "WHICH", "Direct the test at these patterns, or at a model with parameters.")]
 Measure = Annotated[str, flag(TEST, "NAME", "erl, rank, cont or area.")]
-Alternative = Annotated[str, flag(TEST, "SIDE", "two-sided, greater or less.")]
 Ranking = Annotated[str, flag(
     TEST, "NAME", "parallel has the most power; joint, split and naive have a proof.")]
 Procedure = Annotated[str, flag(
@@ -69,7 +68,7 @@ def patterns(
     radii: o.Radii = None,
     correction: o.Correction = None,
     measure: Measure = "erl",
-    alternative: Alternative = "two-sided",
+    alternative: o.Alternative = "two-sided",
     ranking: Ranking = "parallel",
     procedure: Procedure = "storey-bh",
     alpha: o.Alpha = 0.05,
@@ -85,6 +84,7 @@ def patterns(
     Example: oddspot patterns cells.csv --windows outlines.csv --reference control
     """
     from .._checks import check_choice
+    from ..curves.measures import find_ordering
     from ..curves.rankings import RANKINGS
     from ..inference.procedures import PROCEDURES
     from ..io.folder import PATTERN_FILES
@@ -106,6 +106,7 @@ def patterns(
     if against and len(against) == 1 and has_parameters(against[0]):
         aim, against = parse_model(against[0], "--against"), None
     summaries = parse_summaries(summary)
+    find_ordering(measure, alternative)  # a wrong name is refused before any model is fitted
     options = {
         "summary": summaries,
         "r": parse_radii(radii, summaries),

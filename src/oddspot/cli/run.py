@@ -5,7 +5,7 @@ import secrets
 import shlex
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +14,7 @@ import typer
 
 from .._text import printable
 from ..io.folder import OutputFolder
+from ..io.record import Context
 from . import terminal
 from .messages import with_flags
 
@@ -40,6 +41,20 @@ class Run:
     def shared(self) -> dict[str, Any]:
         """The arguments that every long call to the library takes."""
         return {"rng": self.seed, "n_jobs": self.jobs, "progress": True}
+
+    def context(self, notes: Sequence[str], about: Sequence[str] = ()) -> Context:
+        """What results.json is to say of this run."""
+        return Context(self.command, self.seed, about, [*map(with_flags, notes)], self.warnings)
+
+    def sign_off(self, on_screen: str = "") -> None:
+        """Show the last warnings, and say where the results are."""
+        self.show_warnings(on_screen)
+        terminal.say(
+            f"Report: {self.folder.path / 'report.html'}",
+            f"Beside it are results.csv, results.json and the figures. The seed was {self.seed}.",
+            stderr=self.json,
+            wrap=False,
+        )
 
     def say(self, *paragraphs: str, style: str = "") -> None:
         """Print to standard output, unless that is kept for JSON."""

@@ -8,7 +8,7 @@ from . import options as o
 from .options import INPUT, TEST, Text, Texts, flag
 
 # fmt: off
-Test = Annotated[str, typer.Argument(metavar="TEST", help="The batch: a table with a row a sample.")]
+Test = Annotated[str, typer.Argument(metavar="TEST", help="The batch, with a row a sample.")]
 Reference = Annotated[str, typer.Argument(
     metavar="REFERENCE", help="Rows known to be ordinary, with the same columns.")]
 Id = Annotated[Text, flag(INPUT, "COLUMN", "The rows' names; '' for none.")]

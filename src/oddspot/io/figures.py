@@ -24,14 +24,14 @@ def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
         part = f"The {len(order)} smallest p-values of {len(result.names):,}"
         for figure in envelopes, maps:
             figure.text(0.99, 1 - 0.1 / figure.get_figheight(), part, ha="right", va="top", size=9)
-    return _files(envelopes=envelopes, maps=maps, bound_curve=_bounds(result.closed_testing()))
+    return as_files(envelopes=envelopes, maps=maps, bound_curve=_bounds(result.closed_testing()))
 
 
 def table_figures(result: AcodeResult) -> dict[str, bytes]:
     """The scores and the bound curve."""
     scores = Figure(figsize=(6.4, 4), layout="constrained")
     result.plot(scores.subplots())
-    return _files(scores=scores, bound_curve=_bounds(result.closed))
+    return as_files(scores=scores, bound_curve=_bounds(result.closed))
 
 
 def _bounds(closed: ClosedTesting) -> Figure:
@@ -40,7 +40,8 @@ def _bounds(closed: ClosedTesting) -> Figure:
     return figure
 
 
-def _files(**figures: Figure) -> dict[str, bytes]:
+def as_files(**figures: Figure) -> dict[str, bytes]:
+    """Each figure as a PNG and a PDF file, by name."""
     files = {}
     for name, figure in figures.items():
         for kind, metadata in ("png", {}), ("pdf", {"CreationDate": None}):

@@ -19,6 +19,7 @@ def _files(*figures: str) -> tuple[str, ...]:
 
 PATTERN_FILES = _files("envelopes", "maps", "bound-curve")
 TABLE_FILES = _files("scores", "bound-curve")
+POWER_FILES = _files("power", "fdr", "fwer", "global-tests")
 
 
 class OutputFolder:

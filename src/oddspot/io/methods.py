@@ -10,8 +10,8 @@ Record = dict[str, Any]
 
 # fmt: off
 _SOURCES = {
-    "Baddeley et al. 2015": "Baddeley, A., Rubak, E. and Turner, R. (2015). Spatial Point Patterns: "
-        "Methodology and Applications with R. Chapman and Hall/CRC.",
+    "Baddeley et al. 2015": "Baddeley, A., Rubak, E. and Turner, R. (2015). Spatial Point "
+        "Patterns: Methodology and Applications with R. Chapman and Hall/CRC.",
     "Bates et al. 2023": "Bates, S., Candès, E., Lei, L., Romano, Y. and Sesia, M. (2023). Testing "
         "for outliers with conformal p-values. Annals of Statistics 51, 149–178.",
     "Benjamini and Hochberg 1995": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
@@ -31,8 +31,8 @@ _SOURCES = {
         "Point process models for sweat gland activation observed with noise.",
     "Magnani et al. 2026": "Magnani, C. G., Sesia, M. and Solari, A. (2026). Collective outlier "
         "detection and enumeration with conformalized closed testing.",
-    "Mrkvička et al. 2022": "Mrkvička, T., Myllymäki, M., Kuronen, M. and Narisetty, N. (2022). New "
-        "methods for multiple testing in permutation inference for the general linear model. "
+    "Mrkvička et al. 2022": "Mrkvička, T., Myllymäki, M., Kuronen, M. and Narisetty, N. (2022). "
+        "New methods for multiple testing in permutation inference for the general linear model. "
         "Statistics in Medicine 41, 276–297.",
     "Myllymäki et al. 2017": "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. "
         "(2017). Global envelope tests for spatial processes. Journal of the Royal Statistical "
@@ -106,7 +106,7 @@ def pattern_methods(record: Record) -> Record:
     sentences = [
         f"We tested {counted(m, 'point pattern')} by conformal multiple Monte Carlo testing "
         "(Biscio, Mazoyer and Vejling).",
-        f"Each pattern was summarised by {summaries}{weights}, as described in Baddeley et al. 2015.",
+        f"Each pattern was summarised by {summaries}{weights} (Baddeley et al. 2015).",
         *(note for note in record["notes"] if note.startswith("Cropped to")),
         *_null(record),
         *_check(record),
@@ -170,8 +170,9 @@ def _check(record: Record) -> list[str]:
         rejected = sum(row["rejected"] for row in check["patterns"])
         sentences.append(
             "When each reference pattern was tested against the null fitted to the others, "
-            f"{rejected or 'none'} of {len(check['patterns']):,} {'were' if rejected > 1 else 'was'} "
-            f"rejected at the Bonferroni level {format_pvalue(check['threshold'])}"
+            f"{rejected or 'none'} of {len(check['patterns']):,} "
+            f"{'were' if rejected > 1 else 'was'} rejected "
+            f"at the Bonferroni level {format_pvalue(check['threshold'])}"
             + (", so the null model is in doubt." if rejected else ".")
         )
     elif record["settings"]["null"]["kind"] == "fitted":
@@ -189,7 +190,7 @@ def _score(settings: Record) -> str:
     learnt = len(settings["against_patterns"])
     fitted = f", fitted to {counted(learnt, 'further pattern')}" if learnt else ""
     return (
-        f"Conformal p-values (Bates et al. 2023) came from the score of a {settings['classifier']}, "
+        f"Conformal p-values (Bates et al. 2023) came from a {settings['classifier']}, "
         "trained on separate null curves and on simulations from the alternative "
         f"({settings['against']}{fitted}). Envelopes, from the {measure}, are descriptive."
     )

@@ -32,16 +32,17 @@ def pattern_report(
         }
         for j in order[:_MOST_DRAWN]
     ]
-    return _render("patterns.html", record, figures, rows=rows, cards=cards)
+    return render("patterns.html", record, figures, rows=rows, cards=cards)
 
 
 def table_report(record: Record, figures: Mapping[str, bytes]) -> bytes:
     """The report of a test of rows."""
     rows = sorted(record["results"], key=lambda row: -row["score"])[:_TOP_ROWS]
-    return _render("table.html", record, figures, rows=rows, top_candidates=_TOP_CANDIDATES)
+    return render("table.html", record, figures, rows=rows, top_candidates=_TOP_CANDIDATES)
 
 
-def _render(template: str, record: Record, figures: Mapping[str, bytes], **more: Any) -> bytes:
+def render(template: str, record: Record, figures: Mapping[str, bytes], **more: Any) -> bytes:
+    """A template, filled with the record's keys and with `more`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("oddspot.io"),
         autoescape=True,
@@ -57,7 +58,7 @@ def _render(template: str, record: Record, figures: Mapping[str, bytes], **more:
         wording=wording,
         counted=counted,
         figure=lambda name: data_uri(figures[f"{name}.png"]),
-        grouped=any(row["group"] is not None for row in record["results"]),
+        grouped=any(row["group"] is not None for row in record.get("results", ())),
         **more,
     )
     return page.encode()

@@ -36,6 +36,17 @@ def trial_outcome(trial: Record) -> str:
     return f"failed, rejecting {rejected} {numbers}"
 
 
+def null_in_brief(record: Record) -> str:
+    """What the patterns were compared with, and by what."""
+    settings = record["settings"]
+    null = f"{settings['n_null']:,} simulations of {settings['null']['model']}"
+    if settings["null"]["kind"] == "patterns":
+        null = "the reference patterns themselves"
+    summaries = ", ".join(f"{s['name']} up to r = {s['r_max']:.3g}" for s in settings["summaries"])
+    counts = ", with matched counts" if settings["match_counts"] else ""
+    return f"Null: {null}{counts}. Compared by {summaries}."
+
+
 def confidence(record: Record) -> str:
     """'95% confidence'."""
     return f"{100 * (1 - record['settings']['alpha']):.10g}% confidence"

@@ -1,0 +1,135 @@
+"""`oddspot power`: how many simulations, and what power, for a design."""
+
+import re
+import shlex
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from . import options as o
+from .messages import with_flags
+from .options import RUN, TEST, Text, Texts, flag
+
+_DESIGN, _CHECKPOINT = "The design", "checkpoint.npz"
+
+# fmt: off
+Model = Annotated[str, flag(
+    _DESIGN, "MODEL", "The law of ordinary patterns, such as poisson:200.", "--model")]
+OddModel = Annotated[str, flag(
+    _DESIGN, "MODEL", "The law of odd patterns, such as strauss:250,0.6,0.03.")]
+Windows = Annotated[Text, flag(
+    _DESIGN, "FILE", "One window: x0,x1,y0,y1, WKT or a file. By default the unit square.")]
+NTested = Annotated[Texts, flag(_DESIGN, "LIST", "Patterns tested together, m; by default 10.")]
+NOrdinary = Annotated[Texts, flag(_DESIGN, "LIST", "Of those, the ordinary, m0; by default half.")]
+NReference = Annotated[Texts, flag(
+    _DESIGN, "LIST", "Fit the null to this many patterns. 0, the default, takes it as known.")]
+Fit = Annotated[Text, flag(_DESIGN, "NAME", "The model to fit; by default that of --model.")]
+NNull = Annotated[Texts, flag(TEST, "LIST", "Null simulations; by default about 2,500.")]
+Alpha = Annotated[Texts, flag(TEST, "LIST", "Error rates; by default 0.05.")]
+Summary = Annotated[Texts, flag(TEST, "LIST", "Summaries to compare. centered-L+J joins two.")]
+Measure = Annotated[Texts, flag(TEST, "LIST", "erl (the default), rank, cont, area.")]
+Ranking = Annotated[Texts, flag(TEST, "LIST", "parallel (the default), joint, split, naive.")]
+Procedure = Annotated[Texts, flag(TEST, "LIST", "As for patterns; by default storey-bh.")]
+StoreyLambda = Annotated[Texts, flag(TEST, "LIST", "Storey's lambda; by default 0.5.")]
+GlobalTest = Annotated[Texts, flag(
+    TEST, "LIST", "Also test whether any is odd: fisher, simes, wmw, concatenated, ...")]
+Replications = Annotated[int, flag(RUN, "N", "How many batches to test.")]
+# fmt: on
+
+_LISTS: dict[str, tuple[str, Callable[[str], Any]]] = {
+    "n_tested": ("m", int),
+    "n_ordinary": ("m0", int),
+    **{name: (name, int) for name in ("n_reference", "n_null")},
+    **{name: (name, float) for name in ("alpha", "storey_lambda")},
+    **{name: (name, str) for name in ("summary", "measure", "ranking", "procedure", "global_test")},
+}
+
+
+def power(
+    context: typer.Context,
+    model: Model,
+    odd_model: OddModel,
+    windows: Windows = None,
+    n_tested: NTested = None,
+    n_ordinary: NOrdinary = None,
+    n_reference: NReference = None,
+    fit: Fit = None,
+    n_null: NNull = None,
+    alpha: Alpha = None,
+    summary: Summary = None,
+    radii: o.Radii = None,
+    correction: o.Correction = None,
+    measure: Measure = None,
+    alternative: o.Alternative = "two-sided",
+    ranking: Ranking = None,
+    procedure: Procedure = None,
+    storey_lambda: StoreyLambda = None,
+    global_test: GlobalTest = None,
+    replications: Replications = 1000,
+    seed: o.Seed = None,
+    jobs: o.Jobs = -1,
+    out: o.Out = None,
+    force: o.Force = False,
+    json: o.Json = False,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Estimate the power and the error rates of a design, by simulation.
+
+    A LIST has commas, and all combinations are tried. The same command with the same --out resumes.
+
+    Example: oddspot power --model poisson:200 --odd-model strauss:250,0.6,0.03 --n-null 499,2499
+    """
+    from .._checks import check_count
+    from ..io.folder import POWER_FILES
+    from ..io.formats import json_bytes
+    from ..io.power_output import power_figures, power_files, power_record
+    from ..patterns.power import power_study
+    from . import terminal
+    from .parsing import parse_known_model, parse_list, parse_radii, parse_summaries
+    from .roles import read_window
+    from .run import repeating_command, running
+
+    models = parse_known_model(model, "--model"), parse_known_model(odd_model, "--odd-model")
+    lists = {
+        argument: parse_list(context.params[name], f"--{name.replace('_', '-')}", kind)
+        for name, (argument, kind) in _LISTS.items()
+        if context.params[name]
+    }
+    r = parse_radii(radii, parse_summaries(lists.get("summary")))
+    check_count("--replications", replications)
+    with running(context, POWER_FILES, [windows]) as run:
+        window, notes = read_window(context.params)
+        checkpoint = run.folder.path / _CHECKPOINT
+        saving = (
+            f"Resuming from {checkpoint}."
+            if checkpoint.exists()
+            else "Progress is saved. If this stops, the same command resumes it with "
+            f"--out {shlex.quote(str(run.folder.path))}"
+        )
+        run.tell([*notes, saving])
+        study = power_study(
+            *models,
+            window,
+            **lists,
+            fit=fit,
+            r=r,
+            correction=correction,
+            side=alternative,
+            n_replications=replications,
+            checkpoint=checkpoint,
+            **run.shared | {"rng": seed},  # without one, the checkpoint's
+        )
+        study = replace(study, notes=tuple(map(with_flags, study.notes)))
+        run.seed = study.settings["seed"]
+        run.command = repeating_command(context, run.seed)
+        figures = power_figures(study)
+        record = power_record(study, run.context(notes))
+        run.folder.write(power_files(study, record, figures))
+        if json:
+            print(json_bytes(record).decode(), end="")
+        else:
+            lines = re.sub(r"in \.(global_)?rates", "in results.csv", repr(study)).splitlines()
+            terminal.say("", *lines, "", wrap=False)
+        run.sign_off()
