@@ -57,7 +57,7 @@ def read_delimited(data: bytes, label: str, options: Options, notes: list[str]) 
 
 def _find_separator(data: bytes) -> str:
     """The separator that gives the most rows one width; of equals, the less common in text."""
-    head = b"".join(islice(filter(bytes.strip, io.BytesIO(data)), HEAD_ROWS // 2))
+    head = b"".join(islice((line for line in io.BytesIO(data) if line.strip()), HEAD_ROWS // 2))
     best, most = _ONE_COLUMN, 0
     for candidate in _SEPARATORS:
         text, separator = _squeeze(head, candidate)

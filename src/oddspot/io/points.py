@@ -113,7 +113,7 @@ def select_rows(sheet: Sheet, where: dict[str, list[str]], found: Found) -> Mask
         codes, levels = sheet.labels(kind)
         regions = np.array([v in ("Annotation", "TMA core") for v in levels], dtype=bool)[codes]
         if (keep & regions).any() and (keep & ~regions).any():
-            count = counted(np.count_nonzero(keep & regions), "row")
+            count = counted(int(np.count_nonzero(keep & regions)), "row")
             sheet.notes.append(f"In {sheet.label}, left out {count} of annotations, not cells.")
             keep &= ~regions
     return keep
@@ -183,7 +183,7 @@ def _could_be_ids(sheet: Sheet, name: str) -> bool:
     codes, levels = sheet.labels(name)
     if not 1 < len(levels) <= len(sheet) / 2:
         return False
-    in_runs = np.count_nonzero(np.diff(codes)) < len(levels)
+    in_runs = int(np.count_nonzero(np.diff(codes))) < len(levels)
     return in_runs or any(level[:1].isalpha() for level in levels)
 
 
