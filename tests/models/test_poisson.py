@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+import shapely
+from scipy import stats
+
+import oddspot as odd
+from oddspot._random import stream
+from oddspot.models import Poisson
+from oddspot.models.variates import poisson
+
+
+@pytest.mark.parametrize("mean", [0.3, 1.0, 7.5, 200.0, 1e6])
+def test_poisson_numbers(mean):
+    state, law = stream(0, 0), stats.poisson(mean)
+    numbers = np.array([poisson(state, mean) for _ in range(20_000)])
+    spread = law.cdf(numbers - 1) + np.random.default_rng(0).random(20_000) * law.pmf(numbers)
+    assert stats.kstest(spread, "uniform").pvalue > 1e-4
+
+
+def test_points_are_uniform_in_a_polygon(islands, draw):
+    xy = draw(Poisson(1), islands, 1, count=100_000).xy
+    x, y = np.linspace(0, 1.6, 8), np.linspace(0, 1.2, 6)
+    boxes = shapely.box(x[:-1, None], y[:-1], x[1:, None], y[1:])
+    expected = shapely.area(shapely.intersection(boxes, islands.geometry)) / islands.area * len(xy)
+    observed = np.histogram2d(*xy.T, [x, y])[0]
+    assert stats.chisquare(observed[expected > 0], expected[expected > 0]).pvalue > 1e-4
+
+
+def test_a_window_that_is_a_speck_in_its_rectangle(assert_mean):
+    window = odd.Window(shapely.box(0, 0, 1, 1) | shapely.box(1e7, 1e7, 1e7 + 3, 1e7 + 1))
+    assert_mean(Poisson(1).simulate(window, count=2000, rng=0)[0].xy[:, 0] > 2, 0.75)
+
+
+def test_the_fit_is_count_over_area(oblong):
+    assert Poisson.fit(odd.PointPattern([[3, -0.5]] * 3, oblong)) == Poisson(2)
+    with pytest.warns(odd.OddspotWarning, match="half a point"):
+        assert Poisson.fit(odd.PointPattern([], oblong)) == Poisson(0.5 / 1.5)
