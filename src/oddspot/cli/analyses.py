@@ -155,7 +155,7 @@ def _show_results(noun: str, rows: list[dict[str, Any]], own: dict[str, Any], mo
 
 
 def _finish(run: Run, record: dict[str, Any], notes: Sequence[str]) -> None:
-    run.say(*map(with_flags, notes), style="dim")
+    run.say(*filter(None, [wording.adjustment_note(record), *map(with_flags, notes)]), style="dim")
     run.say("")
     if run.json:
         print(json_bytes(record).decode(), end="")

@@ -24,8 +24,8 @@ _ODD_DIGIT, _N_ORDINARY, _N_ODD = 4, 150, 50
 _DIGITS = (
     "The data are scikit-learn's handwritten digits, each a row of 8 x 8 pixels. The reference "
     f"holds no {_ODD_DIGIT}. The batch has {_N_ORDINARY} digits like the reference's and "
-    f"{_N_ODD} {_ODD_DIGIT}s, as the brackets in the rows' names show; the analysis is not told. How many of the "
-    "batch are odd, and which?"
+    f"{_N_ODD} {_ODD_DIGIT}s, as the brackets in the rows' names show; the analysis is not told. "
+    "How many of the batch are odd, and which?"
 )
 
 

@@ -1,8 +1,8 @@
 """The figures that an analysis saves, each as PNG and as PDF."""
 
 import io
+from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -11,12 +11,16 @@ from ..inference.closed import ClosedTesting
 from ..patterns.result import EnvelopeTestResult
 from ..plots.maps import plot_maps
 
-MOST_PANELS = 60
+_MOST_PANELS = 60
+_KINDS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
     """The envelopes and maps of the patterns with the smallest p-values, and the bound curve."""
-    most = MOST_PANELS // len(result.settings["summaries"])
+    most = _MOST_PANELS // len(result.settings["summaries"])
     order = np.argsort(result.pvalues, kind="stable")[:most]
     envelopes, maps = result.plot(order, figure=Figure()), Figure()
     plot_maps(result.patterns[order], result.rejected[order].tolist(), maps)
@@ -44,11 +48,9 @@ def as_files(**figures: Figure) -> dict[str, bytes]:
     """Each figure as a PNG and a PDF file, by name."""
     files = {}
     for name, figure in figures.items():
-        for kind, metadata in ("png", {}), ("pdf", {"CreationDate": None}):
+        for kind, options in _KINDS.items():
             content = io.BytesIO()
-            # Journals ask for TrueType fonts, and the report sets the figures on white.
-            with matplotlib.rc_context({"pdf.fonttype": 42, "savefig.facecolor": "white"}):
-                figure.savefig(content, format=kind, dpi=150, metadata=metadata)
-            figure.set_layout_engine("none")
+            figure.savefig(content, format=kind, dpi=150, facecolor="white", **options)
+            figure.set_layout_engine(None)  # the layout stays, and is not worked out again
             files[f"{name.replace('_', '-')}.{kind}"] = content.getvalue()
     return files

@@ -89,6 +89,7 @@ _PROCEDURES = {
     "exact-stepdown": (_FWER, "a step-down procedure on the exact joint law of the p-values"),
 }
 _LOCAL_TESTS = {"fisher": "Fisher's combination", "simes": "Simes' test"}
+_PREPARATIONS = ("Kept the ", "Cropped to ", "Left out ")
 # fmt: on
 
 
@@ -98,7 +99,9 @@ def pattern_methods(record: Record) -> Record:
     summaries = _and(
         f"{_SUMMARIES[s['name']]} ({_CORRECTIONS[s['correction']]} edge correction; "
         + (f"kernel half-width {s['bandwidth']:.3g}; " if "bandwidth" in s else "")
-        + f"{s['n_radii']:,} distances from {s['r_min']:.4g} to {s['r_max']:.4g})"
+        + f"{s['n_radii']:,} distances from {s['r_min']:.4g} to {s['r_max']:.4g}"
+        + (f", of which {s['n_radii_ranked']:,} were defined for all" if _cut(s) else "")
+        + ")"
         for s in settings["summaries"]
     )
     weights = ", weighted equally" if len(settings["summaries"]) > 1 else ""
@@ -107,7 +110,7 @@ def pattern_methods(record: Record) -> Record:
         f"We tested {counted(m, 'point pattern')} by conformal multiple Monte Carlo testing "
         "(Biscio, Mazoyer and Vejling).",
         f"Each pattern was summarised by {summaries}{weights} (Baddeley et al. 2015).",
-        *(note for note in record["notes"] if note.startswith("Cropped to")),
+        *_preparation(record),
         *_null(record),
         *_check(record),
         _score(settings),
@@ -123,6 +126,18 @@ def pattern_methods(record: Record) -> Record:
         else "",
     ]
     return _paragraph(record, sentences)
+
+
+def _cut(summary: Record) -> bool:
+    return summary["n_radii_ranked"] < summary["n_radii"]
+
+
+def _preparation(record: Record) -> list[str]:
+    """What was done to the data on the way in, which bears on the findings."""
+    sentences = [note for note in record["notes"] if note.startswith(_PREPARATIONS)]
+    if any(warning.startswith("No window was given") for warning in record["warnings"]):
+        sentences.insert(0, "The window was taken to be the extent of all the points.")
+    return sentences
 
 
 def _null(record: Record) -> list[str]:
@@ -196,8 +211,8 @@ def _score(settings: Record) -> str:
     )
 
 
-def table_methods(record: Record) -> Record:
-    """The `methods` and `references` of a test of rows."""
+def table_methods(record: Record, notes: Iterable[str]) -> Record:
+    """The `methods` and `references` of a test of rows. `notes` tell what was done to the data."""
     settings = record["settings"]
     split = [settings[f"n_{part}"] for part in ("training", "tuning", "calibration")]
     aim = {"enumeration": "largest lower bound", "detection": "smallest p-value"}
@@ -217,6 +232,7 @@ def table_methods(record: Record) -> Record:
         f"{aim[settings['objective']]}"
         + (f" among the most outlying {100 * top:g}%" if top else "")
         + f" and selected {candidate(record['selected'])}.",
+        *notes,
         f"Lower bounds on the number of outliers, simultaneous over all subsets with "
         f"{confidence(record)}, came from closed testing (Goeman and Solari 2011); the null law of "
         f"the local test was {record['null_law'].rstrip('.')}.",

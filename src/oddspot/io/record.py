@@ -68,6 +68,9 @@ def pattern_record(
     ]
     record = _record("patterns", result, closed, rows, context)
     record["settings"]["against_patterns"] = list(against)
+    parts = result.envelopes[0].parts
+    for summary in record["settings"]["summaries"]:
+        summary["n_radii_ranked"] = len(parts[summary["name"]].r)
     record |= {
         "reference_check": check_record(result.reference_check),
         "model_choice": choice_record(choice),
@@ -90,7 +93,7 @@ def table_record(result: AcodeResult, context: Context) -> Record:
         "top": None if top is None else {"size": int(top.sum()), "bound": result.bound(top)},
     }
     record["verdict"] = wording.table_verdict(record)
-    return record | table_methods(record)
+    return record | table_methods(record, result.notes)
 
 
 def _record(

@@ -1,5 +1,6 @@
 """report.html: one page that holds all it needs, with no script and no link to the network."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -51,7 +52,12 @@ def render(template: str, record: Record, figures: Mapping[str, bytes], **more: 
         lstrip_blocks=True,
         finalize=_visible,
     )
-    environment.filters |= {"p": _pvalue, "thousands": "{:,}".format, "setting": _setting}
+    environment.filters |= {
+        "p": _pvalue,
+        "prose": _prose,
+        "thousands": "{:,}".format,
+        "setting": _setting,
+    }
     page = environment.get_template(template).render(
         record,
         record=record,
@@ -69,6 +75,13 @@ def _visible(value: Any) -> Any:
     if isinstance(value, str) and not isinstance(value, Markup) and not value.isprintable():
         return printable(value)
     return value
+
+
+def _prose(text: str) -> Markup:
+    """Text in which flags are set as code, so that no line breaks at their hyphens."""
+    parts = re.split(r"((?<![\w-])--[a-z][a-z-]{,20})", printable(text))
+    code = Markup("<code>{}</code>")
+    return Markup().join(code.format(p) if place % 2 else p for place, p in enumerate(parts))
 
 
 def _pvalue(pvalue: float | None) -> str:

@@ -19,6 +19,16 @@ def no_model_passed(name: str) -> str:
     )
 
 
+def adjustment_note(record: Record) -> str:
+    """Why an adjusted p-value is below its raw one, if any is."""
+    if not any(row["adjusted"] < 0.999 * row["pvalue"] for row in record["results"]):
+        return ""
+    return (
+        "An adjusted p-value can be below the raw one, since Storey's procedure allows for how few "
+        "of those tested seem ordinary."
+    )
+
+
 def is_alarm(line: str) -> bool:
     """Whether a line of the verdict puts the findings in doubt."""
     return line.startswith((_NONE_PASSED, "Reference check FAILED"))
@@ -59,11 +69,7 @@ def pattern_remarks(record: Record) -> list[str]:
         remarks.append(
             f"Of the {found:,} singled out, {sparse:,} may differ in the number of points alone."
         )
-    if found > record["bound"] and record["n_tested"] > 1:
-        remarks.append(
-            "The bound is below the number singled out because the two rest on different tests "
-            "and make different promises; neither refutes the other."
-        )
+    remarks += _gap(record)
     if null["kind"] == "patterns":
         n = record["settings"]["n_null"]
         remarks.append(
@@ -74,6 +80,15 @@ def pattern_remarks(record: Record) -> list[str]:
     if null["kind"] == "fitted" and record["reference_check"] is None:
         remarks.append("The fitted null was not checked against its reference patterns.")
     return remarks
+
+
+def _gap(record: Record) -> list[str]:
+    if record["n_rejected"] <= record["bound"] or record["n_tested"] == 1:
+        return []
+    return [
+        "The bound is below the number singled out: the two rest on different tests and make "
+        "different promises, and neither refutes the other."
+    ]
 
 
 def table_verdict(record: Record) -> list[str]:
@@ -102,7 +117,7 @@ def table_verdict(record: Record) -> list[str]:
     else:
         lines.append(f"No single row stands out {rate}.")
     candidates = counted(len(record["tuning"]), "candidate")
-    return [*lines, f"Selected from {candidates}: {candidate(record['selected'])}."]
+    return [*lines, *_gap(record), f"Selected from {candidates}: {candidate(record['selected'])}."]
 
 
 def candidate(chosen: Record) -> str:
@@ -138,7 +153,7 @@ def departures_in_words(row: Record) -> list[str]:
     for (summary, direction), own in runs.items():
         how = f"{_DIRECTIONS[direction]} than" if direction in _DIRECTIONS else direction
         if len(own) > _MOST_RANGES:
-            where = f"in {len(own)} stretches from {own[0]['r_from']:.3g} to {own[-1]['r_to']:.3g}"
+            where = f"{own[0]['r_from']:.3g} to {own[-1]['r_to']:.3g}, in {len(own)} stretches"
         else:
             ends = (dict.fromkeys(f"{run[end]:.3g}" for end in ("r_from", "r_to")) for run in own)
             where = ", ".join(dict.fromkeys(" to ".join(pair) for pair in ends))

@@ -1,0 +1,61 @@
+import pytest
+
+import oddspot as odd
+from oddspot.cli.messages import with_flags
+from oddspot.cli.parsing import parse_model, parse_radii
+from oddspot.cli.roles import select
+from oddspot.io.options import option
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "strauss:250,0.6,0.03",
+        "STRAUSS: 250, radius=0.03, gamma=0.6",
+        str(odd.models.Strauss(250, 0.6, 0.03)),
+    ],
+)
+def test_a_model_with_parameters(text):
+    assert parse_model(text) == odd.models.Strauss(250, 0.6, 0.03)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("strauss:250,0.6", "lacks radius"),
+        ("poisson:2,5", "no place for '5'"),
+        ("strauss:250,beta=1", "no place for 'beta=1'"),
+        ("poisson:many", "intensity is not a number"),
+        ("poisson:nan", "intensity must be a finite number"),
+    ],
+)
+def test_a_faulty_model(text, message):
+    with pytest.raises(ValueError, match=message):
+        parse_model(text)
+
+
+def test_radii():
+    grids = parse_radii(["j=0.05", "0.1,0.2,3"], ["L", "J"])
+    assert grids["L"] == pytest.approx([0.1, 0.15, 0.2])
+    assert (len(grids["J"]), grids["J"][0], grids["J"][-1]) == (513, 0, 0.05)
+
+
+@pytest.mark.parametrize("texts", [["0,0"], ["1,2,2.5"], ["inf"], ["a"], ["1", "2"], ["J=1"]])
+def test_faulty_radii(texts):
+    with pytest.raises(ValueError, match="--radii"):
+        parse_radii(texts, None)
+
+
+def test_a_word_that_is_both_a_group_and_a_name(square):
+    labels = {"1": "2", "2": "1", "3": "1", "a,b": None, "[x]": None}
+    study = odd.PatternSet(odd.PointPattern([], square, name=n, group=g) for n, g in labels.items())
+    with pytest.raises(ValueError, match="'group:1' or 'id:1'"):
+        select(study, ["1"], "--reference")
+    assert select(study, ["group:1"], "--reference") == {"2", "3"}
+    assert select(study, ["id:1, 3", "a,b", "[x]"], "--reference") == {"1", "3", "a,b", "[x]"}
+
+
+def test_messages_name_flags():
+    assert with_flags(f"Give {option('pixel_size')}.") == "Give --pixel-size."
+    assert with_flags(f"Say {option('drop', 'a (b)')}.") == "Say --drop 'a (b)'."
+    assert with_flags("Column 'alpha=1' is odd.") == "Column 'alpha=1' is odd."
