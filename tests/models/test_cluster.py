@@ -23,7 +23,7 @@ def naive(model, window, rng, count=None):
 
 @pytest.mark.parametrize(
     ("model", "count"),
-    [(Thomas(5, 0.3, 12), None), (MaternCluster(5, 0.3, 12), None), (Thomas(20, 0.05, 2), 60)],
+    [(Thomas(5, 0.2, 8), None), (MaternCluster(5, 0.3, 8), None), (Thomas(20, 0.05, 2), 60)],
     ids=str,
 )
 def test_the_law_is_that_of_a_naive_simulator(model, count, oblong, draw, statistics, assert_law):

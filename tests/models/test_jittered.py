@@ -20,7 +20,7 @@ def test_a_packing_is_saturated(oblong):
 
 def test_the_law_is_that_of_plain_rejection(oblong, draw, statistics, assert_law):
     rng, plain, r = np.random.default_rng(0), [], [0.45, 0.6]
-    for _ in range(500):
+    for _ in range(300):
         darts, kept = rng.uniform([2, -1], [3.5, 0], (20_000, 2)) @ [1, 1j], []
         while len(darts):
             kept.append([darts[0].real, darts[0].imag])

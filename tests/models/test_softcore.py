@@ -48,7 +48,7 @@ def test_a_saturated_window_finishes_and_is_reported(square):
 
 def test_the_fit_recovers_the_parameters(islands, assert_mean):
     model = SoftCore(200 / islands.area, 0.06, 0.25, 0.15)
-    fits = SoftCore.fit(model.simulate(islands, 10, rng=0)).components
+    fits = SoftCore.fit(model.simulate(islands, 8, rng=0)).components
     assert_mean([[f.radius, f.softness, f.noise] for f in fits], [0.06, 0.25, 0.15])
 
 

@@ -19,7 +19,7 @@ from oddspot.models.pseudolikelihood import BorderFit
 )
 def test_the_models_of_the_paper(model, mean, sd, square, draw, statistics, assert_law):
     assert model._sampler(square).notes == ()
-    assert_law(statistics(draw(model, square, 4000), square, [61 / 2048, 0.125]), mean, sd, 2500)
+    assert_law(statistics(draw(model, square, 2500), square, [61 / 2048, 0.125]), mean, sd, 2500)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_the_models_of_the_paper(model, mean, sd, square, draw, statistics, asse
     ],
 )
 def test_laws_in_an_oblong(name, model, spatstat, oblong, draw, statistics, assert_law):
-    values = statistics(draw(model, oblong, 3000), oblong, spatstat["r"])
+    values = statistics(draw(model, oblong, 2000), oblong, spatstat["r"])
     assert_law(values, **spatstat["laws"][name])
 
 

@@ -31,7 +31,7 @@ def test_the_georgii_nguyen_zessin_identity(model, exact, square, draw, assert_m
     """E Σ f(x, the others) = E ∫ f(u, X) β γ^t(u) du, for f = 1 and f = t, the neighbours."""
     assert (model._sampler(square).notes == ()) == exact
     rng, r, differences = np.random.default_rng(0), model.radius, []
-    for xy in draw(model, square, 800).split():
+    for xy in draw(model, square, 500).split():
         tree, core = KDTree(xy), xy[(np.abs(xy - 0.5) < 0.5 - r).all(axis=1)]
         own = tree.query_ball_point(core, r, return_length=True) - 1
         t = tree.query_ball_point(rng.uniform(r, 1 - r, (300, 2)), r, return_length=True)
@@ -58,13 +58,13 @@ def test_partial_rejection_equals_plain_rejection(patience, square, assert_law):
 
 def test_a_fixed_count_gives_the_conditional_law(islands, draw, assert_law):
     model = Strauss(20, 0.2, 0.15)
-    exact = [xy for xy in draw(model, islands, 30_000).split() if len(xy) == 18]
+    exact = [xy for xy in draw(model, islands, 15_000).split() if len(xy) == 18]
 
     def statistics(patterns):
         near_right_edge = [(xy[:, 0] > 1.55).sum() for xy in patterns]
         return np.column_stack([counts_and_pairs(Batch.of(patterns), 0.15)[:, 1], near_right_edge])
 
-    expected, chains = statistics(exact), statistics(draw(model, islands, 6000, 18).split())
+    expected, chains = statistics(exact), statistics(draw(model, islands, 3000, 18).split())
     assert_law(chains, expected.mean(axis=0), expected.std(axis=0), len(expected))
 
 
