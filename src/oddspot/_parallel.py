@@ -1,10 +1,12 @@
 """Spreading tasks over threads, or over the joblib backend that the user has chosen."""
 
+import copyreg
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from functools import partial
+from functools import cache
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import joblib
 
@@ -32,6 +34,11 @@ def parallel_map(
     results: Generator[R, None, None]
     if n_jobs == 1 or len(tasks) <= 1:
         results = (function(task) for task in tasks)
+    elif not local and hasattr(backend := joblib.parallel.get_active_backend()[0], "client"):
+        from ._cluster import map_on_cluster
+
+        _send_kernels_by_name()
+        results = map_on_cluster(backend, function, tasks)
     else:
         parallel = joblib.Parallel(
             n_jobs=n_jobs,
@@ -39,15 +46,26 @@ def parallel_map(
             require="sharedmem" if local else None,
             return_as="generator",
         )
-        # No arguments: Dask's backend would store a large one on a single worker, and it could
-        # not be sent again if that worker died.
-        results = parallel(joblib.delayed(partial(function, task))() for task in tasks)
+        results = parallel(joblib.delayed(function)(task) for task in tasks)
     return results if progress is None else _with_bar(results, len(tasks), progress)
 
 
 def chunks(total: int, size: int) -> list[range]:
     """Consecutive ranges of at most `size` that cover `range(total)`."""
     return [range(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+@cache
+def _send_kernels_by_name() -> None:
+    """Numba pickles a kernel as code, which each worker would compile again, without its cache."""
+    from numba.core.registry import CPUDispatcher
+
+    def reduce(kernel: Any) -> Any:
+        home, name = str(kernel.__module__), kernel.__qualname__
+        ours = home.startswith("oddspot.") and getattr(sys.modules[home], name, None) is kernel
+        return name if ours else kernel.__reduce__()
+
+    copyreg.pickle(CPUDispatcher, reduce)
 
 
 def _with_bar(results: Iterator[R], total: int, label: str) -> Generator[R, None, None]:

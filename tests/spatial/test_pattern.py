@@ -29,6 +29,9 @@ def test_outline_kernels_agree_with_shapely(islands):
 def test_the_boundary_belongs_to_the_window():
     triangle = odd.Window(shapely.Polygon([(0, 0), (0.3, 0), (0, 0.3)]))
     assert triangle.contains([[0.1, 0.2], [0, 0], [0.1, 0.2001]]).tolist() == [True, True, False]
+    along = np.linspace(0, 0.3, 1000)
+    edge = np.c_[along, 0.3 - along]
+    assert triangle.contains([*edge, *(edge + 1e-9)]).tolist() == [True] * 1000 + [False] * 1000
 
 
 def test_windows_are_equal_however_they_were_drawn(square, islands):

@@ -97,7 +97,7 @@ def decide(
         "controls": decision.controls,
         "ranking": ranking,
         "n_null": n,
-        "guarantee": describe_guarantee(decision, ranking, sizes),
+        "guarantee": describe_guarantee(decision, ranking, sizes, n),
         "_one_sample": one_sample,
         "_ordering": ordering,
         "_shares": tuple(shares[place] for place in range(m)),

@@ -1,5 +1,6 @@
 """What an analysis can promise, in words."""
 
+from ..inference.null_laws import SMALL_SAMPLE
 from ..inference.procedures import MultipleTestResult
 
 _RATES = {
@@ -10,7 +11,9 @@ _RATES = {
 _PROVED_ACROSS_BLOCKS = ("bh", "hochberg", "hommel", "holm", "bonferroni", "sidak")
 
 
-def describe_guarantee(decision: MultipleTestResult, ranking: str, block_sizes: list[int]) -> str:
+def describe_guarantee(
+    decision: MultipleTestResult, ranking: str, block_sizes: list[int], n: int
+) -> str:
     """Which error rate is held, and on what evidence."""
     name, alone = decision.procedure, sum(block_sizes) == 1
     if decision.controls not in _RATES:
@@ -26,4 +29,7 @@ def describe_guarantee(decision: MultipleTestResult, ranking: str, block_sizes: 
         evidence = f"empirical: {name} has no proof across separate null samples"
     else:
         evidence = "proved, for any sample size"
-    return f"{name} holds {_RATES[decision.controls]} at {decision.alpha:g}. This is {evidence}."
+    text = f"{name} holds {_RATES[decision.controls]} at {decision.alpha:g}. This is {evidence}."
+    if len(block_sizes) == 1 and ranking != "naive" and min(n, *block_sizes) >= SMALL_SAMPLE:
+        text += f" The bound may use an asymptotic law for sets of {SMALL_SAMPLE} or more."
+    return text

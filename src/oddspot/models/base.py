@@ -95,8 +95,7 @@ class Model(ABC):
             chunks(n, int(np.clip(1e5 / (sampler.mean_count + 1), 1, 64))),
             n_jobs=1 if sampler.serial else n_jobs,
         )
-        coordinates = (xy for batch in batches for xy in batch.split())
-        patterns = (PointPattern(xy, window, name=str(i)) for i, xy in enumerate(coordinates, 1))
+        patterns = (PointPattern(xy, window) for batch in batches for xy in batch.split())
         return PatternSet(patterns, notes=sampler.notes)
 
     def __str__(self) -> str:

@@ -86,7 +86,11 @@ class Window:
             # A prepared geometry is not safe to share between threads, so prepare a copy.
             geometry = shapely.from_wkb(self._wkb)
             shapely.prepare(geometry)
-            doubtful = within & ~shapely.intersects_xy(geometry, x, y)
+            doubtful = np.flatnonzero(within & ~shapely.intersects_xy(geometry, x, y))
+            within[doubtful] = False
+            if len(doubtful) > 100:  # exact distances are slow, so first drop the points far out
+                margin = geometry.buffer(max(1e-6 * (x1 - x0 + y1 - y0), 4 * slack), quad_segs=2)
+                doubtful = doubtful[shapely.intersects_xy(margin, x[doubtful], y[doubtful])]
             points = shapely.points(x[doubtful], y[doubtful])
             within[doubtful] = shapely.dwithin(geometry, points, slack)
         return within
