@@ -76,12 +76,15 @@ class Checkpoint:
         name, mend = printable(self.path), "It is left as it is; give another path as checkpoint."
         damaged = f"{name} is not the checkpoint of a power study, or is damaged. {mend}"
         try:
-            header, outcomes = self._read()
-            version = int(header["format_version"])
-            if header["format"] != FORMAT:
-                raise KeyError("format")
-            if version <= FORMAT_VERSION:
-                saved, progress = dict(header["settings"]), (header["seed"], int(header["key"]))
+            with zipfile.ZipFile(self.path) as archive:
+                check_memory(sum(entry.file_size for entry in archive.infolist()), "It", "")
+            with np.load(self.path, allow_pickle=False) as arrays:
+                header = json.loads(arrays["header"].tobytes())
+                if header["format"] != FORMAT:
+                    raise KeyError("format")
+                if (version := int(header["format_version"])) <= FORMAT_VERSION:
+                    saved, outcomes = dict(header["settings"]), arrays["outcomes"]
+                    seed, key = header["seed"], int(header["key"])
         except PermissionError:
             raise ValueError(f"The checkpoint {name} is not yours to read. {mend}") from None
         except (zipfile.BadZipFile, zlib.error, OSError, KeyError, TypeError, ValueError, EOFError):
@@ -99,13 +102,7 @@ class Checkpoint:
             )
         if outcomes.shape[1:] != self.shape or (len(outcomes) and outcomes.dtype.kind != "u"):
             raise ValueError(damaged)
-        return Progress(*progress, list(outcomes))
-
-    def _read(self) -> tuple[dict[str, Any], Ints]:
-        with zipfile.ZipFile(self.path) as archive:
-            check_memory(sum(entry.file_size for entry in archive.infolist()), "It", "")
-        with np.load(self.path, allow_pickle=False) as arrays:
-            return json.loads(arrays["header"].tobytes()), arrays["outcomes"]
+        return Progress(seed, key, list(outcomes))
 
 
 def _change(name: str, saved: Any, wanted: Any) -> str:
@@ -131,7 +128,7 @@ def own_functions(
             tried[f"summary {item.summary.name}"] = Plan((item,)).estimator(window)(batch)
     for name, ordering in design.orderings.items():
         if not isinstance(ordering.measure, Measure):
-            width = sum(len(item.r) for item in plan.items[:1])
+            width = len(plan.items[0].r)
             curves = np.sin(np.arange(20.0 * width) ** 2).reshape(20, width)
             tried[f"measure {name}"] = ordering.of_pool(curves)
     pvalues = np.arange(1, design.lists["m"][0] + 1) / (20 * design.lists["m"][0] ** 2)

@@ -11,7 +11,7 @@ import numpy as np
 from .._jit import kernel
 from .._types import Floats, Ints
 from ..curves.measures import Measure, Ordering, Pool
-from ..curves.pointwise import Ranks, SortedCurves, insertion_ranks, sort_curves
+from ..curves.pointwise import Ranks, SortedCurves, insertion_ranks, smallest_ranks, sort_curves
 from ..curves.rankings import ParallelRanking, ScoreRanking, rank_curves, split_scores
 from .power_design import CONCATENATED
 
@@ -59,14 +59,20 @@ class SharedNull:
 
     def _joint(self, test: Floats, orderings: Sequence[Ordering]) -> Ints:
         pool, n = _pooled(self._sorted, test, orderings[0].side), len(self._null)
-        counts: list[Ints] = []
-        for ordering in orderings:
-            if isinstance(ordering.measure, Measure):
-                measures = ordering.measure.compute(pool)
-                counts.append(1 + np.searchsorted(np.sort(measures[:n]), measures[n:], "right"))
-            else:
-                counts.append(rank_curves(test, self._null, "joint", ordering).counts)
-        return np.array(counts)
+        smallest = smallest_ranks(pool.ranks, pool.size, pool.side)
+        own, counts = smallest[n:], np.empty((len(orderings), len(test)), np.int64)
+        for i, ordering in enumerate(orderings):
+            if not isinstance(ordering.measure, Measure):
+                counts[i] = rank_curves(test, self._null, "joint", ordering).counts
+                continue
+            # The smallest ranks settle it for a null curve that is close to no test curve.
+            margin = ordering.measure.margin
+            close = np.isin(smallest, own[:, None] + np.arange(-margin, margin + 1))
+            measures = ordering.measure.compute(pool._replace(ranks=pool.ranks[close]))
+            of_null, of_test = np.split(measures, [-len(test)])
+            settled = np.searchsorted(np.sort(smallest[~close]), own)
+            counts[i] = 1 + settled + np.searchsorted(np.sort(of_null), of_test, side="right")
+        return counts
 
 
 def _each(test: Floats, null: Floats, orderings: Sequence[Ordering]) -> Ints:

@@ -46,6 +46,9 @@ def plot_rates(
     y = check_choice("y", y, _RATES)
     settings = [name for name in table if name.removesuffix("_se") not in _RATES]
     table = _select(table, y, settings, where)
+    if "global_test" in table and (table["ranking"].nunique() == 2):
+        joined = table["ranking"] == "concatenated"  # it has no ranking to tell apart
+        derived = [*derived, "ranking"] if joined.any() else derived
     varied = [name for name in settings if name not in derived and table[name].nunique() > 1]
     if x is None:
         numbers = [name for name in _NUMBERS if name in varied]
@@ -54,7 +57,8 @@ def plot_rates(
         x = check_choice("x", x, [name for name in _NUMBERS if name in settings])
     others = [name for name in varied if name != x]
     labels = [
-        ", ".join(_label(name, row[name]) for name in others) for row in table.to_dict("records")
+        ", ".join(dict.fromkeys(_label(name, row[name]) for name in others))
+        for row in table.to_dict("records")
     ]
     if (count := len(set(labels))) > (_MOST_LINES if x else _MOST_DOTS):
         raise ValueError(
