@@ -14,7 +14,7 @@ import oddspot as odd
 
 QUICK_TABLE = "--learner one-class-svm --local-test wmw --seed 0 --jobs 1"
 QUICK_POWER = (
-    "power --model poisson:40 --odd-model poisson:8 --n-tested 2 --n-null 19,99 "
+    "power --model poisson:40 --odd-model strauss:60,0.2,0.06 --n-tested 2 --n-null 19,99 "
     "--radii 0,0.2,11 --global-test simes --jobs 1 --json"
 )
 
@@ -82,9 +82,11 @@ def test_demo(oddspot):
 
 def test_table_demo_counts_no_more_than_were_planted(oddspot, monkeypatch):
     monkeypatch.setattr("oddspot.tables.scoring.LEARNERS", ["local-outlier-factor"])
-    record = oddspot("demo --table --json").record
-    planted = sum(row["name"].endswith("(4)") for row in record["results"])
-    assert 0 < record["bound"] <= planted == 50
+    done = oddspot("demo --table")
+    record = json.loads(Path("oddspot-demo/results.json").read_text())
+    planted = [row for row in record["results"] if row["name"].endswith("(4)")]
+    assert 0 < record["bound"] <= len(planted) == 50
+    assert f"and so are {sum(row['rejected'] for row in planted)} of the" in done.out
 
 
 def test_pattern_results_keep_every_key_of_version_1(patterns, test_data):
@@ -106,8 +108,25 @@ def test_table_keeps_ids_and_order_and_every_key_of_version_1(oddspot, tables, t
     assert_keeps_version_1(record, test_data)
 
 
+def test_columns_match_in_any_letter_case(oddspot, tables):
+    Path("upper.csv").write_text(Path("plain.csv").read_text().replace("c,b,a", "C,b,A"))
+    upper, plain = (
+        oddspot(f"table {name}.csv clean.csv {QUICK_TABLE} --json").record
+        for name in ("upper", "plain")
+    )
+    assert upper["results"] == plain["results"]
+    assert "'C' as 'c', 'A' as 'a'" in " ".join(upper["notes"])
+
+
+def test_a_category_spelled_otherwise_in_the_batch_is_pointed_out(oddspot, tables):
+    for name, site in ("plain", "LYON"), ("clean", "Lyon"):
+        pd.read_csv(f"{name}.csv").assign(site=site).to_csv(f"{name}.csv", index=False)
+    assert "'Lyon' and 'LYON'" in oddspot(f"table plain.csv clean.csv {QUICK_TABLE}").err
+
+
 def test_rows_without_ids_are_counted_from_one(oddspot, tables):
-    assert "singled out" in oddspot(f"table plain.csv clean.csv {QUICK_TABLE}").out
+    done = oddspot(f"table plain.csv clean.csv {QUICK_TABLE} --train-size 100")
+    assert "singled out" in done.out
     assert pd.read_csv("oddspot-table/results.csv")["name"].tolist() == list(range(1, 41))
 
 

@@ -115,6 +115,11 @@ def test_methods_follow_the_settings(patterns):
     assert cited == {"Baddeley", "Bates", "Biscio", "Goeman", "Holm", "Magnani", "Mrkvička"}
 
 
+def test_methods_give_each_patterns_share_under_naive_ranking(patterns):
+    record = patterns(f"{KNOWN} --ranking naive --json").record
+    assert "compared with a separate 99 simulations" in record["methods"]
+
+
 def test_methods_tell_of_radii_that_were_dropped(patterns):
     record = patterns(f"{KNOWN} --summary J --json").record
     kept = record["settings"]["summaries"][0]["n_radii_ranked"]

@@ -16,6 +16,7 @@ from .. import __version__
 from .._text import printable
 from .demo import demo
 from .messages import with_flags
+from .options import GroupedCommand
 from .patterns import patterns
 from .power import power
 from .simulate import simulate
@@ -24,11 +25,12 @@ from .table import table
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
+    rich_markup_mode=None,  # rich would double the time that --help takes
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in demo, patterns, table, simulate, power:
-    app.command()(_command)
+    app.command(cls=GroupedCommand, no_args_is_help=_command is not demo)(_command)
 
 
 def _show_version(asked: bool) -> None:

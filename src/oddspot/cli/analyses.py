@@ -5,6 +5,7 @@ from typing import Any
 
 from .._checks import warn
 from .._text import counted, format_pvalue, listing
+from ..inference.acode_result import AcodeResult
 from ..io import record as records
 from ..io import wording
 from ..io.figures import pattern_figures, table_figures
@@ -77,7 +78,9 @@ def analyse_patterns(
     _finish(run, record, result.notes)
 
 
-def analyse_table(run: Run, tables: Tables, *, about: Sequence[str] = (), **options: Any) -> None:
+def analyse_table(
+    run: Run, tables: Tables, *, about: Sequence[str] = (), **options: Any
+) -> AcodeResult:
     """Test the rows of `tables.test`. `options` go to `acode`; `about` introduces the study."""
     from ..tables.acode import acode
 
@@ -97,6 +100,7 @@ def analyse_table(run: Run, tables: Tables, *, about: Sequence[str] = (), **opti
         _show_verdict(record)
         _show_rows(record)
     _finish(run, record, result.notes)
+    return result
 
 
 def show_choice(choice: dict[str, Any] | None) -> None:

@@ -42,7 +42,7 @@ def demo(
     json: o.Json = False,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Analyse the bundled neuron study, from the data to the report. Start here."""
+    """Start here: analyse the bundled neuron study."""
     from ..io.folder import PATTERN_FILES, TABLE_FILES
     from .run import running
 
@@ -88,6 +88,13 @@ def _digits(run: "Run", alpha: float) -> None:
     batch = np.sort(np.concatenate([odd[:_N_ODD], ordinary[:_N_ORDINARY]]))
     reference = images.iloc[ordinary[_N_ORDINARY:]]
     note = f"Reference: {len(reference):,} rows. Tested: {len(batch)} rows."
-    analyse_table(
+    found = analyse_table(
         run, Tables(images.iloc[batch], reference, None, [note]), about=[_DIGITS], alpha=alpha
+    )
+    singled_out = digits.target[batch][found.rejected]
+    run.say(
+        "",
+        f"The truth: {_N_ODD} rows are {_ODD_DIGIT}s, and so are "
+        f"{np.sum(singled_out == _ODD_DIGIT)} of the {len(singled_out)} singled out. The false "
+        "discovery rate is an average over studies, so one study's share of errors may be higher.",
     )

@@ -16,6 +16,7 @@ _FLAGS = {
 }
 # fmt: on
 _PHRASES = {
+    "alpha, train_size": "--alpha, --train-size",
     " or tune_size": " or --tune-size",
     "another path as checkpoint": "another folder as --out",
     ", or lower replications_per_null": "",

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 INPUT, NULL, TEST, RUN = "Reading the files", "The null", "The test", "The run"
 
@@ -11,6 +12,26 @@ INPUT, NULL, TEST, RUN = "Reading the files", "The null", "The test", "The run"
 def flag(panel: str, metavar: str | None, help: str, *names: str, **more: Any) -> Any:
     """An option, listed under `panel` in the help."""
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **more)
+
+
+class GroupedCommand(TyperCommand):
+    """A command whose help lists the flags under their headings."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if (record := parameter.get_help_record(ctx)) is None:
+                continue
+            if parameter.param_type_name == "argument":
+                heading, record = "Arguments", (str(parameter.metavar), record[1])
+            else:
+                heading = getattr(parameter, "rich_help_panel", None) or "Options"
+            if getattr(parameter, "is_flag", False):
+                record = ", ".join(parameter.opts), record[1]
+            sections.setdefault(heading, []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
 
 def _check_jobs(jobs: int) -> int:
@@ -70,10 +91,8 @@ Radii = Annotated[Texts, flag(
 Correction = Annotated[Text, flag(
     TEST, "NAME", "Edge correction: translate (the default), isotropic or border.")]
 Alternative = Annotated[str, flag(TEST, "SIDE", "two-sided, greater or less.")]
-
-READER = (
-    "windows", "x", "y", "id", "group", "where", "pixel_size", "encoding", "decimal", "sheet",
-    "r_object",
-)
-"""The flags that go to `read_patterns` under their own names."""
 # fmt: on
+
+FORM = ("encoding", "decimal", "sheet", "r_object")
+READER = ("windows", "x", "y", "id", "group", "where", "pixel_size", *FORM)
+"""The flags that go to `read_patterns` under their own names."""

@@ -1,7 +1,7 @@
 """`oddspot patterns`: which point patterns differ from a null."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,7 +10,7 @@ from .options import NULL, TEST, Text, Texts, flag
 
 # fmt: off
 Points = Annotated[list[str], typer.Argument(
-    metavar="POINTS...", show_default=False,
+    metavar="POINTS", show_default=False,
     help="A table with a row a point; files or a folder with a pattern each; or an R file.")]
 Reference = Annotated[Texts, flag(
     NULL, "WHICH",
@@ -79,7 +79,7 @@ def patterns(
     json: o.Json = False,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Find which point patterns differ from a reference group, and how many at least.
+    """Find which point patterns are odd, and how many at least.
 
     Example: oddspot patterns cells.csv --windows outlines.csv --reference control
     """
@@ -107,7 +107,7 @@ def patterns(
         aim, against = parse_model(against[0], "--against"), None
     summaries = parse_summaries(summary)
     find_ordering(measure, alternative)  # a wrong name is refused before any model is fitted
-    options = {
+    options: dict[str, Any] = {
         "summary": summaries,
         "r": parse_radii(radii, summaries),
         "correction": correction,

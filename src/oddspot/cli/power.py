@@ -75,7 +75,7 @@ def power(
     json: o.Json = False,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Estimate the power and the error rates of a design, by simulation.
+    """Estimate the power and the error rates of a design.
 
     A LIST has commas, and all combinations are tried. The same command with the same --out resumes.
 
@@ -92,12 +92,12 @@ def power(
     from .run import repeating_command, running
 
     models = parse_known_model(model, "--model"), parse_known_model(odd_model, "--odd-model")
-    lists = {
+    lists: dict[str, Any] = {
         argument: parse_list(context.params[name], f"--{name.replace('_', '-')}", kind)
         for name, (argument, kind) in _LISTS.items()
         if context.params[name]
     }
-    r = parse_radii(radii, parse_summaries(lists.get("summary")))
+    r: Any = parse_radii(radii, parse_summaries(lists.get("summary")))
     check_count("--replications", replications)
     with running(context, POWER_FILES, [windows]) as run:
         window, notes = read_window(context.params)
@@ -119,7 +119,9 @@ def power(
             side=alternative,
             n_replications=replications,
             checkpoint=checkpoint,
-            **run.shared | {"rng": seed},  # without one, the checkpoint's
+            rng=seed,  # without one, the checkpoint's
+            n_jobs=jobs,
+            progress=True,
         )
         study = replace(study, notes=tuple(map(with_flags, study.notes)))
         run.seed = study.settings["seed"]

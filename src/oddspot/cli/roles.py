@@ -14,7 +14,7 @@ from ..io.patterns import read_patterns
 from ..io.windows import read_windows
 from ..spatial.pattern import PatternSet
 from ..spatial.window import Window
-from .options import READER
+from .options import FORM, READER
 
 
 class Roles(NamedTuple):
@@ -38,7 +38,7 @@ def read_window(given: Mapping[str, Any]) -> tuple[Window, list[str]]:
         note = "The window is the unit square; --windows gives another."
         return Window.rectangle(x=(0, 1), y=(0, 1)), [note]
     notes: list[str] = []
-    form = Options(*(given.get(name) for name in ("encoding", "decimal", "sheet", "r_object")))
+    form = Options(**{name: value for name, value in given.items() if name in FORM})
     found = read_windows(given["windows"], (), None, None, form, notes)
     if len(windows := {found.common} if found.common else set(found.own.values())) > 1:
         raise ValueError(f"--windows gives {len(windows)} windows, and a simulation needs one.")

@@ -1,14 +1,16 @@
 """Reading a batch and its reference with one set of flags."""
 
 import io
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from .._text import listing
-from ..io.columns import quoted, spelled
+from ..io.columns import quoted, spelled, warn_of_twins
 from ..io.files import read_bytes
 from ..io.options import Options
 from ..io.reader import read_sheet
@@ -75,7 +77,27 @@ def read_tables(test: str, reference: str, given: Mapping[str, Any]) -> Tables:
             raise ValueError(f"Column {group!r} names the rows, so it cannot be --group too.")
         groups = batch.pop(found[0])
         notes.append(f"Column {found[0]!r} gives the groups, and is no feature.")
+    if respelled := _respelled(batch, clean):
+        batch = batch.rename(columns=respelled)
+        pairs = listing(f"{own!r} as {theirs!r}" for own, theirs in respelled.items())
+        notes.append(f"Matched columns whose names differ in letter case: {pairs}.")
+    for name in batch.columns.intersection(clean.columns):
+        if not (is_numeric_dtype(batch[name]) or is_numeric_dtype(clean[name])):
+            known, seen = (dict.fromkeys(one[name].dropna()) for one in (clean, batch))
+            if seen.keys() - known.keys():
+                warn_of_twins(known | seen, f"Across the two tables, in column {name!r},", notes)
     return Tables(batch, clean, groups, notes)
+
+
+def _respelled(batch: pd.DataFrame, clean: pd.DataFrame) -> dict[str, str]:
+    """The reference's spelling of test columns that match one of its own but for letter case."""
+    own, theirs = (
+        [name for name in one.columns if name not in other.columns]
+        for one, other in ((batch, clean), (clean, batch))
+    )
+    alike = Counter(name.casefold() for name in own + theirs)
+    spelling = {name.casefold(): name for name in theirs if alike[name.casefold()] == 2}
+    return {name: spelling[name.casefold()] for name in own if name.casefold() in spelling}
 
 
 def _form(given: Mapping[str, Any], which: int) -> dict[str, Any]:

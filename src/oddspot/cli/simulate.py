@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import options as o
+from .messages import with_flags
 from .options import NULL, Texts, flag
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 # fmt: off
 Points = Annotated[Texts, typer.Argument(
-    metavar="[POINTS]...", show_default=False, help="Patterns to fit the model to, if any.")]
+    metavar="POINTS", show_default=False, help="Patterns to fit the model to, if any.")]
 Model = Annotated[str, flag(
     NULL, "MODEL",
     "A model with parameters, such as poisson:200 or strauss:250,0.6,0.03. With POINTS, the name "
@@ -62,7 +63,7 @@ def simulate(
     json: o.Json = False,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Simulate point patterns, or a null sample to test later patterns against.
+    """Simulate point patterns, or save a null sample to use again.
 
     Example: oddspot simulate --model strauss:250,0.6,0.03 --windows 0,1,0,1 --n-patterns 20
     """
@@ -75,7 +76,11 @@ def simulate(
     from .run import running
 
     given, summaries = parse_model(model, words=["auto"]), parse_summaries(summary)
-    curves = {"summary": summaries, "r": parse_radii(radii, summaries), "correction": correction}
+    curves: dict[str, Any] = {
+        "summary": summaries,
+        "r": parse_radii(radii, summaries),
+        "correction": correction,
+    }
     _check_flags(context.params, given)
     if n_null is None:
         size = check_count("--n-patterns", 10 if n_patterns is None else n_patterns)
@@ -114,7 +119,7 @@ def simulate(
             "model_choice": choice_record(choice),
             "reference_check": check_record(check),
             "warnings": run.warnings,
-            "notes": [*notes, *made.notes],
+            "notes": [with_flags(note) for note in (*notes, *made.notes)],
             "seed": run.seed,
             "command": run.command,
             "versions": versions(),
@@ -149,7 +154,9 @@ def _check_flags(given: dict[str, Any], model: Any) -> None:
     else:
         unused("n_patterns", "writes patterns, and --n-null their curves. Use one of them.")
     if given["points"] and not isinstance(model, str):
-        raise ValueError("A model with parameters is not fitted. Leave out them, or POINTS.")
+        raise ValueError(
+            "A model with parameters is not fitted. Give its name alone, or no POINTS."
+        )
     if not given["points"]:
         if isinstance(model, str):
             usage = "poisson:200" if model == "auto" else model_usage(model)

@@ -29,9 +29,9 @@ Objective = Annotated[str, flag(
     TEST, "NAME", "enumeration selects for the largest bound, detection for the smallest p-value.")]
 TopFraction = Annotated[float | None, flag(TEST, "SHARE", "Aim at this share of the oddest rows.")]
 TrainSize = Annotated[float | None, flag(
-    TEST, "SHARE", "The share of the reference that trains; by default 0.5.")]
+    TEST, "SIZE", "The share or number of reference rows that train; by default 0.5.")]
 TuneSize = Annotated[float | None, flag(
-    TEST, "SHARE", "The share of the rest that tunes; by default 0.25.")]
+    TEST, "SIZE", "The share or number of the rest that tune; by default 0.25.")]
 # fmt: on
 
 
@@ -61,7 +61,9 @@ def table(
     json: o.Json = False,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Count and find the odd rows of a table, with a detector and a test chosen validly.
+    """Count and find the odd rows of a table.
+
+    A detector and a test are chosen from the data, at no cost to the guarantee.
 
     Example: oddspot table batch.csv clean.csv --id serial --drop date
     """
@@ -80,6 +82,11 @@ def table(
             local_tests=local_test or None,
             objective=objective,
             top_fraction=top_fraction,
-            train_size=train_size,
-            tune_size=tune_size,
+            train_size=_size(train_size),
+            tune_size=_size(tune_size),
         )
+
+
+def _size(size: float | None) -> float | None:
+    """A share, or a whole number of rows."""
+    return int(size) if size is not None and size.is_integer() else size

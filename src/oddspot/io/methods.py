@@ -142,7 +142,7 @@ def _preparation(record: Record) -> list[str]:
 
 def _null(record: Record) -> list[str]:
     settings, null = record["settings"], record["settings"]["null"]
-    n, k = settings["n_null"], len(null["reference"] or ())
+    n, k = settings["n_null_each"], len(null["reference"] or ())
     trains = settings["ranking"] == "split"
     if null["kind"] == "patterns":
         shares = f", of which {n:,} calibrated the p-values and the rest trained" if trains else ""
@@ -158,7 +158,7 @@ def _null(record: Record) -> list[str]:
     counts = "with its own number of points" if settings["match_counts"] else "with free counts"
     blocks = f" ({settings['n_blocks']:,} independent samples)" if settings["n_blocks"] > 1 else ""
     saved = f", saved earlier from seed {null['seed']}" if null["kind"] == "sample" else ""
-    each = "its own " if settings["ranking"] == "naive" else ""
+    each = "a separate " if settings["ranking"] == "naive" else ""
     sentences.append(
         f"Each pattern was compared with {each}{n:,} simulations in its own window, "
         f"{counts}{blocks}{saved}."

@@ -64,6 +64,8 @@ def power_files(
     return {
         **figures,
         "results.csv": csv_bytes(study.to_frame().to_dict("records")),
-        "report.html": render("power.html", record, figures, tables=tables, drawn=drawn),
+        "report.html": render(
+            "power.html", record, figures, tables=tables, drawn=drawn, caveats=[*study.notes]
+        ),
         "results.json": json_bytes(record),
     }

@@ -67,7 +67,7 @@ def pattern_record(
         for j, envelope in enumerate(result.envelopes)
     ]
     record = _record("patterns", result, closed, rows, context)
-    record["settings"]["against_patterns"] = list(against)
+    record["settings"] |= {"n_null_each": result.n_null, "against_patterns": list(against)}
     parts = result.envelopes[0].parts
     for summary in record["settings"]["summaries"]:
         summary["n_radii_ranked"] = len(parts[summary["name"]].r)

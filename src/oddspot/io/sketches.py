@@ -59,7 +59,7 @@ def map_sketch(pattern: PointPattern, most_points: int) -> dict[str, Any]:
     image = np.zeros((*shape, 4), np.uint8)
     image[..., 3] = np.ceil(np.minimum(counts / darkest, 1) * _SHADES) * (230 // _SHADES)
     png = io.BytesIO()
-    imsave(png, image, format="png", metadata={"Software": None})
+    imsave(png, image, format="png", metadata={"Software": "oddspot"})
     return sketch | {"image": data_uri(png.getvalue())}
 
 

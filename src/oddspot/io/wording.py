@@ -71,7 +71,7 @@ def pattern_remarks(record: Record) -> list[str]:
         )
     remarks += _gap(record)
     if null["kind"] == "patterns":
-        n = record["settings"]["n_null"]
+        n = record["settings"]["n_null_each"]
         remarks.append(
             f"No model was used: each pattern was ranked among {counted(n, 'reference pattern')}, "
             f"so no p-value can be below 1/{n + 1:,}. The bound pools the evidence of all "
