@@ -26,6 +26,7 @@ def local_cluster(n_workers):
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health page takes any port
         silence_logs=logging.CRITICAL,
     )
 

@@ -91,7 +91,7 @@ class PowerStudy:
         ]
         if not self.global_rates.empty:
             parts.append(f"Global tests\n{_show(self.global_rates, GLOBAL_RATES, 'global_rates')}")
-        parts += [textwrap.fill(f"Note: {note}", 100) for note in self.notes]
+        parts += [_wrap(f"Note: {note}") for note in self.notes]
         return "\n\n".join(parts)
 
 
@@ -111,10 +111,14 @@ def _show(table: pd.DataFrame, rates: Sequence[str], attribute: str) -> str:
             same.append(f"{name}={words.iloc[0]}")
     for rate in rates:
         shown[rate] = list(map(_estimate, table[rate], table[f"{rate}_se"]))
-    lines = [textwrap.fill(", ".join(same), 100), shown[:_MOST_LINES].to_string(index=False)]
+    lines = [_wrap(", ".join(same)), shown[:_MOST_LINES].to_string(index=False)]
     if len(shown) > _MOST_LINES:
         lines.append(f"... and {counted(len(shown) - _MOST_LINES, 'more row')} in .{attribute}")
     return "\n".join(lines)
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(text, 100, break_on_hyphens=False)
 
 
 def _estimate(mean: float, error: float) -> str:
