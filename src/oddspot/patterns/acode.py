@@ -82,7 +82,7 @@ def score_patterns(
     else:
         sample = _observed(test, as_patterns(reference, "reference"), **design)
 
-    defined = np.isfinite(sample.curves).all(axis=0)
+    defined = np.asarray(np.isfinite(sample.curves).all(axis=0))
     crop = sample.plan.crop(defined)
     ends = np.cumsum([len(part.r) for part in crop.layout.parts])
     blocks = np.split(sample.curves[:, defined], ends[:-1], axis=1)
