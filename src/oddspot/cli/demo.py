@@ -47,7 +47,9 @@ def demo(
     from .run import running
 
     with running(context, TABLE_FILES if table else PATTERN_FILES) as run:
-        run.say(_DIGITS if table else _NEURONS, "")
+        run.say(_DIGITS if table else _NEURONS)
+        run.say("The first run after installing is slower: it compiles code.", style="dim")
+        run.say("")
         (_digits if table else _neurons)(run, alpha)
 
 
@@ -66,7 +68,7 @@ def _neurons(run: "Run", alpha: float) -> None:
         terminal.say("", _SPARSE)
         terminal.say(
             f"  oddspot patterns {points} --windows 0,1,0,1 --reference control --model strauss "
-            "--match-counts",
+            "--match-counts --seed 1",
             wrap=False,
         )
 

@@ -5,6 +5,7 @@ import io
 import json
 import math
 from collections.abc import Mapping, Sequence
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ def json_bytes(value: Any) -> bytes:
 
 def plain(value: Any) -> Any:
     """`value` in Python's own types, with None for a number that is not finite."""
+    if type(value) in (str, int, bool, NoneType):  # most values, so they leave first
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):

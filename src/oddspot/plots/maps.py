@@ -25,9 +25,7 @@ def rings(window: Window, tolerance: float = 0) -> list[Floats]:
     return [shapely.get_coordinates(r) for r in shapely.get_rings(shapely.get_parts(geometry))]
 
 
-def plot_maps(
-    patterns: Sequence[PointPattern], rejected: Sequence[bool], figure: Figure, caption: str = ""
-) -> Figure:
+def plot_maps(patterns: Sequence[PointPattern], rejected: Sequence[bool], figure: Figure) -> Figure:
     """Draw the patterns in a grid, all to one scale. The figure is resized to hold them."""
     extents = np.array([np.ptp(np.reshape(p.window.bounds, (2, 2)), axis=0) for p in patterns])
     side = _SIDE if len(patterns) > 3 else 2 * _SIDE
@@ -67,7 +65,7 @@ def plot_maps(
     )
     length = scale_bar(extents.max())
     ax.plot([_MARGIN, _MARGIN + length * scale], [0.25, 0.25], color=INK, linewidth=1.5)
-    label = f"{length:g}     {caption}"
+    label = f"{length:g}"
     ax.text(_MARGIN + length * scale + 0.08, 0.25, label, va="center", fontsize=8.5, color=MUTED)
     return figure
 
