@@ -7,6 +7,7 @@ Each peer is timed if it is installed. R ranks 10 test curves, and its time is m
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -87,7 +88,9 @@ def time_r(n):
         return {}
     script = Path(__file__).with_suffix(".R")
     lines = subprocess.run(["Rscript", script, str(n)], capture_output=True, text=True, check=True)
-    times = {row.split()[0]: float(row.split()[1]) for row in lines.stdout.splitlines()}
+    times = {
+        name: float(time) for name, time in re.findall(r"^time (\S+) (\S+)", lines.stdout, re.M)
+    }
     if "rank-erl" not in times:
         print("GET is not installed: R's time leaves out the ranking, and is a lower bound.\n")
     return times
@@ -142,9 +145,10 @@ def main():
     if pin:
         pin(0, cores)
     print("\n| whole analysis | n | one core | two cores | ratio |\n|---|--:|--:|--:|--:|")
-    for n in options.n_null, 10 * options.n_null:
+    for n, turns in (options.n_null, 11), (10 * options.n_null, 3):
         for name, model in MODELS.items():
-            one, two = (seconds(whole(model, n, n_jobs), 5) for n_jobs in (1, 2))
+            rounds = [[seconds(whole(model, n, jobs), 1) for jobs in (1, 2)] for _ in range(turns)]
+            one, two = np.median(rounds, axis=0)  # taking turns evens out a machine's drift
             print(f"| {name} | {n:,} | {show(one)} | {show(two)} | {one / two:.2f}× |", flush=True)
     command = [sys.executable, "-m", "oddspot", "--help"]
     helping = seconds(partial(subprocess.run, command, capture_output=True, check=True))

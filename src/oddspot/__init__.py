@@ -5,7 +5,41 @@ use, so that the command line starts at once.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import models as models
+    from ._checks import OddspotWarning as OddspotWarning
+    from .curves.analysis import curve_test as curve_test
+    from .curves.measures import rank_measure as rank_measure
+    from .inference.closed import closed_testing as closed_testing
+    from .inference.dkw import dkw_bound as dkw_bound
+    from .inference.exact import crossing_probability as crossing_probability
+    from .inference.exact import order_statistic_law as order_statistic_law
+    from .inference.local_tests import Lehmann as Lehmann
+    from .inference.local_tests import LocalTest as LocalTest
+    from .inference.local_tests import Shiraishi as Shiraishi
+    from .inference.procedures import multiple_test as multiple_test
+    from .inference.pvalues import conformal_pvalues as conformal_pvalues
+    from .io.datasets import load_neurons as load_neurons
+    from .io.datasets import load_sweat_glands as load_sweat_glands
+    from .io.null_file import load_null as load_null
+    from .io.null_file import save_null as save_null
+    from .io.patterns import read_patterns as read_patterns
+    from .io.spatstat import SpatstatModel as SpatstatModel
+    from .io.spatstat import from_spatstat as from_spatstat
+    from .io.spatstat import to_spatstat as to_spatstat
+    from .io.table import read_table as read_table
+    from .patterns.analysis import envelope_test as envelope_test
+    from .patterns.null import simulate_null as simulate_null
+    from .patterns.power import power_study as power_study
+    from .patterns.reference import check_reference as check_reference
+    from .spatial.pattern import PatternSet as PatternSet
+    from .spatial.pattern import PointPattern as PointPattern
+    from .spatial.summaries import summarize as summarize
+    from .spatial.window import Window as Window
+    from .tables.acode import acode as acode
+    from .tables.detector import ConformalDetector as ConformalDetector
 
 __version__ = "0.1.0"
 

@@ -3,12 +3,15 @@
 import copyreg
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
 import joblib
+from joblib.parallel import ThreadingBackend
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -34,18 +37,15 @@ def parallel_map(
     results: Generator[R, None, None]
     if n_jobs == 1 or len(tasks) <= 1:
         results = (function(task) for task in tasks)
-    elif not local and hasattr(backend := joblib.parallel.get_active_backend()[0], "client"):
+    elif local or isinstance(backend := _chosen_backend(), ThreadingBackend):
+        results = _map_on_threads(function, tasks, ThreadingBackend().effective_n_jobs(n_jobs))
+    elif hasattr(backend, "client"):
         from ._cluster import map_on_cluster
 
         _send_kernels_by_name()
         results = map_on_cluster(backend, function, tasks)
     else:
-        parallel = joblib.Parallel(
-            n_jobs=n_jobs,
-            prefer="threads",
-            require="sharedmem" if local else None,
-            return_as="generator",
-        )
+        parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
         results = parallel(joblib.delayed(function)(task) for task in tasks)
     return results if progress is None else _with_bar(results, len(tasks), progress)
 
@@ -53,6 +53,26 @@ def parallel_map(
 def chunks(total: int, size: int) -> list[range]:
     """Consecutive ranges of at most `size` that cover `range(total)`."""
     return [range(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def _chosen_backend() -> Any:
+    return joblib.parallel.get_active_backend(prefer="threads")[0]
+
+
+def _map_on_threads(
+    function: Callable[[T], R], tasks: Sequence[T], n_threads: int
+) -> Generator[R, None, None]:
+    """joblib's own threads are polled every 10 ms, which is as long as a whole stage can take."""
+    pool, running = ThreadPoolExecutor(n_threads), deque[Future[R]]()
+    try:
+        for task in tasks:
+            running.append(pool.submit(function, task))
+            if len(running) > 4 * n_threads:  # so that results cannot pile up
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 @cache

@@ -70,6 +70,18 @@ def test_measures_equal_naive(sample, measure, alternative):
     np.testing.assert_allclose(odd.rank_measure(curves, measure, alternative=alternative), keys)
 
 
+def test_values_that_differ_in_their_last_bits_are_told_apart():
+    steps = np.random.default_rng(0).permutation(300)[:, None]
+    for curves in 1 + steps * 2.0**-52, -1 + steps * 2.0**-52, (steps - 150) * 5e-324:
+        ranks = odd.rank_measure(curves, "rank", alternative="less")
+        np.testing.assert_array_equal(ranks, steps[:, 0] + 1)
+    assert odd.rank_measure([[0.0], [-0.0], [1.0]], "rank", alternative="less").tolist() == [
+        1.5,
+        1.5,
+        3,
+    ]
+
+
 @settings(max_examples=300)
 @given(samples(), measures, alternatives, st.integers(0, 2**32))
 def test_the_screen_equals_full_rankings(sample, measure, alternative, seed):

@@ -72,7 +72,7 @@ def decide(
     cutoffs = lattice_floor(decision.levels, n)
 
     envelopes: dict[int, Envelope] = {}
-    shares: dict[int, Floats] = {}
+    shares: dict[int, tuple[Floats, Floats]] = {}
     for block, ranked in zip(blocks, _ranked(blocks, label and "Drawing bands"), strict=True):
         bands, share = ranked.bands(cutoffs[block.places]), len(ranked.null) // m
         for j, place in enumerate(block.places):
@@ -86,7 +86,7 @@ def decide(
                 layout=layout,
             )
             own = ranked.null[j * share : (j + 1) * share]
-            shares[place] = np.vstack([own, ranked.test[j]])
+            shares[place] = own if len(blocks) == 1 else own.copy(), ranked.test[j]
     return {
         "pvalues": decision.pvalues,
         "adjusted": decision.adjusted,

@@ -14,7 +14,6 @@ from .pointwise import (
     ALTERNATIVES,
     Ranks,
     SortedCurves,
-    fold,
     folded_ranks,
     smallest_ranks,
     sort_curves,
@@ -81,27 +80,17 @@ def _average_positions(words: Ranks, order: np.ndarray) -> Floats:
 
 
 @kernel
-def _order_statistic(column: Floats, newcomer: float, j: int) -> float:
-    """The j-th smallest, from 1, of a sorted column and a newcomer (infinite if there is none)."""
-    capped = min(newcomer, column[j - 1]) if j <= len(column) else newcomer
-    return max(capped, column[j - 2]) if j > 1 else capped
-
-
-@kernel
-def _continuous_rank(column: Floats, newcomer: float, rank: int, size: int) -> float:
+def _continuous_rank(
+    rank: int, size: int, lowest: float, below: float, value: float, above: float, highest: float
+) -> float:
     """Refine a doubled rank by where the value lies between its two neighbours."""
     j = rank // 2
-    if rank % 2 or size == 1:
+    if rank % 2 or size == 1 or (j > 1 and below == value) or (j < size and above == value):
         return rank / 2 - 0.5
-    value = _order_statistic(column, newcomer, j)
-    below = _order_statistic(column, newcomer, j - 1) if j > 1 else -math.inf
-    above = _order_statistic(column, newcomer, j + 1) if j < size else math.inf
-    if below == value or above == value:
-        return j - 0.5
     if j == 1:
-        return math.exp(-(above - value) / (_order_statistic(column, newcomer, size) - above))
+        return math.exp(-(above - value) / (highest - above))
     if j == size:
-        return size - math.exp(-(value - below) / (below - _order_statistic(column, newcomer, 1)))
+        return size - math.exp(-(value - below) / (below - lowest))
     return j - 1 + (value - below) / (above - below)
 
 
@@ -114,18 +103,38 @@ def _continuous_measures(pool: Pool) -> Floats:
     """
     ranks, size, side, n_radii = pool.ranks, pool.size, pool.side, pool.ranks.shape[1]
     out, near, radii = np.empty((2, len(ranks))), np.empty(n_radii), np.empty(n_radii, np.int64)
-    smallest = smallest_ranks(ranks, size, side)
+    values, newcomers, smallest = pool.values, pool.newcomers, smallest_ranks(ranks, size, side)
+    n = values.shape[1]
     for i in range(len(ranks)):
         count, least = 0, math.inf
-        for k in range(n_radii):
-            radii[count] = k
-            count += fold(ranks[i, k], size, side) <= smallest[i] + 3
+        row, reach = ranks[i], smallest[i] + 3
+        low = np.int32(reach if side <= 0 else 0)
+        high = np.int32(2 * size + 2 - (reach if side >= 0 else 0))
+        for start in range(0, n_radii, 32):  # most stretches hold none, which is quick to see
+            found = start + 32 > n_radii
+            if not found:
+                for k in range(32):
+                    found |= (row[np.uint64(start + k)] <= low) | (
+                        row[np.uint64(start + k)] >= high
+                    )
+            if found:
+                for k in range(start, min(start + 32, n_radii)):
+                    radii[count] = k
+                    count += (row[k] <= low) | (row[k] >= high)
         for place in range(count):
-            k, newcomer = radii[place], math.inf
-            if len(pool.newcomers):
-                newcomer = pool.newcomers[min(i, len(pool.newcomers) - 1), k]
-            c = _continuous_rank(pool.values[k], newcomer, ranks[i, k], size)
-            near[place] = min(c, size - c) if side == 0 else size - c if side > 0 else c
+            k, j, new = radii[place], row[radii[place]] // 2, math.inf
+            if len(newcomers):
+                new = newcomers[min(i, len(newcomers) - 1), k]
+            # The pool's j-th value is the newcomer's, clipped to the sorted (j − 1)-th and j-th.
+            a = values[k, j - 3] if j > 2 else -math.inf
+            b = values[k, j - 2] if j > 1 else -math.inf
+            c = values[k, j - 1] if j <= n else math.inf
+            d = values[k, j] if j < n else math.inf
+            below, value, above = max(a, min(new, b)), max(b, min(new, c)), max(c, min(new, d))
+            lowest, highest = min(new, values[k, 0]), values[k, n - 1]
+            highest = max(new, highest) if len(newcomers) else highest
+            up = _continuous_rank(row[k], size, lowest, below, value, above, highest)
+            near[place] = min(up, size - up) if side == 0 else size - up if side > 0 else up
             least = min(least, near[place])
         whole, excess = math.ceil(least), 0.0
         for place in range(count):

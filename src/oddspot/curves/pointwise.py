@@ -34,30 +34,62 @@ def sort_curves(curves: Floats, n_jobs: int = 1) -> SortedCurves:
         np.empty((n_radii, n)), np.empty((n_radii, n), np.int32), np.empty((n, n_radii), np.int32)
     )
 
+    curves = np.require(curves, np.float64, ["C", "W"])
+    mask = 2 ** n.bit_length() - 1
+
     def sort(radii: range) -> None:
-        columns = np.ascontiguousarray(curves[:, radii.start : radii.stop].T)
-        _record(columns, np.argsort(columns, axis=1), radii.start, done)
+        # Sorting numbers is several times faster than finding their order, so each carries its
+        # row in its last bits. Where those bits would have mattered, take the slow way.
+        keys = np.empty((len(radii), n), np.int64)
+        columns = np.empty(keys.shape)
+        _pack(curves, radii.start, mask, columns, keys)
+        keys.sort(axis=1)
+        for k, radius in enumerate(radii):
+            if not _record(columns[k], keys[k], mask, radius, *done):
+                _record(columns[k], np.argsort(columns[k]), mask, radius, *done)
 
     list(parallel_map(sort, chunks(n_radii, _RADII_PER_TASK), n_jobs=n_jobs, local=True))
     return done
 
 
 @kernel
-def _record(columns: Floats, order: NDArray[np.int64], first: int, done: SortedCurves) -> None:
-    """Store sorted columns, and give each run of equal values its average rank."""
-    n = columns.shape[1]
-    for column in range(len(columns)):
-        radius = first + column
-        values = done.values[radius]
-        for j in range(n):
-            done.order[radius, j] = order[column, j]
-            values[j] = columns[column, np.uint64(order[column, j])]
-        begin = 0
-        for end in range(1, n + 1):
-            if end == n or values[end] != values[begin]:
-                for j in range(begin, end):
-                    done.ranks[np.uint64(order[column, j]), radius] = begin + end + 1
-                begin = end
+def _pack(curves: Floats, first: int, mask: int, columns: Floats, keys: NDArray[np.int64]) -> None:
+    """Copy some columns, and make whole numbers that sort as they do, but for the masked bits."""
+    for i in range(len(curves)):
+        for k in range(len(columns)):
+            columns[k, i] = curves[i, np.uint64(first + k)]
+    bits = columns.view(np.int64)
+    for k in range(len(columns)):
+        for i in range(len(curves)):
+            keys[k, i] = ((bits[k, i] ^ ((bits[k, i] >> 63) & 0x7FFFFFFFFFFFFFFF)) & ~mask) | i
+
+
+@kernel
+def _record(
+    column: Floats,
+    keys: NDArray[np.int64],
+    mask: int,
+    radius: int,
+    values: Floats,
+    order: Ranks,
+    ranks: Ranks,
+) -> bool:
+    """Store a column in the keys' order, with average ranks for ties; false if it is not sorted."""
+    n, at = len(column), np.uint64(radius)
+    for j in range(n):
+        order[at, j], values[at, j] = keys[j] & mask, column[np.uint64(keys[j] & mask)]
+    begin = 0
+    while begin < n:
+        end, value = begin + 1, values[at, np.uint64(begin)]
+        while end < n and values[at, np.uint64(end)] <= value:
+            if values[at, np.uint64(end)] < value:
+                return False
+            end += 1
+        ranks[np.uint64(keys[np.uint64(begin)] & mask), at] = begin + end + 1
+        for j in range(begin + 1, end):
+            ranks[np.uint64(keys[j] & mask), at] = begin + end + 1
+        begin = end
+    return True
 
 
 @kernel

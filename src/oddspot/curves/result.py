@@ -58,8 +58,8 @@ class CurveTestResult:
     n_null: int
     _one_sample: bool
     _ordering: Ordering
-    _shares: tuple[Floats, ...]
-    """For each test curve, n/m null curves of its own and then itself."""
+    _shares: tuple[tuple[Floats, Floats], ...]
+    """For each test curve, n/m null curves of its own and itself."""
     _closures: dict[str | None, ClosedTesting] = field(default_factory=dict)
 
     _noun: ClassVar[str] = "curve"
@@ -117,7 +117,7 @@ class CurveTestResult:
         Myllymäki and Hahn (2017), Multiple Monte Carlo testing, with applications in spatial
         point processes.
         """
-        joined = np.hstack(self._shares)
+        joined = np.hstack([np.vstack(share) for share in self._shares])
         if len(joined) < 2:
             raise ValueError(
                 f"The concatenated test needs at least as many null curves as the "

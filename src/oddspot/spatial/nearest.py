@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 from .._jit import kernel, vector_kernel
 from .._types import Floats
 from .outline import Outline, boundary_distances
-from .pairs import list_pairs, pair_buffers, sort_into_cells
+from .pairs import BOTH_WAYS, list_pairs, pair_buffers, sort_into_cells
 from .pattern import Batch
 from .radii import Radii, make_radii
 from .ripley import Estimator
 from .window import Window
 
-_BOTH_WAYS = np.int64(4)
 _BINS = 1024
 _FEWEST_SITES, _SITES_PER_POINT, _MOST_CELLS = 128**2, 16, 2**22
 
@@ -76,13 +75,11 @@ def _nearest_neighbour(outline: Outline, radii: Radii, batch: Batch) -> Floats:
     curves = np.empty((len(batch.starts) - 1, len(radii.r)))
     pairs = pair_buffers(batch.starts)
     for pattern in range(len(curves)):
-        cells = sort_into_cells(
-            batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]], radii.reach
-        )
+        cells = sort_into_cells(batch, pattern, radii.reach)
         n, done = len(cells.x), np.int64(0)
         ends, met = boundary_distances(outline, cells.x, cells.y), np.empty(n, np.bool_)
         while done < n:
-            first, done = done, list_pairs(cells, done, _BOTH_WAYS, pairs)
+            first, done = done, list_pairs(cells, done, BOTH_WAYS, pairs)
             for i in range(first, done):
                 nearest = math.inf
                 for k in range(pairs.bounds[i], pairs.bounds[i + 1]):

@@ -7,7 +7,10 @@ import numpy as np
 
 from .._jit import kernel
 from .._types import Floats, Ints
+from .pattern import Batch
 
+ONCE, BOTH_WAYS = np.int64(2), np.int64(4)
+"""How many runs of neighbours `list_pairs` goes through."""
 _SPARE = 4096  # room for pairs beyond those of one point; small enough to stay in the cache
 
 
@@ -26,8 +29,9 @@ class Cells(NamedTuple):
 
 
 @kernel
-def sort_into_cells(xy: Floats, reach: float) -> Cells:
-    """A counting sort into about as many cells as there are points, or fewer."""
+def sort_into_cells(batch: Batch, pattern: int, reach: float) -> Cells:
+    """A counting sort of one pattern into about as many cells as it has points, or fewer."""
+    xy = batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]]
     n = len(xy)
     x0, y0, x1, y1 = math.inf, math.inf, -math.inf, -math.inf
     for i in range(n):

@@ -8,17 +8,16 @@ import numpy as np
 
 from .._jit import kernel, vector_kernel
 from .._types import Floats, Ints
-from .arcs import polygon_weights, rectangle_weights
+from .arcs import add_rectangle_weights, polygon_weights
 from .outline import Outline, boundary_distances
 from .overlap import Overlap, make_overlap, translation_weights
-from .pairs import Pairs, list_pairs, pair_buffers, sort_into_cells
+from .pairs import BOTH_WAYS, ONCE, Pairs, list_pairs, pair_buffers, sort_into_cells
 from .pattern import Batch
 from .radii import Radii, first_radii, make_radii
 from .window import Window
 
 Estimator = Callable[[Batch], Floats]
 
-_ONCE, _BOTH_WAYS = np.int64(2), np.int64(4)
 _BINS_PER_BANDWIDTH = 32
 
 
@@ -107,12 +106,10 @@ def _translated_k(overlap: Overlap, area: float, radii: Radii, batch: Batch) -> 
     size = len(pairs.dx)
     distances, weights, places = np.empty(size), np.empty(size), np.empty(size, np.uint32)
     for pattern in range(len(curves)):
-        cells = sort_into_cells(
-            batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]], radii.reach
-        )
+        cells = sort_into_cells(batch, pattern, radii.reach)
         n, done = len(cells.x), np.int64(0)
         while done < n:
-            done = list_pairs(cells, done, _ONCE, pairs)
+            done = list_pairs(cells, done, ONCE, pairs)
             count = pairs.bounds[done]
             _lengths(pairs, count, distances)
             first_radii(radii, distances, count, places)
@@ -124,35 +121,40 @@ def _translated_k(overlap: Overlap, area: float, radii: Radii, batch: Batch) -> 
 
 @kernel
 def _isotropic_k(outline: Outline, radii: Radii, batch: Batch) -> Floats:
-    """A pair is weighted by the circle round its first point, so list it both ways."""
+    """A pair is weighted by the circle round each of its points.
+
+    In a rectangle it is listed once and gets both weights. In a polygon it is listed both ways,
+    so that all circles round one point share the work on the edges.
+    """
     curves = np.empty((len(batch.starts) - 1, len(radii.r)))
     pairs, totals = pair_buffers(batch.starts), np.zeros(len(radii.r) + 1)
     size = len(pairs.dx)
     distances, weights, places = np.empty(size), np.empty(size), np.empty(size, np.uint32)
-    x, y, bounds = np.empty(size), np.empty(size), pairs.bounds
+    x, y, (dx, dy, bounds) = np.empty(size), np.empty(size), pairs
+    n_runs = ONCE if outline.is_rectangle else BOTH_WAYS
     for pattern in range(len(curves)):
-        cells = sort_into_cells(
-            batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]], radii.reach
-        )
+        cells = sort_into_cells(batch, pattern, radii.reach)
         n, done = len(cells.x), np.int64(0)
         while done < n:
-            first, done = done, list_pairs(cells, done, _BOTH_WAYS, pairs)
+            first, done = done, list_pairs(cells, done, n_runs, pairs)
             count = bounds[done]
             _lengths(pairs, count, distances)
             first_radii(radii, distances, count, places)
-            if outline.is_rectangle:
-                for i in range(first, done):
-                    px, py = cells.x[i], cells.y[i]
+            for i in range(first, done):
+                px, py = cells.x[i], cells.y[i]
+                if outline.is_rectangle:
                     for k in range(np.uint64(bounds[i]), np.uint64(bounds[i + 1])):
-                        x[k], y[k] = px, py
-                rectangle_weights(outline, x, y, distances, count, weights)
-            else:
-                for i in range(first, done):
+                        x[k], y[k], weights[k] = px, py, 0.0
+                else:
                     own = slice(bounds[i], bounds[i + 1])
-                    px, py = cells.x[i], cells.y[i]
                     polygon_weights(
                         outline.edges, px, py, distances[own], radii.slack, weights[own]
                     )
+            if outline.is_rectangle:
+                add_rectangle_weights(outline, x, y, distances, count, radii.reach, weights)
+                for k in range(count):
+                    x[k], y[k] = x[k] + dx[k], y[k] + dy[k]
+                add_rectangle_weights(outline, x, y, distances, count, radii.reach, weights)
             _tally(places, weights, count, totals)
         _accumulate(totals, outline.area / max(n * (n - 1), 1), curves[pattern])
     return curves
@@ -169,9 +171,7 @@ def _border_k(outline: Outline, radii: Radii, batch: Batch) -> Floats:
     pairs = pair_buffers(batch.starts)
     distances, places = np.empty(len(pairs.dx)), np.empty(len(pairs.dx), np.uint32)
     for pattern in range(len(curves)):
-        cells = sort_into_cells(
-            batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]], radii.reach
-        )
+        cells = sort_into_cells(batch, pattern, radii.reach)
         n, done = len(cells.x), np.int64(0)
         if n < 2:
             continue
@@ -181,7 +181,7 @@ def _border_k(outline: Outline, radii: Radii, batch: Batch) -> Floats:
         first_radii(radii, depths, n, leaves)
         new_pairs, lost_points = np.zeros(n_radii + 1), np.zeros(n_radii + 1)
         while done < n:
-            first, done = done, list_pairs(cells, done, _BOTH_WAYS, pairs)
+            first, done = done, list_pairs(cells, done, BOTH_WAYS, pairs)
             _lengths(pairs, pairs.bounds[done], distances)
             first_radii(radii, distances, pairs.bounds[done], places)
             for i in range(first, done):

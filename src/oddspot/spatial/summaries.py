@@ -228,12 +228,7 @@ def doubts_about(patterns: PatternSet) -> list[str]:
             f"Under two points in {listing(tiny)}. Such a pattern is kept, with K = 0, G = 0 and "
             "J = 1, so its result speaks of its count and not of its arrangement."
         )
-    repeats = {}
-    for pattern in patterns:
-        if _has_repeats(pattern.xy[:, 0]):
-            points = np.sort(pattern.xy[:, 0] + 1j * pattern.xy[:, 1])
-            repeats[pattern.name] = int((points[1:] == points[:-1]).sum())
-    if named := [f"{name} ({times})" for name, times in repeats.items() if times]:
+    if named := [f"{name} ({times})" for name, times in _repeats(patterns).items() if times]:
         doubts.append(
             f"Duplicated points in {listing(named)}. They are kept, as pairs at distance 0, which "
             "looks like tight clustering. Remove them if they are recording errors."
@@ -261,9 +256,13 @@ def describe_crop(name: str, r: Floats, defined: Mask) -> str | None:
     )
 
 
-def _has_repeats(values: Floats) -> bool:
-    ordered = np.sort(values)
-    return bool((ordered[1:] == ordered[:-1]).any())
+def _repeats(patterns: PatternSet) -> dict[str | None, int]:
+    """How many points of each pattern repeat an earlier one."""
+    xy = np.concatenate([pattern.xy for pattern in patterns])
+    projected = np.sort(xy[:, 0] + math.e * xy[:, 1])
+    if (projected[1:] != projected[:-1]).all():  # the usual case, seen in one quick sort
+        return {}
+    return {p.name: len(p) - len(np.unique(p.xy @ [1, 1j])) for p in patterns}
 
 
 def _user_estimator(

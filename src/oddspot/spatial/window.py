@@ -45,6 +45,8 @@ class Window:
         if not 0 < geometry.area < np.inf:
             raise ValueError(f"The window's area is {geometry.area:g}; it must be above 0.")
         box = shapely.box(*geometry.bounds)
+        self._bounds: tuple[float, float, float, float] = geometry.bounds
+        self._area = float(geometry.area)
         self._is_rectangle = bool(geometry.equals(box))
         self._geometry = shapely.normalize(
             box if self._is_rectangle else shapely.force_2d(geometry)
@@ -64,12 +66,12 @@ class Window:
     @property
     def area(self) -> float:
         """The area, without the holes."""
-        return float(self._geometry.area)
+        return self._area
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """The enclosing rectangle, as `(x0, y0, x1, y1)`."""
-        return self._geometry.bounds
+        return self._bounds
 
     @property
     def is_rectangle(self) -> bool:
