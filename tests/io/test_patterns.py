@@ -21,7 +21,7 @@ def exports(test_data):
 
 @pytest.fixture(scope="module")
 def clean(exports):
-    return pd.read_csv(exports / "clean.csv", float_precision="round_trip")
+    return pd.read_csv(exports / "clean.csv", converters={"x": float, "y": float})
 
 
 def read(text, windows=BOX, **options):

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import subprocess
 import sys
 
 import numpy as np
@@ -39,8 +40,25 @@ def test_without_r_one_line_says_what_to_install(monkeypatch, square):
     monkeypatch.setitem(sys.modules, "rpy2", None)
     monkeypatch.setattr(spatstat, "_start_r", spatstat._start_r.__wrapped__)
     for attempt in (odd.to_spatstat, odd.from_spatstat, lambda _: odd.SpatstatModel("f()")):
-        with pytest.raises(ImportError, match=r"^[^\n]*oddspot\[r\][^\n]*$"):
+        with pytest.raises(ImportError, match=r"^[^\n]*pip install .rpy2[^\n]*$"):
             attempt(square)
+
+
+def test_starting_r_leaves_the_library_path_to_later_processes(r):
+    code = (
+        "import os, oddspot as odd; odd.to_spatstat(odd.Window.rectangle(x=(0, 1), y=(0, 1))); "
+        "print(os.environ.get('LD_LIBRARY_PATH'))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == str(os.environ.get("LD_LIBRARY_PATH"))
+
+
+def test_a_spatstat_simulator_is_a_null(r, square):
+    null = odd.SpatstatModel("rpoispp(60, win = window)")
+    regular = odd.models.Strauss(200, 0, 0.08).simulate(square, 2, rng=0)
+    first, again = (odd.envelope_test(regular, null, n_null=99, rng=0) for _ in range(2))
+    assert first.rejected.all()
+    np.testing.assert_array_equal(first.envelopes[0].upper, again.envelopes[0].upper)
 
 
 def test_there_and_back(r, window):

@@ -1,5 +1,6 @@
 """Patterns and windows to and from a running R, and spatstat's simulators as null models."""
 
+import os
 import warnings
 from dataclasses import dataclass
 from functools import cache, partial
@@ -76,6 +77,7 @@ _R_FUNCTIONS = """list(
 @cache
 def _start_r() -> tuple[Any, dict[str, Any]]:
     """rpy2's low-level interface, which no user's conversion rules affect, and our functions."""
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of environment variables that R sets
@@ -83,8 +85,14 @@ def _start_r() -> tuple[Any, dict[str, Any]]:
     except (ImportError, OSError, RuntimeError, ValueError) as error:
         raise ImportError(
             "This needs R with spatstat, and rpy2: install R, then run "
-            "install.packages('spatstat') in it and pip install 'oddspot[r]'."
+            "install.packages('spatstat') in it and pip install 'rpy2<3.6' (the r extra)."
         ) from error
+    finally:
+        # rpy2 puts the system's libraries first. That does nothing for this process, and makes
+        # each Python started from it, such as a worker, load the wrong libpython.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if libraries is not None:
+            os.environ["LD_LIBRARY_PATH"] = libraries
     attach = "suppressWarnings(suppressPackageStartupMessages(require(spatstat, quietly = TRUE)))"
     if not rinterface.evalr(attach)[0]:
         raise ImportError("This needs spatstat: run install.packages('spatstat') in R.")
