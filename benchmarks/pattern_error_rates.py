@@ -5,11 +5,14 @@ python benchmarks/pattern_error_rates.py [check] [blocks] [model-free] [directed
 
 import argparse
 import warnings
+from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import shapely
 
 import oddspot as odd
+from oddspot.curves import relabelling
 from oddspot.models import LGCP, Poisson, Strauss
 
 SQUARE = odd.Window.rectangle(x=(0, 1), y=(0, 1))
@@ -77,27 +80,40 @@ def blocks(runs, rng):
 
 
 def model_free(runs, rng):
-    """Twelve Poisson reference patterns, and 19 test patterns."""
+    """How often the bound claims an odd one among ordinary Poisson patterns (199 relabellings)."""
     print(
-        "| test patterns | ranking | bound above 0 | median bound | Storey-BH rejects any |\n"
-        "|---|---|--:|--:|--:|"
+        "| score | reference | ordinary | clustered | parallel, plain | parallel | split | "
+        "Storey-BH FDR |\n|---|--:|--:|--:|--:|--:|--:|--:|"
     )
-    for label, model, times in ("Poisson", Poisson(200), 10), ("clustered", LGCP(4.3, 2, 0.05), 1):
-        for ranking in "parallel", "split":
-            bounds, rejects = [], []
-            for _ in range(times * runs):
-                test, reference = (
-                    model.simulate(SQUARE, 19, rng=rng),
-                    Poisson(200).simulate(SQUARE, 12, rng=rng),
-                )
-                result = odd.envelope_test(test, reference, ranking=ranking, rng=rng, n_jobs=1)
-                bounds.append(result.bound())
-                rejects.append(result.rejected.any())
-            print(
-                f"| {label} | {ranking} | {rate(np.array(bounds) > 0)} | {np.median(bounds):g} | "
-                f"{rate(rejects)} |",
-                flush=True,
+    for summary, measure, n, m0, m1 in [
+        ("centered-L", "erl", 4, 10, 0),
+        ("J", "area", 4, 10, 0),
+        ("centered-L", "erl", 12, 19, 0),
+        ("J", "area", 12, 19, 0),
+        ("J", "area", 12, 15, 4),
+        ("J", "area", 99, 50, 0),
+    ]:
+        r = R if summary != "J" else np.linspace(0, 0.07, 65)
+        ordinary, clustered = (
+            odd.simulate_null(model, SQUARE, size, summary=summary, r=r, rng=rng).values
+            for model, size in [(Poisson(200), 20_000), (LGCP(4.3, 2, 0.05), 2000)]
+        )
+        analyse, outcomes = partial(odd.curve_test, measure=measure, n_jobs=1), []
+        for _ in range(50 * runs):
+            curves = np.vstack(
+                [rng.choice(ordinary, n + m0, False), rng.choice(clustered, m1, False)]
             )
+            test, null = curves[n:], curves[:n]
+            with patch.object(relabelling, "FEW_NULLS", 0):
+                plain = analyse(test, null)
+            alarm = plain.bound(range(m0)) > 0
+            with patch.object(relabelling, "RELABELLINGS", 199):  # it can only lower a bound
+                still = alarm and analyse(test, null).bound(range(m0)) > 0
+            split = analyse(test, null, ranking="split").bound(range(m0)) > 0
+            found = plain.rejected
+            outcomes.append([alarm, still, split, found[:m0].sum() / max(found.sum(), 1)])
+        cells = f"{summary}, {measure}", n, m0, m1, *map(rate, np.transpose(outcomes))
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def directed(runs, rng):

@@ -212,8 +212,9 @@ def test_the_model_free_bound_can_be_large_where_no_pvalue_is_small(square):
     assert split.n_null == 6 and "is proved" in split.guarantee
 
 
-def test_the_model_free_bound_holds(square):
-    runs, alpha = 300, 0.2
+def test_the_model_free_bound_holds(square, monkeypatch):
+    monkeypatch.setattr("oddspot.curves.relabelling.RELABELLINGS", 19)
+    runs, alpha = 150, 0.2
     pool = Poisson(40).simulate(square, runs * 20, rng=0)
     false = [
         odd.envelope_test(

@@ -14,6 +14,7 @@ from .envelope import Envelope, Layout, make_envelope
 from .guarantee import describe_guarantee
 from .measures import Ordering
 from .rankings import Ranking
+from .relabelling import needs_relabelling
 
 
 class Block(NamedTuple):
@@ -87,6 +88,7 @@ def decide(
             )
             own = ranked.null[j * share : (j + 1) * share]
             shares[place] = own if len(blocks) == 1 else own.copy(), ranked.test[j]
+    relabel = needs_relabelling(ranking, sizes, n)
     return {
         "pvalues": decision.pvalues,
         "adjusted": decision.adjusted,
@@ -100,6 +102,7 @@ def decide(
         "guarantee": describe_guarantee(decision, ranking, sizes, n),
         "_one_sample": one_sample,
         "_ordering": ordering,
+        "_pool": np.vstack([ranked.null, ranked.test]) if relabel else None,
         "_shares": tuple(shares[place] for place in range(m)),
     }
 

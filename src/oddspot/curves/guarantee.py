@@ -2,6 +2,7 @@
 
 from ..inference.null_laws import SMALL_SAMPLE
 from ..inference.procedures import MultipleTestResult
+from .relabelling import needs_relabelling
 
 _RATES = {
     "FDR": "the false discovery rate (the expected share of wrong ones among the rejections)",
@@ -32,4 +33,8 @@ def describe_guarantee(
     text = f"{name} holds {_RATES[decision.controls]} at {decision.alpha:g}. This is {evidence}."
     if len(block_sizes) == 1 and ranking != "naive" and min(n, *block_sizes) >= SMALL_SAMPLE:
         text += f" The bound may use an asymptotic law for sets of {SMALL_SAMPLE} or more."
+    if needs_relabelling(ranking, block_sizes, n):
+        text += (
+            " The null sample is small, so the bounds are recalibrated by relabelling the curves."
+        )
     return text

@@ -2,6 +2,7 @@
 
 import textwrap
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..inference.closed import ClosedTesting, closed_testing_of_pvalues
 from ..inference.subsets import resolve_subset
 from .envelope import Envelope
 from .measures import Ordering
+from .relabelling import relabelled_pvalues
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,6 +62,8 @@ class CurveTestResult:
     _ordering: Ordering
     _shares: tuple[tuple[Floats, Floats], ...]
     """For each test curve, n/m null curves of its own and itself."""
+    _pool: Floats | None
+    """All the curves, if the null ones are so few that the bounds must be recalibrated."""
     _closures: dict[str | None, ClosedTesting] = field(default_factory=dict)
 
     _noun: ClassVar[str] = "curve"
@@ -84,10 +88,17 @@ class CurveTestResult:
             alpha=self.alpha,
             names=self.names,
             groups=self.groups,
+            relabelled=self._relabelled,
         )
         if named:
             self._closures[local_test] = closed
         return closed
+
+    @cached_property
+    def _relabelled(self) -> Floats | None:
+        if self._pool is None:
+            return None
+        return relabelled_pvalues(self._pool, self.n_null, self._ordering, self.alpha)
 
     def bound(self, subset: Any = None, *, group: Any = None, local_test: Any = None) -> int:
         """At least this many are odd, with confidence 1 − alpha for all subsets at once.

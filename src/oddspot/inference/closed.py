@@ -16,6 +16,7 @@ from .._types import Floats, Ints, Mask, Seed
 from .adaptive import fit_shiraishi
 from .local_tests import ADAPTIVE, Batch, LocalTestLike, Shiraishi, as_local_test, close, name_of
 from .pvalues import as_pvalues, as_vector, break_ties, lattice_counts, settle
+from .recalibrated import Recalibrated
 from .simes_tests import Simes
 from .subsets import resolve_subset
 from .walk import Closure
@@ -234,10 +235,12 @@ def closed_testing_of_pvalues(
     names: Iterable[object] | None = None,
     groups: Iterable[object] | None = None,
     rng: Seed = 0,
+    relabelled: Floats | None = None,
 ) -> ClosedTesting:
     """`closed_testing` from conformal p-values alone.
 
-    `n_calibration` is None for p-values that share no one calibration sample.
+    `n_calibration` is None for p-values that share no one calibration sample. `relabelled` has a
+    row of p-values for each of many batches with no outlier, to recalibrate the local test by.
     """
     p, chosen, alpha = as_pvalues(pvalues), as_local_test(local_test), check_alpha(alpha)
     labels = _labels("names", names, len(p)), _labels("groups", groups, len(p))
@@ -256,8 +259,17 @@ def closed_testing_of_pvalues(
             "Use 'fisher', or give the scores to closed_testing."
         )
     n = check_count("n_calibration", n_calibration)
-    batch = Batch(np.sort(n + 1 - lattice_counts(p, n)), n, alpha, key)
-    return ClosedTesting(alpha, name, -p, partial(close, chosen, batch), *labels)
+    close_at = partial(_close_pvalues, chosen, n, key, p)
+    if relabelled is None:
+        return ClosedTesting(alpha, name, -p, partial(close_at, alpha), *labels)
+    everyone = np.arange(relabelled.shape[1])
+    simulated = [_close_pvalues(chosen, n, key, row, alpha).pvalue(everyone) for row in relabelled]
+    closure = partial(Recalibrated, close_at, np.array(simulated), alpha)
+    return ClosedTesting(alpha, name, -p, closure, *labels)
+
+
+def _close_pvalues(chosen: Any, n: int, key: int, pvalues: Floats, alpha: float) -> Closure:
+    return close(chosen, Batch(np.sort(n + 1 - lattice_counts(pvalues, n)), n, alpha, key))
 
 
 def _labels(argument: str, labels: Iterable[object] | None, m: int) -> Any:

@@ -124,6 +124,9 @@ def pattern_methods(record: Record) -> Record:
         f"2026) with {_LOCAL_TESTS[record['local_test']]} as the local test."
         if m > 1
         else "",
+        "Its null law was recalibrated by relabelling the reference and tested curves at random."
+        if "relabellings" in record["null_law"]
+        else "",
     ]
     return _paragraph(record, sentences)
 

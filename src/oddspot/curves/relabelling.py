@@ -1,0 +1,35 @@
+"""The joint law of parallel p-values under the null, found by relabelling the curves.
+
+With few null curves, parallel p-values are small together more often than conformal ones, and a
+local test that takes them for conformal rejects too often: 8% of the time at a level of 5%, with
+four null curves. Their real law depends on the curves, so it is drawn from the curves at hand.
+"""
+
+import math
+
+import numpy as np
+
+from .._types import Floats
+from .measures import Ordering
+from .rankings import rank_curves
+
+FEW_NULLS = 99  # From here up, the excess is too small to measure.
+RELABELLINGS = 999
+_MOST_RELABELLINGS = 9999
+_MOST_TESTED = 200  # The excess grows with the batch, and has levelled off by then.
+
+
+def needs_relabelling(ranking: str, block_sizes: list[int], n: int) -> bool:
+    """Whether the bounds of such an analysis are recalibrated."""
+    return ranking == "parallel" and len(block_sizes) == 1 and block_sizes[0] > 1 and n < FEW_NULLS
+
+
+def relabelled_pvalues(pool: Floats, n: int, ordering: Ordering, alpha: float) -> Floats:
+    """A row of parallel p-values for each of many random choices of n null curves in the pool."""
+    pool = pool[np.lexsort(pool.T)]  # so that the order in which curves came does not matter
+    draws = min(max(RELABELLINGS, math.ceil(10 / alpha) - 1), _MOST_RELABELLINGS)
+    rng, counts = np.random.default_rng(0), []
+    for _ in range(draws):
+        curves = pool[rng.permutation(len(pool))[: n + _MOST_TESTED]]
+        counts.append(rank_curves(curves[n:], curves[:n], "parallel", ordering).counts)
+    return np.array(counts) / (n + 1)

@@ -1,0 +1,76 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import oddspot as odd
+from oddspot.curves import relabelling
+from oddspot.curves.measures import find_ordering
+from oddspot.curves.rankings import rank_curves
+from oddspot.inference.closed import closed_testing_of_pvalues
+
+pytestmark = pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
+
+
+def test_parallel_pvalues_of_few_nulls_are_liberal_until_recalibrated(monkeypatch):
+    monkeypatch.setattr(relabelling, "RELABELLINGS", 19)
+    rng, n, alpha, area = np.random.default_rng(0), 3, 0.1, find_ordering("area")
+
+    def batch():
+        curves = rng.normal(size=(n + 10, 3)).cumsum(axis=1)
+        return curves[n:], curves[:n]
+
+    def excess(alarms):
+        return (np.mean(alarms) - alpha) / np.sqrt(alpha * (1 - alpha) / len(alarms))
+
+    plain = (rank_curves(*batch(), "parallel", area).counts / (n + 1) for _ in range(3000))
+    assert excess([closed_testing_of_pvalues(p, n, alpha=alpha).bound() > 0 for p in plain]) > 4
+    results = (odd.curve_test(*batch(), measure="area", alpha=alpha) for _ in range(100))
+    assert excess([result.bound() > 0 for result in results]) < 3
+
+
+def test_the_global_test_has_its_level_over_all_labellings():
+    pool, n, area = np.random.default_rng(1).normal(size=(10, 3)), 3, find_ordering("area")
+    table = np.array(
+        [
+            rank_curves(np.delete(pool, null, 0), pool[list(null)], "parallel", area).counts
+            for null in combinations(range(len(pool)), n)
+        ]
+    ) / (n + 1)
+    pvalues = np.array(
+        [
+            closed_testing_of_pvalues(row, n, relabelled=np.delete(table, k, 0)).pvalue()
+            for k, row in enumerate(table)
+        ]
+    )
+    for level in np.unique(pvalues):
+        assert np.mean(pvalues <= level) <= level + 1e-12
+    assert pvalues.min() <= 0.1
+
+
+@pytest.mark.parametrize("local_test", ["fisher", "simes", "wmw"])
+def test_bounds_agree_with_pvalues_and_never_exceed_the_plain_ones(local_test):
+    curves = np.random.default_rng(2).normal(size=(20, 4))
+    curves[:7] *= 4
+    result = odd.curve_test(curves[:8], curves[8:], alpha=0.2)
+    closed = result.closed_testing(local_test)
+    plain = closed_testing_of_pvalues(result.pvalues, 12, local_test=local_test, alpha=0.2)
+    assert "relabelling" in closed.null_law and "relabelling" in result.guarantee
+    assert closed.bound() == closed.bound_curve()[-1] > 0
+    for size in range(1, 9):
+        for subset in map(list, combinations(range(8), size)):
+            assert (closed.bound(subset) > 0) == (closed.pvalue(subset) <= 0.2)
+            assert closed.bound(subset) <= plain.bound(subset)
+            assert closed.pvalue(subset) >= plain.pvalue(subset)
+
+
+def test_the_order_of_the_curves_does_not_matter():
+    curves = np.random.default_rng(3).normal(size=(12, 4)) * np.repeat([[3], [1]], 6, axis=0)
+    test, null = curves[:6], curves[6:]
+    assert odd.curve_test(test, null).pvalue() == odd.curve_test(test[::-1], null[::-1]).pvalue()
+
+
+def test_a_level_beyond_the_relabellings_rejects_nothing():
+    table = np.random.default_rng(4).integers(1, 21, (50, 10)) / 20
+    closed = closed_testing_of_pvalues(np.full(10, 0.05), 19, alpha=0.01, relabelled=table)
+    assert closed.bound() == 0 and closed.pvalue() == pytest.approx(1 / 51)
