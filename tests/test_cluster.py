@@ -175,4 +175,4 @@ def test_a_scheduler_without_workers():
 
 def test_without_dask(cluster, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "oddspot[dask]" in refusal(cluster.scheduler_address)
+    assert "dask[distributed]" in refusal(cluster.scheduler_address)

@@ -93,10 +93,14 @@ def test_a_pool_of_many_nulls_warns(batch):
         odd.acode(batch, NULL, n_null=400, learners=[], **QUICK, **SMALL, rng=0)
 
 
-def test_a_fitted_null_warns_and_may_not_have_seen_the_test_patterns(batch, reference):
+def test_a_fitted_null_is_checked(batch):
+    misfit = odd.models.Poisson.fit(batch[:4])  # their points come in close pairs
+    with pytest.warns(odd.OddspotWarning, match="FAILED.*the model's fault"):
+        odd.acode(batch[4:], misfit, learners=[], **QUICK, **SMALL, rng=0)
+
+
+def test_a_fitted_null_may_not_have_seen_the_test_patterns(reference):
     fitted = odd.models.Poisson.fit(reference[:3])
-    with pytest.warns(odd.OddspotWarning, match="check_reference"):
-        odd.acode(batch, fitted, learners=[], **QUICK, **SMALL, rng=0)
     with pytest.raises(ValueError, match="also in the reference: 3"):
         odd.acode(reference[2:5], fitted)
 

@@ -256,3 +256,12 @@ def test_too_few_reference_rows_says_how_many_would_do(options):
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         odd.acode(*tables(), **options)
+
+
+def test_rows_used_in_both_roles_are_pointed_out():
+    rng = np.random.default_rng(0)
+    reference = rng.normal(size=(200, 3))
+    with pytest.warns(odd.OddspotWarning, match="20 of the 30 test rows are also in the reference"):
+        odd.acode(np.vstack([reference[:20], rng.normal(size=(10, 3))]), reference, **QUICK)
+    coarse = rng.integers(3, size=(230, 3))  # here equal rows are to be expected
+    assert not odd.acode(coarse[:30], coarse[30:], **QUICK).warnings

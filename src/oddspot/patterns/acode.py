@@ -20,10 +20,11 @@ from ..inference.selector import Scores, labelled
 from ..models.base import Model
 from ..models.catalogue import as_model
 from ..spatial.pattern import PatternSet, PointPattern, as_patterns, places_in
-from ..spatial.summaries import doubts_about, mean_intensity
+from ..spatial.summaries import defined_columns, doubts_about, mean_intensity
 from .directed import alternative_model, feature_columns
 from .null import NullSample
 from .plan import Plan, make_plan
+from .reference import check_reference
 from .simulation import ALTERNATIVE, TRAINING, Simulator, Stratum, default_n_null
 
 SUMMARIES = ("centered-L", "pcf", "J")
@@ -82,7 +83,7 @@ def score_patterns(
     else:
         sample = _observed(test, as_patterns(reference, "reference"), **design)
 
-    defined = np.asarray(np.isfinite(sample.curves).all(axis=0))
+    defined = defined_columns(sample.curves)
     crop = sample.plan.crop(defined)
     ends = np.cumsum([len(part.r) for part in crop.layout.parts])
     blocks = np.split(sample.curves[:, defined], ends[:-1], axis=1)
@@ -217,13 +218,26 @@ def _simulated(
         few = max(least_calibration(alpha / 5), 2 * m - 1)
         n_null = few if against is None else default_n_null(m, alpha)
     n_null = check_count(f"At alpha={alpha:g}, n_null", n_null, least_calibration(alpha))
-    doubts = []
+    doubts, notes = [], []
     if model.reference is not None:
         _refuse_overlap(test, model.reference)
-        doubts.append(
-            "The null is fitted, and has not been checked here. If it fits badly, ordinary "
-            "patterns seem odd too: run check_reference on the patterns that it was fitted to."
+        check = check_reference(
+            model.reference,
+            model,
+            summary=summaries,
+            r=r,
+            alpha=alpha,
+            rng=subkey(key, 4),
+            n_jobs=n_jobs,
+            progress=progress,
         )
+        if check.passed is False:
+            doubts.append(
+                f"{check} An ordinary newcomer could seem odd too, so the findings may be the "
+                "model's fault. Try another model, or more reference patterns."
+            )
+        else:
+            notes.append(str(check))
 
     simulator = Simulator(model, subkey(key, 1), n_jobs=n_jobs, progress=progress)
     plan = make_plan(summaries, r, None, [stratum.window], simulator.intensity([stratum]))
@@ -261,7 +275,7 @@ def _simulated(
         if against is None
         else None,
         contrast=None if alternative is None else contrast,
-        notes=list(simulator.notes),
+        notes=[*notes, *simulator.notes],
         doubts=doubts,
         settings={"reference": str(model), "against": alternative and str(alternative)},
     )

@@ -76,18 +76,15 @@ def feature_columns(layout: Layout) -> Ints:
 
 
 def _learner(classifier: Any, key: int) -> Any:
-    from sklearn.base import clone
     from sklearn.linear_model import LogisticRegression
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
 
+    from ..inference.acode_learners import seeded_copy
+
     if classifier is None:
         classifier = LogisticRegression(max_iter=1000, class_weight="balanced")
-    learner = make_pipeline(StandardScaler(), clone(classifier))
-    unseeded = [
-        k for k, v in learner.get_params().items() if k.endswith("random_state") and v is None
-    ]
-    return learner.set_params(**dict.fromkeys(unseeded, key % 2**32))
+    return seeded_copy(make_pipeline(StandardScaler(), classifier), key)
 
 
 def check_classifier(classifier: Any, against: Any) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._random import subkey
 from .._text import listing
+from .._types import Floats
 from ..inference.acode_learners import LEARNERS, as_learners, learn_scores
 from ..inference.acode_result import Scored
 from ..inference.acode_split import blind_layout, check_size, split_reference
@@ -42,6 +43,7 @@ def score_rows(
         n, train_size, tune_size, alpha=alpha, key=key, noun="row"
     )
     features, notes, doubts = encode(test, reference, training)
+    doubts += _overlap(features[n:], features[:n])
     layout = blind_layout(features, tuning, calibration, np.arange(n, n + len(test)), key)
     candidates, cuts, failures = learn_scores(
         recipes,
@@ -74,3 +76,18 @@ def score_rows(
             "n_training": len(training),
         },
     )
+
+
+def _overlap(test: Floats, reference: Floats) -> list[str]:
+    """A warning if test rows repeat reference rows far more often than those repeat each other."""
+    own, theirs = (
+        pd.util.hash_pandas_object(pd.DataFrame(x), index=False) for x in (test, reference)
+    )
+    copies = int(own.isin(theirs).sum())
+    expected = len(own) * theirs.duplicated(keep=False).mean()
+    if copies <= 2 * expected + 5 and (copies < len(own) or expected > 0):
+        return []
+    return [
+        f"{copies:,} of the {len(own):,} test rows are also in the reference. If they are the same "
+        "items, their p-values are not valid. Use each row in one role."
+    ]
