@@ -20,8 +20,12 @@ docs: $(VENV)/has-docs
 	$(BIN)/mkdocs build --strict
 
 # Runs the notebooks. To store their new output too: make notebooks SAVE=--inplace
+# The first needs data that may not be redistributed, and is skipped unless they lie beside the clone.
+SKIPPED := $(if $(wildcard ../shared/data/sweat-glands),,notebooks/1-sweat-glands.ipynb)
 notebooks: $(VENV)/has-docs
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute $(SAVE) notebooks/*.ipynb
+	$(if $(SKIPPED),@echo "Skipping $(SKIPPED): its data are absent.")
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute $(SAVE) \
+		$(filter-out $(SKIPPED),$(sort $(wildcard notebooks/*.ipynb)))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

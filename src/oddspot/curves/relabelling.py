@@ -16,7 +16,7 @@ from .rankings import rank_curves
 FEW_NULLS = 99  # From here up, the excess is too small to measure.
 RELABELLINGS = 999
 _MOST_RELABELLINGS = 9999
-_MOST_TESTED = 200  # The excess grows with the batch, and has levelled off by then.
+_MOST_TESTED = 200  # A larger batch is judged by the law of this many, to limit the time.
 
 
 def needs_relabelling(ranking: str, block_sizes: list[int], n: int) -> bool:

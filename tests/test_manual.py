@@ -1,0 +1,59 @@
+"""Every example in the README and the manual runs: Python blocks, and oddspot commands."""
+
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+from oddspot.io.spatstat import _start_r
+
+ROOT = Path(__file__).parent.parent
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def examples(page):
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if language == "python":
+            yield code
+        else:
+            lines = code.replace("\\\n", " ").splitlines()
+            yield from (shlex.split(x, comments=True) for x in lines if x.startswith("oddspot "))
+
+
+def need_r():
+    try:
+        _start_r()
+    except ImportError:
+        if os.environ.get("ODDSPOT_REQUIRE_R") == "1":
+            raise
+        pytest.skip("the rest of this page needs R")
+
+
+PAGES = [
+    page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if any(examples(page))
+]
+
+
+@pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    from oddspot.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for example in examples(page):
+        if isinstance(example, str):
+            if "spatstat" in example.lower():
+                need_r()
+            exec(compile(example, page.name, "exec"), namespace)
+            continue
+        monkeypatch.setattr(sys, "argv", example)
+        try:
+            main()
+        except SystemExit as stop:
+            assert not stop.code, example
+    plt.close("all")
