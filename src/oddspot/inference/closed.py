@@ -259,17 +259,20 @@ def closed_testing_of_pvalues(
             "Use 'fisher', or give the scores to closed_testing."
         )
     n = check_count("n_calibration", n_calibration)
-    close_at = partial(_close_pvalues, chosen, n, key, p)
+    close_at = partial(_close_counts, chosen, n, key, lattice_counts(p, n))
     if relabelled is None:
         return ClosedTesting(alpha, name, -p, partial(close_at, alpha), *labels)
     everyone = np.arange(relabelled.shape[1])
-    simulated = [_close_pvalues(chosen, n, key, row, alpha).pvalue(everyone) for row in relabelled]
+    simulated = [
+        _close_counts(chosen, n, key, lattice_counts(row, n), alpha).pvalue(everyone)
+        for row in relabelled
+    ]
     closure = partial(Recalibrated, close_at, np.array(simulated), alpha)
     return ClosedTesting(alpha, name, -p, closure, *labels)
 
 
-def _close_pvalues(chosen: Any, n: int, key: int, pvalues: Floats, alpha: float) -> Closure:
-    return close(chosen, Batch(np.sort(n + 1 - lattice_counts(pvalues, n)), n, alpha, key))
+def _close_counts(chosen: Any, n: int, key: int, counts: Ints, alpha: float) -> Closure:
+    return close(chosen, Batch(np.sort(n + 1 - counts), n, alpha, key))
 
 
 def _labels(argument: str, labels: Iterable[object] | None, m: int) -> Any:
