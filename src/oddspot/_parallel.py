@@ -1,9 +1,10 @@
 """Spreading tasks over threads, or over the joblib backend that the user has chosen."""
 
 import copyreg
+import os
 import sys
 import threading
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
@@ -17,6 +18,11 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _BAR = threading.Lock()
+
+# Pools that are not in use, by size. New threads take milliseconds to spread over the cores.
+_IDLE: dict[int, list[ThreadPoolExecutor]] = defaultdict(list)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_IDLE.clear)
 
 
 def parallel_map(
@@ -63,16 +69,24 @@ def _map_on_threads(
     function: Callable[[T], R], tasks: Sequence[T], n_threads: int
 ) -> Generator[R, None, None]:
     """joblib's own threads are polled every 10 ms, which is as long as a whole stage can take."""
-    pool, running = ThreadPoolExecutor(n_threads), deque[Future[R]]()
+    try:
+        pool = _IDLE[n_threads].pop()  # ours alone, so that a map within a task cannot block it
+    except IndexError:
+        pool = ThreadPoolExecutor(n_threads)
+    running = deque[Future[R]]()
     try:
         for task in tasks:
             running.append(pool.submit(function, task))
             if len(running) > 4 * n_threads:  # so that results cannot pile up
                 yield running.popleft().result()
-        while running:
+        while len(running) > 1:
             yield running.popleft().result()
-    finally:
+        last = running.pop().result()
+    except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    _IDLE[n_threads].append(pool)
+    yield last
 
 
 @cache

@@ -13,7 +13,7 @@ Ranks = NDArray[np.int32]
 
 ALTERNATIVES = {"two-sided": 0, "less": -1, "greater": 1}
 
-_RADII_PER_TASK = 32
+_RADII_PER_TASK = 16
 
 
 class SortedCurves(NamedTuple):
@@ -41,12 +41,14 @@ def sort_curves(curves: Floats, n_jobs: int = 1) -> SortedCurves:
         # Sorting numbers is several times faster than finding their order, so each carries its
         # row in its last bits. Where those bits would have mattered, take the slow way.
         keys = np.empty((len(radii), n), np.int64)
-        columns = np.empty(keys.shape)
+        columns, ranks = np.empty(keys.shape), np.empty(keys.shape, np.int32)
         _pack(curves, radii.start, mask, columns, keys)
         keys.sort(axis=1)
         for k, radius in enumerate(radii):
-            if not _record(columns[k], keys[k], mask, radius, *done):
-                _record(columns[k], np.argsort(columns[k]), mask, radius, *done)
+            rows = done.values[radius], done.order[radius], ranks[k]
+            if not _record(columns[k], keys[k], mask, *rows):
+                _record(columns[k], np.argsort(columns[k]), mask, *rows)
+        _store_columns(ranks, radii.start, done.ranks)
 
     list(parallel_map(sort, chunks(n_radii, _RADII_PER_TASK), n_jobs=n_jobs, local=True))
     return done
@@ -66,30 +68,32 @@ def _pack(curves: Floats, first: int, mask: int, columns: Floats, keys: NDArray[
 
 @kernel
 def _record(
-    column: Floats,
-    keys: NDArray[np.int64],
-    mask: int,
-    radius: int,
-    values: Floats,
-    order: Ranks,
-    ranks: Ranks,
+    column: Floats, keys: NDArray[np.int64], mask: int, values: Floats, order: Ranks, ranks: Ranks
 ) -> bool:
     """Store a column in the keys' order, with average ranks for ties; false if it is not sorted."""
-    n, at = len(column), np.uint64(radius)
+    n = len(column)
     for j in range(n):
-        order[at, j], values[at, j] = keys[j] & mask, column[np.uint64(keys[j] & mask)]
+        order[j], values[j] = keys[j] & mask, column[np.uint64(keys[j] & mask)]
     begin = 0
     while begin < n:
-        end, value = begin + 1, values[at, np.uint64(begin)]
-        while end < n and values[at, np.uint64(end)] <= value:
-            if values[at, np.uint64(end)] < value:
+        end, value = begin + 1, values[np.uint64(begin)]
+        while end < n and values[np.uint64(end)] <= value:
+            if values[np.uint64(end)] < value:
                 return False
             end += 1
-        ranks[np.uint64(keys[np.uint64(begin)] & mask), at] = begin + end + 1
+        ranks[np.uint64(keys[np.uint64(begin)] & mask)] = begin + end + 1
         for j in range(begin + 1, end):
-            ranks[np.uint64(keys[j] & mask), at] = begin + end + 1
+            ranks[np.uint64(keys[j] & mask)] = begin + end + 1
         begin = end
     return True
+
+
+@kernel
+def _store_columns(columns: Ranks, first: int, table: Ranks) -> None:
+    """Write row by row, since scattered writes to a large table miss the cache."""
+    for i in range(len(table)):
+        for k in range(len(columns)):
+            table[i, np.uint64(first + k)] = columns[k, i]
 
 
 @kernel
