@@ -60,16 +60,32 @@ def stream(key: int, index: int) -> State:
 
 
 @kernel
-def bits(state: State) -> np.uint64:
-    """The next 64 bits of Blackman and Vigna's xoshiro256++."""
-    a, b, c, d = state[0], state[1], state[2], state[3]
+def _advance(a: np.uint64, b: np.uint64, c: np.uint64, d: np.uint64) -> tuple[np.uint64, ...]:
+    """A step of Blackman and Vigna's xoshiro256++: its output, and the next state."""
     total = a + d
     result = ((total << np.uint64(23)) | (total >> np.uint64(41))) + a
     c ^= a
     d ^= b
-    state[0], state[1], state[2] = a ^ d, b ^ c, c ^ (b << np.uint64(17))
-    state[3] = (d << np.uint64(45)) | (d >> np.uint64(19))
+    rotated = (d << np.uint64(45)) | (d >> np.uint64(19))
+    return result, a ^ d, b ^ c, c ^ (b << np.uint64(17)), rotated
+
+
+@kernel
+def bits(state: State) -> np.uint64:
+    """The next 64 bits."""
+    result, state[0], state[1], state[2], state[3] = _advance(
+        state[0], state[1], state[2], state[3]
+    )
     return result
+
+
+@kernel
+def fill_with_bits(state: State, words: NDArray[np.uint64]) -> None:
+    """`bits` for each word, faster: the state stays in registers."""
+    a, b, c, d = state[0], state[1], state[2], state[3]
+    for k in range(len(words)):
+        words[k], a, b, c, d = _advance(a, b, c, d)
+    state[0], state[1], state[2], state[3] = a, b, c, d
 
 
 @kernel

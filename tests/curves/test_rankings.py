@@ -87,7 +87,7 @@ def test_values_that_differ_in_their_last_bits_are_told_apart():
 def test_the_screen_equals_full_rankings(sample, measure, alternative, seed):
     test, null = sample
     ordering = find_ordering(measure, alternative)
-    cutoffs = np.random.default_rng(seed).integers(0, len(null) // 2, len(test))
+    cutoffs = np.random.default_rng(seed).integers(0, len(null) + 1, len(test))
     screened = rank_curves(test, null, "parallel", ordering)
     for j, band in enumerate(screened.bands(cutoffs)):
         pool = np.vstack([null, test[j]])

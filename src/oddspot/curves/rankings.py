@@ -156,12 +156,16 @@ class ParallelRanking(Ranking):
 
     def bands(self, cutoffs: Ints) -> Floats:
         def band(j: int) -> Floats:
-            # Any curve beyond these is less extreme than cutoff + 1 others, and so stays.
-            edge = self._smallest[min(cutoffs[j], self.n - 1)] + self._measure.margin
-            rows = self._by_rank[: np.searchsorted(self._smallest, edge, side="right")]
+            # At most `cutoff` curves are as extreme as any before these rows, so those go. Any
+            # beyond them is less extreme than cutoff + 1 others, and so stays.
+            cutoff, smallest, margin = cutoffs[j], self._smallest, self._measure.margin
+            first = np.searchsorted(smallest, smallest[max(cutoff - 1, 0)] - margin)
+            last = np.searchsorted(smallest, smallest[min(cutoff, self.n - 1)] + margin, "right")
+            rows = self._by_rank[first:last]
             measures = self._measure_with(j, rows)
             dropped = np.zeros(self.n, np.bool_)
-            dropped[rows] = measures[:-1] < np.partition(measures, cutoffs[j])[cutoffs[j]]
+            dropped[self._by_rank[:first]] = True
+            dropped[rows] = measures[:-1] < np.partition(measures, cutoff - first)[cutoff - first]
             limits = _hull_without(self._sorted, dropped, _empty_band(self.test.shape[1]))
             if self.counts[j] > cutoffs[j]:
                 _widen(limits, self.test[j : j + 1])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import kernel
-from .._random import State, bits, stream, uniform
+from .._random import State, fill_with_bits, stream, uniform
 from .._types import Floats, Ints
 from .variates import exponential, normal_pair
 
@@ -113,7 +113,7 @@ def _ziggurat(base: float = 3.6541528853610088) -> Floats:
 _WIDTHS = _ziggurat()
 _HEIGHTS = np.exp(-(_WIDTHS**2) / 2)
 _SCALES = (_WIDTHS * 2.0**-31).astype(np.float32)
-_CORES = _WIDTHS.astype(np.float32)
+_CORES = _WIDTHS[1:].astype(np.float32)
 
 
 @kernel
@@ -133,15 +133,17 @@ def scaled_normals(key: int, indices: Ints, amplitudes: Singles) -> Singles:
     """Normal numbers times `amplitudes`, by Marsaglia and Tsang's ziggurat: 32 bits for each."""
     size = len(amplitudes)
     out, words = np.empty((len(indices), size), np.float32), np.empty(size // 2, np.uint64)
-    halves = words.view(np.int32)
+    halves, fringe = words.view(np.int32), np.empty(size + 1, np.uint32)
     for i in range(len(indices)):
-        state, row = stream(key, indices[i]), out[i]
-        for k in range(len(words)):
-            words[k] = bits(state)
+        state, row, n_fringe = stream(key, indices[i]), out[i], 0
+        fill_with_bits(state, words)
         for k in range(size):
-            layer = halves[k] & 255
-            x = np.float32(np.int32(halves[k] - layer + 128)) * _SCALES[layer]
-            if abs(x) >= _CORES[layer + 1]:
-                x = np.float32(_fringe(state, layer, float(x)))
-            row[k] = x * amplitudes[k]
+            layer = np.uint8(halves[k])
+            x = np.float32(np.int32(halves[k] & -256 | 128)) * _SCALES[layer]
+            row[k], fringe[np.uint64(n_fringe)] = x, k
+            n_fringe += abs(x) >= _CORES[layer]
+        for k in fringe[:n_fringe]:
+            row[k] = _fringe(state, halves[k] & 255, float(row[k]))
+        for k in range(size):
+            row[k] *= amplitudes[k]
     return out
