@@ -67,7 +67,10 @@ def test_python_m():
 def test_demo(oddspot):
     Path("oddspot-demo").mkdir()
     done = oddspot("demo", draw=True)
-    assert "Reference check passed" in done.out
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    quoted = re.search(r"```text\n(.*?)```", readme, re.DOTALL)[1]
+    assert "Reference check passed" in quoted
+    assert " ".join(quoted.split()) in " ".join(done.out.split())
     folder = Path("oddspot-demo-2")
     for figure in "envelopes", "maps", "bound-curve":
         assert (folder / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
