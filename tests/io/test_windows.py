@@ -104,7 +104,7 @@ def test_annotations_of_several_classes_are_not_joined_silently(file):
         (f"id;wkt\n007;{SMALL.wkt}\nb;POLYGON\n", "line 3, column 'wkt'"),
         ("POLYGON ((0 0, 2 2, 2 0, 0 2, 0 0))", "Self-intersection"),
         ("POLYGON ((0 0, 2 2", "not valid WKT"),
-        ('{"type": "Polygon",\n}', "line 2, column 1"),
+        ('{"type": "Polygon"\n]', "line 2, column 1"),
         ('{"a": 1}', "not GeoJSON"),
         (geojson((SMALL, {"objectType": "cell"})), "no annotation"),
         (geojson((SMALL, {"image": "p.tif"}), (HOLED, {"image": "q.tif"})), "no window for"),
