@@ -4,6 +4,7 @@ All methods share each replication's fitted learners, so they differ in the sele
 
   null         no outliers among Gaussian rows
   few          ten blatant outliers among a hundred Gaussian rows
+  narrow       sixty of a hundred Gaussian rows vary less than the others
   mixture      the paper's Gaussian mixture in 1,000 dimensions, half the test rows outliers
   hidden       its under-dispersed outliers
   pendigits, mammography   the ODDS sets, from --data, half the test rows outliers
@@ -37,6 +38,12 @@ def few(rng, options):
     return test, rng.normal(size=(1000, 5)), 10, {}
 
 
+def narrow(rng, options):
+    test = rng.normal(size=(100, 10))
+    test[:60] *= 0.7
+    return test, rng.normal(size=(600, 10)), 60, {}
+
+
 def mixture(rng, options):
     centres = np.random.default_rng(options.seed).uniform(-3, 3, (1000, 1000))
 
@@ -67,6 +74,7 @@ def table(name, rng, options):
 STUDIES = {
     "null": null,
     "few": few,
+    "narrow": narrow,
     "mixture": mixture,
     "hidden": hidden,
     "pendigits": partial(table, "pendigits"),

@@ -25,15 +25,15 @@ MODELS = {
 RADII = {"centered-L": np.linspace(0, 0.25, 513), "J": np.linspace(0, 0.076, 200)}
 DESIGNS = {
     "shared": {
-        "m0": 5,
+        "n_ordinary": 5,
         "ranking": ["parallel", "joint"],
         "summary": ["centered-L", "J"],
         "measure": ["erl", "cont", "area"],
         "r": RADII,
     },
-    "naive": {"m0": [5, 9], "ranking": "naive", "r": RADII["centered-L"]},
+    "naive": {"n_ordinary": [5, 9], "ranking": "naive", "r": RADII["centered-L"]},
 }
-KEYS = ["null", "alternative", "m0", "ranking", "summary", "measure", "procedure"]
+KEYS = ["null", "alternative", "n_ordinary", "ranking", "summary", "measure", "procedure"]
 RATES = ["power", "fdr", "fwer"]
 STANDARD_ERRORS, J_TOLERANCE = 4, 0.05
 
@@ -48,7 +48,7 @@ def simulate(arguments):
                 MODELS[null],
                 MODELS[alternative],
                 odd.Window.rectangle(x=(0, 1), y=(0, 1)),
-                m=10,
+                n_tested=10,
                 n_null=2500,
                 procedure=["storey-bh", "hochberg"],
                 n_replications=arguments.replications,

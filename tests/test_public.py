@@ -23,6 +23,7 @@ RESULTS = [
     "curves.result.CurveTestResult",
     "inference.acode_result.AcodeResult",
     "inference.closed.ClosedTesting",
+    "inference.conditional.FalsePositiveBound",
     "inference.procedures.MultipleTestResult",
     "patterns.null.NullSample",
     "patterns.power_result.PowerStudy",

@@ -30,6 +30,14 @@ def draw_key(rng: Seed) -> int:
     return int(as_generator(rng).integers(2**63))
 
 
+def seed_and_key(rng: Seed) -> tuple[int | None, int]:
+    """The seed that repeats a run, drawn afresh if none was given, and the key that it makes."""
+    if rng is None:
+        rng = draw_key(None) % 2**32
+    key = draw_key(rng)
+    return int(rng) if isinstance(rng, int | np.integer) else None, key
+
+
 def subkey(key: int, *path: int) -> int:
     """The key of an independent family, for one part of the work."""
     return int(np.random.SeedSequence(key, spawn_key=path).generate_state(1, np.uint64)[0]) >> 1

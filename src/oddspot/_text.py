@@ -29,3 +29,13 @@ def format_pvalue(pvalue: float) -> str:
     if 1e-5 <= pvalue < 1e-4:
         return f"{pvalue:.7f}".rstrip("0")
     return f"{pvalue:.3g}"
+
+
+def global_pvalue(pvalue: float) -> str:
+    """'global p = 0.003'. The far tail of a null law is not known to three digits."""
+    return "global p < 0.00001" if pvalue < 1e-5 else f"global p = {format_pvalue(pvalue)}"
+
+
+def rounded(number: float, digits: int = 3) -> str:
+    """So many significant digits, and 1500 rather than 1.5e+03."""
+    return f"{float(f'{number:.{digits}g}'):.10g}"

@@ -39,7 +39,7 @@ def test_the_global_test_has_its_level_over_all_labellings():
     ) / (n + 1)
     pvalues = np.array(
         [
-            closed_testing_of_pvalues(row, n, relabelled=np.delete(table, k, 0)).pvalue()
+            closed_testing_of_pvalues(row, n, relabelled=[np.delete(table, k, 0)]).pvalue()
             for k, row in enumerate(table)
         ]
     )
@@ -72,5 +72,13 @@ def test_the_order_of_the_curves_does_not_matter():
 
 def test_a_level_beyond_the_relabellings_rejects_nothing():
     table = np.random.default_rng(4).integers(1, 21, (50, 10)) / 20
-    closed = closed_testing_of_pvalues(np.full(10, 0.05), 19, alpha=0.01, relabelled=table)
+    closed = closed_testing_of_pvalues(np.full(10, 0.05), 19, alpha=0.01, relabelled=[table])
     assert closed.bound() == 0 and closed.pvalue() == pytest.approx(1 / 51)
+
+
+def test_the_strictest_of_the_laws_decides():
+    rng, p = np.random.default_rng(5), np.full(10, 0.25)
+    mild, strict = (rng.integers(1, top, (99, 10)) / 20 for top in (21, 12))
+    alone = [closed_testing_of_pvalues(p, 19, relabelled=[t]).pvalue() for t in (mild, strict)]
+    assert closed_testing_of_pvalues(p, 19, relabelled=[mild, strict]).pvalue() == alone[1]
+    assert alone[1] > alone[0]

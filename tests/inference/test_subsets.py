@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import oddspot as odd
 from oddspot.inference.subsets import resolve_subset
 
 LABELS = {"size": 4, "names": ["96", "2", "b", "b"], "groups": ["x", "y", None, "x"]}
@@ -14,11 +15,12 @@ LABELS = {"size": 4, "names": ["96", "2", "b", "b"], "groups": ["x", "y", None, 
         ([], None, []),
         ([True, False, False, True], None, [0, 3]),
         (pd.Series([False, True, False, False], dtype="boolean"), None, [1]),
+        (pd.Series([True, False, False, False], [96, 2, "b", "b"]), None, [0]),
         ([3, 0, 3], None, [0, 3]),
-        (np.array([2], dtype=np.uint64), None, [2]),
+        (np.array([3], dtype=np.uint64), None, [3]),
         ({2, 1}, None, [1, 2]),
         (range(2), None, [0, 1]),
-        (2, None, [2]),
+        (1, None, [1]),
         ("2", None, [1]),
         (np.array(["2", "96"]), None, [0, 1]),
         (None, "x", [0, 3]),
@@ -44,11 +46,24 @@ def test_ways_to_name_a_subset(subset, group, expected):
         ("b", None, "several test items share: b"),
         (None, "z", "'z' is not among the test items' groups: x, y"),
         ([0], "x", "not both"),
+        ([1, 0, 0, 1], None, "give True and False"),
+        (pd.Series([True, False, False, False], [2, 0, 1, 3]), None, "another order"),
+        (pd.Series([True, False, False, False], ["2", "96", "b", "b"]), None, "another order"),
+        (pd.Index([2]), None, "also the names of other test items"),
     ],
 )
 def test_bad_subsets(subset, group, message):
     with pytest.raises(ValueError, match=message):
         resolve_subset(subset, group, **LABELS)
+
+
+@pytest.mark.filterwarnings("error")
+def test_positions_that_could_be_names_are_pointed_out():
+    closed = odd.closed_testing([0, 1, 9, 8], np.arange(5), names=[1, 2, 3, 4])
+    with pytest.warns(odd.OddspotWarning, match="also the names"):
+        assert closed.pvalue([2, 3]) == closed.pvalue(["3", "4"])
+    assert closed.pvalue(closed.order[:2]) == closed.pvalue(range(2, 4))
+    assert resolve_subset(pd.Index([1]), None, size=2, names=["0", "1"]).tolist() == [1]
 
 
 def test_labels_that_the_items_lack():

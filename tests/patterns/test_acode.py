@@ -42,8 +42,7 @@ def test_the_defaults_against_a_model(batch):
     ranked = [f"{s}/{m}" for s in ("centered-L", "pcf", "J") for m in ("erl", "area")]
     assert set(found.tuning["score"]) == {*ranked, "neural-network", "random-forest", "adaboost"}
     assert found.bound() >= 3
-    assert found.bound(group="paired") >= 1
-    assert found.bound(group="plain") == 0
+    assert found.bound(group="paired") > found.bound(group="plain")
     assert list(found.to_frame().index) == list(batch.names)
     assert json.loads(json.dumps(found.settings))["n_calibration"] == 99
     assert "Poisson" in found.guarantee

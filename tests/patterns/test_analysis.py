@@ -259,6 +259,19 @@ def test_patterns_in_both_roles_are_pointed_out(batch):
     assert any("also in the reference: plain0, plain1" in doubt for doubt in result.warnings)
 
 
+def test_a_saved_null_points_out_the_patterns_it_was_fitted_to(batch, square):
+    sample = odd.simulate_null(Poisson.fit(batch[:3]), square, 199, r=R, rng=0)
+    assert "names of tested ones: plain2." in " ".join(
+        odd.envelope_test(batch[2:], sample).warnings
+    )
+    assert "names of tested" not in " ".join(odd.envelope_test(batch[3:], sample).warnings)
+
+
+def test_radii_in_the_wrong_unit_are_pointed_out(batch):
+    result = odd.envelope_test(batch, Poisson(90), r=R / 1000, n_null=199, rng=0)
+    assert any("unit of the coordinates" in warning for warning in result.warnings)
+
+
 def test_an_ordinary_analysis_is_silent(batch, capsys):
     with warnings.catch_warnings():
         warnings.simplefilter("error")

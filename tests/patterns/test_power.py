@@ -20,7 +20,7 @@ from oddspot.patterns.power_trial import Trials
 
 NULL, SPARSE = odd.models.Poisson(60), odd.models.Poisson(15)
 R = np.linspace(0, 0.2, 12)
-SMALL = {"m": 4, "n_null": 99, "alpha": 0.2, "r": R, "replications_per_null": 5}
+SMALL = {"n_tested": 4, "n_null": 99, "alpha": 0.2, "r": R, "replications_per_null": 5}
 
 
 @pytest.fixture
@@ -104,7 +104,7 @@ def test_agrees_with_running_the_analysis_again_and_again(study, square, summary
 
 def test_exact_rates_when_every_pattern_is_null(study):
     result = study(
-        m0=4,
+        n_ordinary=4,
         n_null=76,
         measure="cont",
         ranking=["naive", "joint"],
@@ -124,7 +124,13 @@ def test_exact_rates_when_every_pattern_is_null(study):
 
 def test_standard_errors_match_the_spread_between_studies(study):
     """With so small a null sample, its luck decides much of the replications that share it."""
-    options = {"n_null": 4, "m": 1, "m0": 1, "n_replications": 300, "replications_per_null": 50}
+    options = {
+        "n_null": 4,
+        "n_tested": 1,
+        "n_ordinary": 1,
+        "n_replications": 300,
+        "replications_per_null": 50,
+    }
     rates = pd.concat(study(**options, measure="cont", rng=seed).rates for seed in range(30))
     reported = np.sqrt((rates["fwer_se"] ** 2).mean())
     assert 0.6 < rates["fwer"].std() / reported < 1.5  # 30 studies tell it to 13%
@@ -140,8 +146,8 @@ def test_clustered_mean():
 
 def test_a_row_does_not_depend_on_the_other_settings_or_on_threads(study):
     lists = {
-        "m": [6, 4],
-        "m0": [5, 2],
+        "n_tested": [6, 4],
+        "n_ordinary": [5, 2],
         "n_null": [149, 99],
         "summary": ["J", "centered-L"],
         "ranking": ["split", "parallel"],
@@ -166,8 +172,10 @@ def test_alpha_lambda_and_side_reach_the_decisions(study):
 
 
 def test_defaults_are_those_of_the_analysis(study, square):
-    result = study(m=[7, 40], n_null=None, alpha=0.01, ranking="naive", n_replications=1, r=[0.1])
-    assert result.rates["m0"].tolist() == [3, 20]
+    result = study(
+        n_tested=[7, 40], n_null=None, alpha=0.01, ranking="naive", n_replications=1, r=[0.1]
+    )
+    assert result.rates["n_ordinary"].tolist() == [3, 20]
     for m, n_null in zip([7, 40], result.rates["n_null"], strict=True):
         patterns = NULL.simulate(square, m, rng=0)
         direct = odd.envelope_test(patterns, NULL, alpha=0.01, ranking="naive", r=[0.1], rng=0)
@@ -190,7 +198,9 @@ def test_a_fitted_null_is_fitted_afresh_for_each_null_sample(study):
 
 def test_a_wrong_fit_breaks_the_error_rate(study):
     clustered = odd.models.Thomas(10, 0.03, 6)
-    known, fitted = study(clustered, m0=4, n_reference=[None, 3], fit="poisson").rates["fwer"]
+    known, fitted = study(clustered, n_ordinary=4, n_reference=[None, 3], fit="poisson").rates[
+        "fwer"
+    ]
     assert known < 0.6 < 0.9 < fitted
 
 
@@ -209,11 +219,11 @@ def test_what_cannot_work_is_said(study):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"m0": 5}, "m0=5 is more than m=4"),
-        ({"m": [2, 8], "m0": 5}, "m0=5 is more than m=2"),
+        ({"n_ordinary": 5}, "n_ordinary=5 is more than n_tested=4"),
+        ({"n_tested": [2, 8], "n_ordinary": 5}, "n_ordinary=5 is more than n_tested=2"),
         ({"alpha": [0.1, 5]}, "alpha must be"),
         ({"n_null": []}, "n_null is an empty list"),
-        ({"n_null": 3, "ranking": "naive"}, "fewer than m=4"),
+        ({"n_null": 3, "ranking": "naive"}, "fewer than n_tested=4"),
         ({"ranking": "naive", "procedure": "exact-stepdown"}, "share no one null sample"),
         ({"ranking": "paralel"}, "Did you mean 'parallel'"),
         ({"measure": [lambda c: c[:, 1], lambda c: c[:, 2]]}, "two different things"),
@@ -353,7 +363,7 @@ def test_files_that_are_no_checkpoint_are_refused_and_kept(study, tmp_path, tria
 def test_a_version_1_checkpoint_opens_and_extends(study, test_data, tmp_path, trials_run):
     path = shutil.copy(test_data / "power-v1.npz", tmp_path)
     options = {
-        "m0": [1, 3],
+        "n_ordinary": [1, 3],
         "ranking": ["parallel", "naive"],
         "procedure": ["bh", "holm"],
         "global_test": ["simes", "concatenated"],

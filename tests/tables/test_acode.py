@@ -67,7 +67,23 @@ def test_the_defaults_find_planted_outliers(found):
 def test_the_largest_bound_wins_and_then_the_smallest_pvalue(found):
     best = found.tuning.sort_values(["bound", "pvalue"], ascending=[False, True], kind="stable")
     assert found.selected == tuple(best.iloc[0, :3])
-    assert found.closed.local_test == found.selected.local_test
+    assert found.closed_testing().local_test == found.selected.local_test
+
+
+def test_inconclusive_tuning_prefers_fisher_and_the_high_end():
+    options = {"learners": ["one-class-svm", "local-outlier-factor"], "n_jobs": 1}
+    runs = [odd.acode(*tables(300, 40, 5, seed), **options, rng=seed) for seed in range(12)]
+    unsure = [run for run in runs if run.tuning["pvalue"].min() > 0.02]
+    assert {run.selected.local_test for run in unsure} == {"fisher"}
+    best = [run.tuning["direction"][run.tuning["pvalue"].idxmin()] for run in unsure]
+    assert [run.selected.direction for run in unsure].count("low") < best.count("low")
+
+
+def test_a_sorted_frame_is_not_misread_as_a_subset(found):
+    frame = found.to_frame()
+    assert found.bound(~frame["rejected"]) == found.bound(~found.rejected)
+    with pytest.raises(ValueError, match="another order"):
+        found.bound(~frame.sort_values("pvalue")["rejected"])
 
 
 def test_subsets_by_mask_position_name_and_group(found):

@@ -53,7 +53,6 @@ def analyse_patterns(
 ) -> None:
     """Test `roles.test`. `options` go to `envelope_test`; `about` introduces the study."""
     run.tell(roles.notes)
-    # With the analysis's own number of simulations, the choice sees the check that it will get.
     n_null = options.get("n_null") or default_n_null(len(roles.test), options["alpha"])
     null, choice = make_null(run, given, roles.reference, **options | {"n_null": n_null})
     result = envelope_test(roles.test, null, **options, **run.shared)
@@ -72,6 +71,7 @@ def analyse_patterns(
     )
     if not run.json:
         show_choice(record["model_choice"])
+        terminal.say(*wording.choice_note(record), style="dim")
         terminal.say(wording.null_in_brief(record), style="dim")
         _show_verdict(record)
         _show_patterns(record)

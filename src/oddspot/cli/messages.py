@@ -8,11 +8,11 @@ _FLAGS = {
     for name in (
         "alpha", "alternative", "correction", "count", "fit", "global_test", "match_counts",
         "measure", "n_null", "n_reference", "objective", "procedure", "ranking", "storey_lambda",
-        "summary", "top_fraction", "train_size", "tune_size",
+        "summary", "top_fraction", "train_size", "tune_size", "n_tested", "n_ordinary", "direction",
     )
 } | {
-    "r": "--radii", "learners": "--learner", "local_tests": "--local-test", "m": "--n-tested",
-    "m0": "--n-ordinary", "side": "--alternative", "n_replications": "--replications",
+    "r": "--radii", "learners": "--learner", "local_tests": "--local-test",
+    "side": "--alternative", "n_replications": "--replications",
 }
 # fmt: on
 _PHRASES = {

@@ -22,7 +22,7 @@ OddModel = Annotated[str, flag(
 Windows = Annotated[Text, flag(
     _DESIGN, "FILE", "One window: x0,x1,y0,y1, WKT or a file. By default the unit square.")]
 NTested = Annotated[Texts, flag(_DESIGN, "LIST", "Patterns tested together, m; by default 10.")]
-NOrdinary = Annotated[Texts, flag(_DESIGN, "LIST", "Of those, the ordinary, m0; by default half.")]
+NOrdinary = Annotated[Texts, flag(_DESIGN, "LIST", "Of those, the ordinary; by default half.")]
 NReference = Annotated[Texts, flag(
     _DESIGN, "LIST", "Fit the null to this many patterns. 0, the default, takes it as known.")]
 Fit = Annotated[Text, flag(_DESIGN, "NAME", "The model to fit; by default that of --model.")]
@@ -38,12 +38,10 @@ GlobalTest = Annotated[Texts, flag(
 Replications = Annotated[int, flag(RUN, "N", "How many batches to test.")]
 # fmt: on
 
-_LISTS: dict[str, tuple[str, Callable[[str], Any]]] = {
-    "n_tested": ("m", int),
-    "n_ordinary": ("m0", int),
-    **{name: (name, int) for name in ("n_reference", "n_null")},
-    **{name: (name, float) for name in ("alpha", "storey_lambda")},
-    **{name: (name, str) for name in ("summary", "measure", "ranking", "procedure", "global_test")},
+_LISTS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("n_tested", "n_ordinary", "n_reference", "n_null"), int),
+    **dict.fromkeys(("alpha", "storey_lambda"), float),
+    **dict.fromkeys(("summary", "measure", "ranking", "procedure", "global_test"), str),
 }
 
 
@@ -93,8 +91,8 @@ def power(
 
     models = parse_known_model(model, "--model"), parse_known_model(odd_model, "--odd-model")
     lists: dict[str, Any] = {
-        argument: parse_list(context.params[name], f"--{name.replace('_', '-')}", kind)
-        for name, (argument, kind) in _LISTS.items()
+        name: parse_list(context.params[name], f"--{name.replace('_', '-')}", kind)
+        for name, kind in _LISTS.items()
         if context.params[name]
     }
     r: Any = parse_radii(radii, parse_summaries(lists.get("summary")))

@@ -27,6 +27,8 @@ LocalTest = Annotated[Texts, flag(
     "adaptive-shiraishi. Repeatable.")]
 Objective = Annotated[str, flag(
     TEST, "NAME", "enumeration selects for the largest bound, detection for the smallest p-value.")]
+Direction = Annotated[str, flag(
+    TEST, "END", "The end of each score to search: both, high (for a few gross outliers) or low.")]
 TopFraction = Annotated[float | None, flag(TEST, "SHARE", "Aim at this share of the oddest rows.")]
 TrainSize = Annotated[float | None, flag(
     TEST, "SIZE", "The share or number of reference rows that train; by default 0.5.")]
@@ -53,6 +55,7 @@ def table(
     top_fraction: TopFraction = None,
     train_size: TrainSize = None,
     tune_size: TuneSize = None,
+    direction: Direction = "both",
     alpha: o.Alpha = 0.05,
     seed: o.Seed = None,
     jobs: o.Jobs = -1,
@@ -81,6 +84,7 @@ def table(
             learners=learner or None,
             local_tests=local_test or None,
             objective=objective,
+            direction=direction,
             top_fraction=top_fraction,
             train_size=_size(train_size),
             tune_size=_size(tune_size),

@@ -24,9 +24,19 @@ def needs_relabelling(ranking: str, block_sizes: list[int], n: int) -> bool:
     return ranking == "parallel" and len(block_sizes) == 1 and block_sizes[0] > 1 and n < FEW_NULLS
 
 
-def relabelled_pvalues(pool: Floats, n: int, ordering: Ordering, alpha: float) -> Floats:
-    """A row of parallel p-values for each of many random choices of n null curves in the pool."""
+def relabelled_laws(pool: Floats, n: int, ordering: Ordering, alpha: float) -> list[Floats]:
+    """Relabelled p-values of the whole pool, and of its more central curves.
+
+    The first law is exact for the global test. Odd curves hide part of the excess in it, so the
+    second, with half as many test curves, stands for the ordinary ones alone.
+    """
     pool = pool[np.lexsort(pool.T)]  # so that the order in which curves came does not matter
+    central = np.argsort(-ordering.of_pool(pool), kind="stable")[: (len(pool) + n + 1) // 2]
+    return [_relabel(curves, n, ordering, alpha) for curves in (pool, pool[central])]
+
+
+def _relabel(pool: Floats, n: int, ordering: Ordering, alpha: float) -> Floats:
+    """A row of parallel p-values for each of many random choices of n null curves in the pool."""
     draws = min(max(RELABELLINGS, math.ceil(10 / alpha) - 1), _MOST_RELABELLINGS)
     rng, counts = np.random.default_rng(0), []
     for _ in range(draws):

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._text import counted, format_pvalue, listing, printable
+from .._text import counted, format_pvalue, global_pvalue, listing, printable
 from .._types import Floats, Mask
 from ..inference.closed import ClosedTesting, closed_testing_of_pvalues
 from ..inference.subsets import resolve_subset
 from .envelope import Envelope
 from .measures import Ordering
-from .relabelling import relabelled_pvalues
+from .relabelling import relabelled_laws
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,10 +95,10 @@ class CurveTestResult:
         return closed
 
     @cached_property
-    def _relabelled(self) -> Floats | None:
+    def _relabelled(self) -> list[Floats]:
         if self._pool is None:
-            return None
-        return relabelled_pvalues(self._pool, self.n_null, self._ordering, self.alpha)
+            return []
+        return relabelled_laws(self._pool, self.n_null, self._ordering, self.alpha)
 
     def bound(self, subset: Any = None, *, group: Any = None, local_test: Any = None) -> int:
         """At least this many are odd, with confidence 1 − alpha for all subsets at once.
@@ -203,8 +203,7 @@ class CurveTestResult:
     def _how_many(self) -> str:
         m, bound = len(self.names), self.bound()
         confidence = f"{100 * (1 - self.alpha):g}% confidence"
-        pvalue = self.pvalue()  # the far tail of a null law is not known to three digits
-        overall = "global p < 0.00001" if pvalue < 1e-5 else f"global p = {format_pvalue(pvalue)}"
+        overall = global_pvalue(self.pvalue())
         if not bound:
             return (
                 f"Taken together, they do not show with {confidence} that any is odd ({overall})."

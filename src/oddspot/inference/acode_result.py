@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._random import subkey
-from .._text import counted, format_pvalue, listing
+from .._text import counted, global_pvalue, listing
 from .._types import Floats, Mask
 from .acode_split import Layout
 from .closed import ClosedTesting, closed_testing
@@ -44,8 +44,6 @@ class AcodeResult:
         The mask of the items that the `top_fraction` rule picks.
     names : tuple of str
         The test items' ids, as subsets name them.
-    closed : ClosedTesting
-        The closed test behind `bound` and `pvalue`.
     alpha : float
     guarantee : str
         What is controlled, and on what condition.
@@ -64,26 +62,30 @@ class AcodeResult:
     calibration_scores: Floats
     top: Mask | None
     names: tuple[str, ...]
-    closed: ClosedTesting
     alpha: float
     guarantee: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     settings: dict[str, Any]
+    _closed: ClosedTesting
     _index: pd.Index
     _groups: Sequence[str | None] | None
     _noun: str
+
+    def closed_testing(self) -> ClosedTesting:
+        """The closed test behind `bound` and `pvalue`, for further questions about subsets."""
+        return self._closed
 
     def bound(self, subset: Any = None, *, group: Any = None) -> int:
         """At least this many of `subset` are odd, at level `alpha` for all subsets at once.
 
         A subset is a mask, positions or names, and may be chosen after looking. The default is all.
         """
-        return self.closed.bound(subset, group=group)
+        return self._closed.bound(subset, group=group)
 
     def pvalue(self, subset: Any = None, *, group: Any = None) -> float:
         """The adjusted p-value for the hypothesis that `subset` holds no outlier."""
-        return self.closed.pvalue(subset, group=group)
+        return self._closed.pvalue(subset, group=group)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a test item, in the order given and under its own id."""
@@ -109,9 +111,9 @@ class AcodeResult:
         return f"At least {bound:,} of {total} {'is' if bound == 1 else 'are'} odd"
 
     def __repr__(self) -> str:
-        pvalue = self.pvalue()
-        evidence = f"p = {format_pvalue(pvalue)}" if pvalue > 1e-300 else "p < 1e-300"
-        lines = [f"{self._headline()} ({100 * (1 - self.alpha):g}% confidence; {evidence})."]
+        evidence = f"{100 * (1 - self.alpha):g}% confidence; {global_pvalue(self.pvalue())}"
+        lines = [f"Warning: {warning}" for warning in self.warnings]
+        lines.append(f"{self._headline()} ({evidence}).")
         if self.top is not None:
             lines.append(f"Among the oddest {self.top.sum():,}: at least {self.bound(self.top):,}.")
         found = [i for i in np.argsort(-self.scores, kind="stable") if self.rejected[i]]
@@ -119,7 +121,6 @@ class AcodeResult:
         lines += [
             f"Singled out at a false discovery rate of {self.alpha:g}: {which}.",
             f"Selected from {counted(len(self.tuning), 'candidate')}: {self.selected}.",
-            *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
 
@@ -177,17 +178,18 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
     top = rules.top(closed)
 
     doubts = (*scored.warnings, *_dilution_warning(scored))
+    if is_reversed(closed, test):
+        doubts += (
+            f"The {closed.local_test} test took the other end of the score than tuning did. The "
+            f"bounds concern the {scored.noun}s with the largest p-values, and the discoveries "
+            "those with the smallest. Both are valid; odd ones may lie at either end.",
+        )
     for doubt in doubts:
         warn(doubt)
     notes = list(scored.notes)
     if len(np.unique(values)) > len(np.unique(scores.values)):
         notes.append(
             f"Ties in the scores were broken at random, so equal {scored.noun}s can differ."
-        )
-    if is_reversed(closed, test):
-        notes.append(
-            f"The {closed.local_test} test counts the low end of the scores as odd, so the bounds "
-            "concern that end. The p-values and discoveries concern the high end."
         )
     sizes = {"n_tuning": len(layout.tuning), "n_calibration": len(calibration), "n_test": len(test)}
     return AcodeResult(
@@ -200,12 +202,12 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
         calibration_scores=shown[layout.calibration],
         top=None if top is None else np.isin(np.arange(len(test)), top),
         names=names,
-        closed=closed,
         alpha=rules.alpha,
         guarantee=_guarantee(scored, closed),
         warnings=doubts,
         notes=tuple(notes),
         settings={**rules.settings(), **scored.settings, **sizes},
+        _closed=closed,
         _index=scored.index,
         _groups=scored.groups,
         _noun=scored.noun,

@@ -1,7 +1,7 @@
 """Closed testing: at least how many items are outliers, in any subset."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_alpha, check_choice, check_count
 from .._random import as_generator, draw_key
-from .._text import counted, format_pvalue, printable
+from .._text import counted, global_pvalue, printable
 from .._types import Floats, Ints, Mask, Seed
 from .adaptive import fit_shiraishi
 from .local_tests import ADAPTIVE, Batch, LocalTestLike, Shiraishi, as_local_test, close, name_of
@@ -60,7 +60,9 @@ class ClosedTesting:
 
     def _members(self, subset: Any, group: Any) -> Ints:
         m = len(self._scores)
-        positions = resolve_subset(subset, group, size=m, names=self._names, groups=self._groups)
+        surely_positions = isinstance(subset, np.ndarray) and subset.base is self.order
+        names = None if surely_positions else self._names
+        positions = resolve_subset(subset, group, size=m, names=names, groups=self._groups)
         return positions if len(positions) == m else np.sort(self._numbers[positions])
 
     @property
@@ -142,7 +144,7 @@ class ClosedTesting:
             verdict = f"At least {bound:,} of {items} {'is' if bound == 1 else 'are'} odd"
         return (
             f"{verdict}, with {100 * (1 - self.alpha):.10g}% confidence "
-            f"(global p = {format_pvalue(self.pvalue())}).\n"
+            f"({global_pvalue(self.pvalue())}).\n"
             f"Local test: {printable(self.local_test)}. Null law: {printable(self.null_law)}."
         )
 
@@ -235,12 +237,13 @@ def closed_testing_of_pvalues(
     names: Iterable[object] | None = None,
     groups: Iterable[object] | None = None,
     rng: Seed = 0,
-    relabelled: Floats | None = None,
+    relabelled: Sequence[Floats] = (),
 ) -> ClosedTesting:
     """`closed_testing` from conformal p-values alone.
 
-    `n_calibration` is None for p-values that share no one calibration sample. `relabelled` has a
-    row of p-values for each of many batches with no outlier, to recalibrate the local test by.
+    `n_calibration` is None for p-values that share no one calibration sample. Each table of
+    `relabelled` has a row of p-values for each of equally many batches with no outlier. The local
+    test is recalibrated by whichever is the strictest.
     """
     p, chosen, alpha = as_pvalues(pvalues), as_local_test(local_test), check_alpha(alpha)
     labels = _labels("names", names, len(p)), _labels("groups", groups, len(p))
@@ -260,14 +263,15 @@ def closed_testing_of_pvalues(
         )
     n = check_count("n_calibration", n_calibration)
     close_at = partial(_close_counts, chosen, n, key, lattice_counts(p, n))
-    if relabelled is None:
+    if not relabelled:
         return ClosedTesting(alpha, name, -p, partial(close_at, alpha), *labels)
-    everyone = np.arange(relabelled.shape[1])
-    simulated = [
-        _close_counts(chosen, n, key, lattice_counts(row, n), alpha).pvalue(everyone)
-        for row in relabelled
-    ]
-    closure = partial(Recalibrated, close_at, np.array(simulated), alpha)
+
+    def global_test(row: Floats) -> float:
+        closure = _close_counts(chosen, n, key, lattice_counts(row, n), alpha)
+        return closure.pvalue(np.arange(len(row)))
+
+    simulated = np.min([sorted(map(global_test, table)) for table in relabelled], axis=0)
+    closure = partial(Recalibrated, close_at, simulated, alpha)
     return ClosedTesting(alpha, name, -p, closure, *labels)
 
 

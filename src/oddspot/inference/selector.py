@@ -25,6 +25,8 @@ from .local_tests import ADAPTIVE, as_local_test, name_of
 LOCAL_TESTS = ("simes", "storey-simes", "fisher", "wmw", "lehmann-3", "adaptive-shiraishi")
 _TUNING_SEED = 0
 """Tuning needs no fresh randomness, and one seed lets all runs share their permutation laws."""
+_CONCLUSIVE = 0.005  # Among dozens of candidates, a best p-value above this is mostly luck.
+_HIGH_END_ODDS = 5  # The low end then needs a p-value this many times smaller.
 
 
 class Scores(NamedTuple):
@@ -148,8 +150,8 @@ def tune(
 ) -> pd.DataFrame:
     """Try every score, direction and local test on the `trials`, against the `tuning` items.
 
-    Returns a row for each, best first. Over several trials, `bound` is the mean and `pvalue` the
-    geometric mean. Nothing given here tells which items are test items.
+    Returns a row for each, the choice first and then the best. Over several trials, `bound` is the
+    mean and `pvalue` the geometric mean. Nothing given here tells which items are test items.
     """
     task = partial(_try_scores, tuning, trials, rules, key)
     tried = parallel_map(task, candidates, n_jobs=n_jobs, progress="Tuning" if progress else None)
@@ -159,7 +161,25 @@ def tune(
         rows.sort(key=lambda row: (-row[-2], row[-1]))
     else:
         rows.sort(key=lambda row: (row[-1], -row[-2]))
-    return pd.DataFrame(rows, columns=[*Candidate._fields, "bound", "pvalue"])
+    table = pd.DataFrame(rows, columns=[*Candidate._fields, "bound", "pvalue"])
+    if len(trials) > 1 or table["pvalue"].min() <= _CONCLUSIVE:
+        return table
+    first = _safest(table)
+    return table.loc[[first, *table.index.drop(first)]].reset_index(drop=True)
+
+
+def _safest(table: pd.DataFrame) -> int:
+    """The row to take when tuning shows little: Fisher's test and the high end, if on offer.
+
+    Tuning sees outliers diluted in the pool, so it can be blind to some that the final test would
+    find at once. Its best is then as likely as not to look at the wrong end.
+    """
+    if (fisher := table["local_test"] == "fisher").any():
+        table = table[fisher]
+    high = table[table["direction"] == "high"]
+    if len(high) and high["pvalue"].iloc[0] < _HIGH_END_ODDS * table["pvalue"].iloc[0]:
+        table = high
+    return int(table.index[0])
 
 
 def _try_scores(

@@ -6,7 +6,9 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from .._checks import warn
 from .._text import counted, listing
 from .._types import Ints
 
@@ -38,6 +40,8 @@ def resolve_subset(
                 f"subset is a mask of length {len(members):,}, for {counted(size, 'test item')}. "
                 "Give one True or False for each."
             )
+        if isinstance(subset, pd.Series):
+            _require_same_order(subset.index, names)
         return np.flatnonzero(members)
     if isinstance(members[0], str):
         return _of_names(members.tolist(), names, groups)
@@ -48,7 +52,39 @@ def resolve_subset(
             f"subset has positions out of range: {listing(outside)}. "
             f"They run from 0 to {size - 1}.{hint}"
         )
-    return np.flatnonzero(np.bincount(members.astype(np.int64), minlength=size))
+    positions = np.flatnonzero(np.bincount(members.astype(np.int64), minlength=size))
+    if len(members) == size > 2 and positions[-1] <= 1:
+        raise ValueError(
+            "subset has a 0 or a 1 for each test item. For a mask, give True and False; whole "
+            "numbers are positions."
+        )
+    if names is not None and not isinstance(subset, range) and _also_names(positions, names):
+        doubt = (
+            f"subset has whole numbers ({listing(positions)}), which are positions from 0, but "
+            "they are also the names of other test items. Give names as strings, or a mask."
+        )
+        if isinstance(subset, pd.Index | pd.Series):  # these nearly always hold ids
+            raise ValueError(doubt)
+        warn(doubt)
+    return positions
+
+
+def _require_same_order(index: pd.Index, names: Sequence[str] | None) -> None:
+    """Refuse a mask whose index shows that it was sorted or shuffled."""
+    labels, places = list(map(str, index)), list(map(str, range(len(index))))
+    if names is not None and labels == list(names):
+        return
+    if any(labels != own and set(labels) == set(own) for own in (list(names or ()), places)):
+        raise ValueError(
+            "subset is a mask whose index is in another order than the test items. Put it in "
+            "their order, or give their names, or pass its values to match by position."
+        )
+
+
+def _also_names(positions: Ints, names: Sequence[str]) -> bool:
+    """Whether these numbers, read as names, would pick other items."""
+    spelled = set(map(str, positions.tolist()))
+    return spelled != {names[j] for j in positions} and spelled <= set(names)
 
 
 def _members(subset: Any) -> np.ndarray:

@@ -35,7 +35,7 @@ def table_figures(result: AcodeResult) -> dict[str, bytes]:
     """The scores and the bound curve."""
     scores = Figure(figsize=(6.4, 4), layout="constrained")
     result.plot(scores.subplots())
-    return as_files(scores=scores, bound_curve=_bounds(result.closed))
+    return as_files(scores=scores, bound_curve=_bounds(result.closed_testing()))
 
 
 def _bounds(closed: ClosedTesting) -> Figure:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .._text import counted, format_pvalue
+from .._text import counted, format_pvalue, rounded
 from .wording import candidate, confidence
 
 Record = dict[str, Any]
@@ -99,7 +99,7 @@ def pattern_methods(record: Record) -> Record:
     summaries = _and(
         f"{_SUMMARIES[s['name']]} ({_CORRECTIONS[s['correction']]} edge correction; "
         + (f"kernel half-width {s['bandwidth']:.3g}; " if "bandwidth" in s else "")
-        + f"{s['n_radii']:,} distances from {s['r_min']:.4g} to {s['r_max']:.4g}"
+        + f"{s['n_radii']:,} distances from {rounded(s['r_min'], 4)} to {rounded(s['r_max'], 4)}"
         + (f", of which {s['n_radii_ranked']:,} were defined for all" if _cut(s) else "")
         + ")"
         for s in settings["summaries"]

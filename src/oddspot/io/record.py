@@ -85,7 +85,8 @@ def table_record(result: AcodeResult, context: Context) -> Record:
     frame.insert(0, "name", result.names)
     if "group" not in frame:
         frame.insert(1, "group", None)
-    record = _record("table", result, result.closed, plain(frame.to_dict("records")), context)
+    rows = plain(frame.to_dict("records"))
+    record = _record("table", result, result.closed_testing(), rows, context)
     top = result.top
     record |= {
         "selected": result.selected._asdict(),

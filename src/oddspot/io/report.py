@@ -87,7 +87,7 @@ def _prose(text: str) -> Markup:
 def _pvalue(pvalue: float | None) -> str:
     if pvalue is None:
         return "not tested"
-    return format_pvalue(pvalue) if pvalue > 1e-300 else "< 1e-300"
+    return format_pvalue(pvalue) if pvalue >= 1e-5 else "< 0.00001"
 
 
 def _setting(value: Any) -> str:

@@ -1,12 +1,17 @@
 """Findings in plain words, from a record, for the terminal and the report alike."""
 
+import re
 from typing import Any
 
-from .._text import counted, format_pvalue, listing
+from .._text import counted, format_pvalue, global_pvalue, listing, rounded
 
 Record = dict[str, Any]
 
 _NONE_PASSED = "No model passed the reference check."
+_ALARM = re.compile(
+    rf"{_NONE_PASSED}|Reference check FAILED|Columns? .* looks? like (a row id|row ids)\. "
+    r"|[\d,]+ of the [\d,]+ test rows are also in the reference|The \S+ test took the other end"
+)
 _MOST_GROUPS, _MOST_RANGES = 8, 4
 _DIRECTIONS = {"clustered": "more clustered", "regular": "more regular"}
 
@@ -31,7 +36,7 @@ def adjustment_note(record: Record) -> str:
 
 def is_alarm(line: str) -> bool:
     """Whether a line of the verdict puts the findings in doubt."""
-    return line.startswith((_NONE_PASSED, "Reference check FAILED"))
+    return bool(_ALARM.match(line))
 
 
 def trial_outcome(trial: Record) -> str:
@@ -46,13 +51,25 @@ def trial_outcome(trial: Record) -> str:
     return f"failed, rejecting {rejected} {numbers}"
 
 
+def choice_note(record: Record) -> list[str]:
+    """Why the model that was taken has two checks, if they differ."""
+    choice, check = record["model_choice"], record["reference_check"]
+    if choice is None or check is None:
+        return []
+    if any(t["check"] and t["check"]["patterns"] == check["patterns"] for t in choice["trials"]):
+        return []
+    return ["The reference check is then repeated with the analysis's own radii and ranking."]
+
+
 def null_in_brief(record: Record) -> str:
     """What the patterns were compared with, and by what."""
     settings = record["settings"]
     null = f"{settings['n_null']:,} simulations of {settings['null']['model']}"
     if settings["null"]["kind"] == "patterns":
         null = "the reference patterns themselves"
-    summaries = ", ".join(f"{s['name']} up to r = {s['r_max']:.3g}" for s in settings["summaries"])
+    summaries = ", ".join(
+        f"{s['name']} up to r = {rounded(s['r_max'])}" for s in settings["summaries"]
+    )
     counts = ", with matched counts" if settings["match_counts"] else ""
     return f"Null: {null}{counts}. Compared by {summaries}."
 
@@ -93,20 +110,19 @@ def _gap(record: Record) -> list[str]:
 
 def table_verdict(record: Record) -> list[str]:
     """The findings on rows, a sentence or two a line."""
-    total, bound, p = counted(record["n_tested"], "row"), record["bound"], record["pvalue"]
-    overall = f"global p = {format_pvalue(p)}" if p > 1e-300 else "global p < 1e-300"
+    total, bound = counted(record["n_tested"], "row"), record["bound"]
     if bound:
         verb = "is" if bound == 1 else "are"
         how_many = f"With {confidence(record)}, at least {bound:,} of the {total} {verb} odd"
     else:
         how_many = f"It cannot be said with {confidence(record)} that any of the {total} is odd"
-    how_many += f" ({overall})"
+    how_many += f" ({global_pvalue(record['pvalue'])})"
     if bound and 1 < len(record["groups"]) <= _MOST_GROUPS:
         how_many += ": " + ", ".join(
             f"at least {group['bound']:,} of {group['n_tested']:,} in {group['name']}"
             for group in record["groups"]
         )
-    lines = [f"{how_many}."]
+    lines = [*filter(is_alarm, record["warnings"]), f"{how_many}."]
     if top := record["top"]:
         lines.append(f"Among the oddest {top['size']:,}: at least {top['bound']:,}.")
     found = sorted((r for r in record["results"] if r["rejected"]), key=lambda r: -r["score"])
@@ -139,7 +155,8 @@ def finding(row: Record) -> str:
 def departures_in_brief(row: Record) -> str:
     """Every departure of a pattern, for one cell of a table."""
     return "; ".join(
-        f"{run['summary']} {run['direction']} {run['r_from']:.4g} to {run['r_to']:.4g}"
+        f"{run['summary']} {run['direction']} "
+        f"{rounded(run['r_from'], 4)} to {rounded(run['r_to'], 4)}"
         for run in row["departures"]
     )
 
@@ -153,9 +170,9 @@ def departures_in_words(row: Record) -> list[str]:
     for (summary, direction), own in runs.items():
         how = f"{_DIRECTIONS[direction]} than" if direction in _DIRECTIONS else direction
         if len(own) > _MOST_RANGES:
-            where = f"{own[0]['r_from']:.3g} to {own[-1]['r_to']:.3g}, in {len(own)} stretches"
+            where = f"{rounded(own[0]['r_from'])} to {own[-1]['r_to']:.3g}, in {len(own)} stretches"
         else:
-            ends = (dict.fromkeys(f"{run[end]:.3g}" for end in ("r_from", "r_to")) for run in own)
+            ends = (dict.fromkeys(rounded(run[end]) for end in ("r_from", "r_to")) for run in own)
             where = ", ".join(dict.fromkeys(" to ".join(pair) for pair in ends))
         sentences.append(f"{how.capitalize()} the null at distances {where} ({summary}).")
     return sentences

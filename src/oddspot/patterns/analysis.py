@@ -1,6 +1,6 @@
 """Testing replicated point patterns against a null."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_choice, warn
-from .._random import subkey
+from .._random import seed_and_key, subkey
 from .._text import counted, listing
-from .._types import Ints, Mask, Seed
+from .._types import Floats, Ints, Mask, Seed
 from ..curves.decision import Block, Rule, decide
 from ..curves.measures import find_ordering
 from ..curves.rankings import RANKINGS, Ranking
@@ -22,7 +22,7 @@ from .preparation import Request, set_up
 from .reference import failure_advice, run_check
 from .result import EnvelopeTestResult
 from .score import Score
-from .simulation import AGAINST, CLASSIFIER, Simulator, Stratum, seed_and_key
+from .simulation import AGAINST, CLASSIFIER, Simulator, Stratum
 
 _KEPT_RANKS = 2**25  # with more values than this in all blocks, each is ranked twice instead
 
@@ -141,12 +141,13 @@ def envelope_test(
     defined = defined_columns(raw) & source.defined(members)
     crop = plan.crop(defined)
     score = Score(ranking, ordering, classifier, subkey(key, CLASSIFIER), n_jobs)
-    unusual = np.zeros(m, np.bool_)
+    unusual, blind = np.zeros(m, np.bool_), np.zeros(m, np.bool_)
 
     def rank(stratum: Stratum, places: Ints) -> Ranking:
         nulls = source.nulls(stratum)
         counts, own = nulls.calibration.counts, patterns.counts[places]
         unusual[places] = (own < counts.min()) | (own > counts.max())
+        blind[places] = _mostly_alike(crop.apply(nulls.calibration.values[:100]))
         if ranking == "naive":
             nulls = nulls._replace(
                 calibration=nulls.calibration.rows(np.arange(source.n // m * len(places)))
@@ -175,6 +176,12 @@ def envelope_test(
         )
     doubts = [*doubts_about(patterns), *setup.doubts, *crop.doubts]
     doubts += _count_doubts(patterns, unusual, isinstance(source.null, Simulator))
+    if blind.all():
+        doubts.append(
+            "Most null curves are identical, so the test can see little or nothing. The radii end "
+            f"at {max(part.r[-1] for part in crop.layout.parts):g}; check that they are in the "
+            "unit of the coordinates, and that the patterns have pairs of points that close."
+        )
     if checked is not None and checked.passed is False:
         doubts.insert(0, failure_advice(checked, setup.match_counts))
     for doubt in doubts:
@@ -217,6 +224,11 @@ def envelope_test(
         notes=tuple(dict.fromkeys(notes)),
         settings=settings,
     )
+
+
+def _mostly_alike(curves: Floats) -> bool:
+    """Whether over half of the curves, and more than two, are one and the same."""
+    return max(Counter(curve.tobytes() for curve in curves).values()) > max(len(curves) / 2, 2)
 
 
 def _count_doubts(patterns: PatternSet, unusual: Mask, can_match: bool) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_alpha, check_count, warn
-from .._random import subkey
+from .._random import seed_and_key, subkey
 from .._text import listing
 from .._types import Floats, Seed
 from ..curves.measures import find_ordering
@@ -17,7 +17,7 @@ from ..spatial.window import Window, check_window
 from .plan import Plan, find_summaries, make_plan
 from .reference import ReferenceCheck, failure_advice, run_check
 from .score import Score
-from .simulation import NULL, Simulated, Simulator, Stratum, seed_and_key
+from .simulation import NULL, Simulated, Simulator, Stratum
 from .sources import Source
 
 
@@ -79,7 +79,8 @@ class NullSample:
         if window is not None and check_window(window) != self.window:
             raise ValueError(
                 f"The null sample was simulated in {self.window!r}, and the window here is "
-                f"{window!r}. Simulate a new one, or crop the patterns to its window."
+                f"{window!r}. If the patterns were observed in its window, give them that one. "
+                "Otherwise simulate a new sample, or crop the patterns to its window."
             )
         own = [item.summary.name for item in self._plan.items]
         if summary is not None and (asked := [one.name for one in find_summaries(summary)]) != own:

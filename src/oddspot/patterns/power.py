@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_choice, check_count, check_memory, look_up
 from .._parallel import parallel_map
+from .._random import seed_and_key
 from .._text import counted, printable
 from .._types import Seed
 from ..curves.pointwise import ALTERNATIVES
@@ -24,7 +25,6 @@ from .power_checkpoint import Checkpoint, Progress, digest, own_functions
 from .power_design import Design, make_design
 from .power_result import PowerStudy, tabulate
 from .power_trial import Trials
-from .simulation import seed_and_key
 
 _SHARING_KNOWN, _SHARING_FITTED = 20, 5
 _ENOUGH_NULL_SAMPLES = 20
@@ -35,8 +35,8 @@ def power_study(
     alternative: Any,
     window: Window,
     *,
-    m: int | Iterable[int] = 10,
-    m0: int | Iterable[int] | None = None,
+    n_tested: int | Iterable[int] = 10,
+    n_ordinary: int | Iterable[int] | None = None,
     n_null: int | Iterable[int] | None = None,
     alpha: float | Iterable[float] = 0.05,
     summary: Any = "centered-L",
@@ -59,26 +59,26 @@ def power_study(
 ) -> PowerStudy:
     """Estimate the power and the error rates of `envelope_test` for a design, by simulation.
 
-    Every argument from `m` to `n_reference` may be a list. The study covers all combinations, on
-    the same simulated patterns.
+    Every argument from `n_tested` to `n_reference` may be a list. The study covers all
+    combinations, on the same simulated patterns.
 
     Parameters
     ----------
     null, alternative : model or callable
         The laws of the ordinary and of the odd patterns.
     window : Window
-    m : int
+    n_tested : int
         How many patterns are tested.
-    m0 : int, optional
+    n_ordinary : int, optional
         How many of them follow the null; by default half, rounded down. Combinations with
-        m0 > m are left out.
+        n_ordinary > n_tested are left out.
     n_null, alpha, measure, ranking, procedure, storey_lambda
         As for `envelope_test`.
     summary : str or callable
         A list compares summaries. To use several together, nest them, or write "centered-L+J".
     global_test : str or local test, optional
         Also test whether any pattern at all is odd: by a local test of `closed_testing`, or by
-        "concatenated", one envelope test of the m curves end to end.
+        "concatenated", one envelope test of the n_tested curves end to end.
     n_reference : int, optional
         Do not take the null as known, but fit it to this many patterns, drawn afresh from `null`
         for each null sample. In a list, None or 0 stands for the known null.
@@ -89,7 +89,7 @@ def power_study(
     side : {"two-sided", "less", "greater"}
         What `envelope_test` calls `alternative`: whether low values, high ones or both are extreme.
     n_replications : int
-        How many batches of m patterns are tested.
+        How many batches of n_tested patterns are tested.
     replications_per_null : int, optional
         How many of them share a null sample: by default 20, or 5 with a fitted null. Sharing
         saves time and biases nothing, but gives less precision for each replication.
@@ -132,9 +132,9 @@ def power_study(
     models = {"null": as_model(null), "alternative": as_model(alternative, "alternative")}
     window, side = check_window(window), check_choice("side", side, ALTERNATIVES)
     lists = {
-        "m": m, "m0": m0, "n_null": n_null, "alpha": alpha, "summary": summary, "measure": measure,
-        "ranking": ranking, "procedure": procedure, "storey_lambda": storey_lambda,
-        "global_test": global_test, "n_reference": n_reference,
+        "n_tested": n_tested, "n_ordinary": n_ordinary, "n_null": n_null, "alpha": alpha,
+        "summary": summary, "measure": measure, "ranking": ranking, "procedure": procedure,
+        "storey_lambda": storey_lambda, "global_test": global_test, "n_reference": n_reference,
     }  # fmt: skip
     design = make_design(lists, side)
     family = _family(fit, models["null"], any(design.lists["n_reference"]))
@@ -228,10 +228,11 @@ def _plan(design: Design, r: Any, correction: str | None, window: Window, intens
 
 
 def _check_size(design: Design, plan: Plan, size: int, n_replications: int) -> None:
-    n, m = max(row.setting.n_null for row in design.rows), max(design.lists["m"])
+    n, n_tested = max(row.setting.n_null for row in design.rows), max(design.lists["n_tested"])
     check_memory(
-        7 * 8 * (n + 2 * size * m) * plan.width,
-        f"Ranking {size:,} batches of m={m:,} against n_null={n:,} curves of {plan.width:,} radii",
+        7 * 8 * (n + 2 * size * n_tested) * plan.width,
+        f"Ranking {size:,} batches of n_tested={n_tested:,} against n_null={n:,} curves of "
+        f"{plan.width:,} radii",
         "Lower n_null or replications_per_null, or give fewer radii as r.",
     )
     check_memory(

@@ -131,7 +131,9 @@ def own_functions(
             width = len(plan.items[0].r)
             curves = np.sin(np.arange(20.0 * width) ** 2).reshape(20, width)
             tried[f"measure {name}"] = ordering.of_pool(curves)
-    pvalues = np.arange(1, design.lists["m"][0] + 1) / (20 * design.lists["m"][0] ** 2)
+    pvalues = np.arange(1, design.lists["n_tested"][0] + 1) / (
+        20 * design.lists["n_tested"][0] ** 2
+    )
     for name, procedure in design.procedures.items():
         if callable(procedure):
             tried[f"procedure {name}"] = procedure(pvalues.copy())

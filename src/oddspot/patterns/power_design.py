@@ -29,8 +29,8 @@ class Setting(NamedTuple):
     n_reference: int
     summary: str
     n_null: int
-    m: int
-    m0: int
+    n_tested: int
+    n_ordinary: int
     ranking: str
     measure: str
 
@@ -38,12 +38,12 @@ class Setting(NamedTuple):
     def n_calibration(self) -> int:
         """How many null curves each p-value is ranked against."""
         shared_out = self.ranking in ("naive", CONCATENATED)
-        return self.n_null // self.m if shared_out else self.n_null
+        return self.n_null // self.n_tested if shared_out else self.n_null
 
     @property
     def one_sample(self) -> bool:
         """Whether all its p-values share one null sample."""
-        return self.m == 1 or self.ranking != "naive"
+        return self.n_tested == 1 or self.ranking != "naive"
 
 
 class Row(NamedTuple):
@@ -81,8 +81,8 @@ def make_design(given: dict[str, Any], side: str) -> Design:
     global_tests = _named("global_test", given["global_test"], _global_test, optional=True)
     checks: dict[str, Callable[[Any], Any]] = {
         "n_reference": lambda k: 0 if k is None else check_count("n_reference", k, 0),
-        "m": lambda m: check_count("m", m),
-        "m0": lambda m0: None if m0 is None else check_count("m0", m0, 0),
+        "n_tested": lambda m: check_count("n_tested", m),
+        "n_ordinary": lambda m0: None if m0 is None else check_count("n_ordinary", m0, 0),
         "n_null": lambda n: None if n is None else check_count("n_null", n),
         "ranking": lambda ranking: check_choice("ranking", ranking, RANKINGS),
         "alpha": check_alpha,
@@ -163,13 +163,16 @@ def _global_test(given: Any) -> tuple[str, Any]:
 
 def _batches(lists: dict[str, list[Any]]) -> list[tuple[int, int]]:
     """The pairs of m and m0 that can be."""
-    pairs = [(m, m // 2 if m0 is None else m0) for m, m0 in product(lists["m"], lists["m0"])]
+    pairs = [
+        (m, m // 2 if m0 is None else m0)
+        for m, m0 in product(lists["n_tested"], lists["n_ordinary"])
+    ]
     possible = [(m, m0) for m, m0 in pairs if m0 <= m]
     for m, m0 in pairs:
-        if all(m != other for other, _ in possible) or m0 > max(lists["m"]):
+        if all(m != other for other, _ in possible) or m0 > max(lists["n_tested"]):
             raise ValueError(
-                f"m0={m0} is more than m={m}. Of the m tested patterns m0 follow the null, so "
-                "lower m0 or raise m."
+                f"n_ordinary={m0} is more than n_tested={m}. The ordinary patterns are among those "
+                "tested, so lower n_ordinary or raise n_tested."
             )
     return possible
 
@@ -185,13 +188,13 @@ def _cross(lists: dict[str, list[Any]], fewest: Callable[..., int]) -> tuple[lis
         setting = Setting(k, summary, n or default_n_null(m, alpha), m, m0, ranking, measure)
         if not setting.n_calibration:
             raise ValueError(
-                f"n_null={n} is fewer than m={m}, and the {ranking} test shares the simulations "
-                "out among the patterns. Raise n_null."
+                f"n_null={n} is fewer than n_tested={m}, and the {ranking} test shares the "
+                "simulations out among the patterns. Raise n_null."
             )
         if ranking == CONCATENATED:
             rows.append(Row(setting, CONCATENATED, alpha))
             if setting.n_null < (least := m * smallest_calibration_size("holm", 1, alpha)):
-                needs.append(f"{least:,} ({CONCATENATED}, m={m}, alpha={alpha:g})")
+                needs.append(f"{least:,} ({CONCATENATED}, n_tested={m}, alpha={alpha:g})")
             continue
         for procedure, storey_lambda in product(lists["procedure"], lists["storey_lambda"]):
             if procedure == "exact-stepdown" and not setting.one_sample:
@@ -201,7 +204,7 @@ def _cross(lists: dict[str, list[Any]], fewest: Callable[..., int]) -> tuple[lis
             own = setting._replace(n_null=n or max(setting.n_null, least))
             rows.append(Row(own, procedure, alpha, storey_lambda))
             if own.n_null < least:
-                needs.append(f"{least:,} ({procedure}, {ranking}, m={m}, alpha={alpha:g})")
+                needs.append(f"{least:,} ({procedure}, {ranking}, n_tested={m}, alpha={alpha:g})")
         for test in (test for test in lists["global_test"] if test != CONCATENATED):
             if setting.one_sample or test == "simes":
                 rows.append(Row(setting, test, alpha))

@@ -15,7 +15,7 @@ from .power_design import CONCATENATED, Row
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SHARED = ("n_reference", "m", "m0", "n_null", "summary", "ranking", "measure")
+_SHARED = ("n_reference", "n_tested", "n_ordinary", "n_null", "summary", "ranking", "measure")
 SETTINGS = (*_SHARED, "procedure", "global_test", "storey_lambda", "alpha")
 RATES = ("power", "fdr", "fwer")
 GLOBAL_RATES = ("rejection_rate", "bound", "overcount")
@@ -36,9 +36,9 @@ class PowerStudy:
         `power_se`. An `n_reference` of 0 is the known null.
     global_rates : pandas.DataFrame
         The same for the global tests. `rejection_rate` is the chance of finding that some pattern
-        is odd: the power, or where m0 = m the size. `bound` is the mean of "at least this many
-        are odd", and `overcount` the chance that it is too large. The concatenated test has no
-        bound.
+        is odd: the power, or the size where all are ordinary. `bound` is the mean of "at least
+        this many are odd", and `overcount` the chance that it is too large. The concatenated test
+        has no bound.
     n_replications, n_null_samples : int
         How many replications are behind each row, and how many null samples they shared.
     notes : tuple of str
@@ -74,12 +74,12 @@ class PowerStudy:
             line each. If no number varies, each row is a dot.
         ax : matplotlib.axes.Axes, optional
         **where
-            Keep only these values of a setting, as in ``procedure="bh"`` or ``m0=[5, 9]``.
+            Keep only these values of a setting, as in ``procedure="bh"`` or ``n_ordinary=[5, 9]``.
         """
         from ..plots.power import plot_rates
 
         table = self.global_rates if str(y).lower() in GLOBAL_RATES else self.rates
-        derived = [name for name in ("m0", "n_null") if self.settings[name] == [None]]
+        derived = [name for name in ("n_ordinary", "n_null") if self.settings[name] == [None]]
         return plot_rates(table, y, x, where, derived, self._title, ax)
 
     def __repr__(self) -> str:
@@ -146,7 +146,7 @@ def tabulate(rows: Sequence[Row], outcomes: Ints, size: int) -> tuple[pd.DataFra
     for place, row in enumerate(rows):
         first, second = outcomes[:, place].T.astype(float)
         settings = [getattr(row.setting, name) for name in _SHARED]
-        n_odd, missing = row.setting.m - row.setting.m0, np.full(len(first), np.nan)
+        n_odd, missing = row.setting.n_tested - row.setting.n_ordinary, np.full(len(first), np.nan)
         if row.is_global:
             bounded = row.setting.ranking != CONCATENATED
             values = [first, *((second, 1.0 * (second > n_odd)) if bounded else (missing, missing))]

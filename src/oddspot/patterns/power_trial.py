@@ -51,8 +51,8 @@ class Trials:
         """
         key, estimator = subkey(self.key, index), self.plan.estimator(self.window)
         settings = list(dict.fromkeys(row.setting for row in self.design.rows))
-        n_ordinary = self.size * max(s.m0 for s in settings)
-        n_odd = self.size * max(s.m - s.m0 for s in settings)
+        n_ordinary = self.size * max(s.n_ordinary for s in settings)
+        n_odd = self.size * max(s.n_tested - s.n_ordinary for s in settings)
         test = np.concatenate(
             [
                 self._curves(self.null, estimator, subkey(key, _ORDINARY), n_ordinary),
@@ -71,7 +71,9 @@ class Trials:
                 curves = (raw[:, columns] for raw in (null[:n], training[:n], test))
                 counts |= self._rank(list(group), plan, n_ordinary, *curves)
         outcomes = [[self._decide(row, c) for c in counts[row.setting]] for row in self.design.rows]
-        return np.array(outcomes, np.min_scalar_type(max(s.m for s in settings))).swapaxes(0, 1)
+        return np.array(outcomes, np.min_scalar_type(max(s.n_tested for s in settings))).swapaxes(
+            0, 1
+        )
 
     def _curves(self, sampler: Sampler, estimator: Estimator, key: int, n: int) -> Floats:
         if not n:
@@ -118,7 +120,9 @@ class Trials:
         """
         finite, defined = np.isfinite(test), defined_columns(null)
         by_radii: dict[bytes, dict[tuple[int, int, str], list[tuple[int, Ints]]]] = {}
-        for m, m0, ranking in dict.fromkeys((s.m, s.m0, s.ranking) for s in settings):
+        for m, m0, ranking in dict.fromkeys(
+            (s.n_tested, s.n_ordinary, s.ranking) for s in settings
+        ):
             starts = np.append(self.size * np.arange(m0), first_odd + self.size * np.arange(m - m0))
             usable = defined & defined_columns(training) if ranking == "split" else defined
             for i in range(self.size):
@@ -126,7 +130,9 @@ class Trials:
                 cases = by_radii.setdefault(radii, defaultdict(list))
                 cases[m, m0, ranking].append((i, starts + i))
 
-        counts: dict[Setting, Ints] = {s: np.empty((self.size, s.m), np.int64) for s in settings}
+        counts: dict[Setting, Ints] = {
+            s: np.empty((self.size, s.n_tested), np.int64) for s in settings
+        }
         orderings = list(self.design.orderings.values())
         for radii, cases in by_radii.items():
             crop = plan.crop(np.frombuffer(radii, np.bool_))
@@ -137,7 +143,9 @@ class Trials:
                 replications, batches = map(np.array, zip(*members, strict=True))
                 ranked = shared.counts(ranking, orderings, batches)
                 for ordering, own in zip(orderings, ranked, strict=True):
-                    where = settings[0]._replace(m=m, m0=m0, ranking=ranking, measure=ordering.name)
+                    where = settings[0]._replace(
+                        n_tested=m, n_ordinary=m0, ranking=ranking, measure=ordering.name
+                    )
                     counts[where][replications] = own
         return counts
 
@@ -158,4 +166,4 @@ class Trials:
             n_calibration=shared,
             storey_lambda=row.storey_lambda,
         ).rejected
-        return int(rejected[setting.m0 :].sum()), int(rejected[: setting.m0].sum())
+        return int(rejected[setting.n_ordinary :].sum()), int(rejected[: setting.n_ordinary].sum())

@@ -156,6 +156,12 @@ def _from_sample(sample: NullSample, ask: Request) -> Setup:
             f"The null sample has too few curves, {len(sample):,}, for any rejection at "
             f"alpha={ask.rule.alpha:g}. Simulate one of at least {needed:,}."
         )
+    fitted_to = sample.reference_check.names if sample.reference_check else ()
+    if both := [name for name in ask.patterns.names if name in fitted_to]:
+        doubts.append(
+            "The null sample was fitted to patterns that have the names of tested ones: "
+            f"{listing(both)}. If they are the same patterns, their p-values are too large."
+        )
     return Setup(
         source,
         {
@@ -168,6 +174,7 @@ def _from_sample(sample: NullSample, ask: Request) -> Setup:
         f"{_MODEL_MUST_HOLD}; if that was fitted, error in the fit is not covered.",
         sample.count is not None,
         check=sample.reference_check,
+        doubts=doubts,
         notes=list(sample.notes),
     )
 

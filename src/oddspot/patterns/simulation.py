@@ -11,8 +11,8 @@ import numpy as np
 
 from .._checks import check_memory
 from .._parallel import chunks, parallel_map
-from .._random import draw_key, subkey
-from .._types import Floats, Ints, Mask, Seed
+from .._random import subkey
+from .._types import Floats, Ints, Mask
 from ..models.base import Model, Sampler
 from ..models.mixture import Mixture
 from ..spatial.pattern import PointPattern
@@ -68,14 +68,6 @@ def default_n_null(m: int, alpha: float) -> int:
     enough = max(_USUAL_SIZE, math.ceil(1 / smallest))
     whole = math.ceil(enough / smallest.denominator) * smallest.denominator
     return (whole if whole <= 4 * enough else enough) - 1
-
-
-def seed_and_key(rng: Seed) -> tuple[int | None, int]:
-    """The seed that repeats a run, drawn afresh if none was given, and the key that it makes."""
-    if rng is None:
-        rng = draw_key(None) % 2**32
-    key = draw_key(rng)
-    return int(rng) if isinstance(rng, int | np.integer) else None, key
 
 
 class Simulator:

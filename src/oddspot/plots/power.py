@@ -25,8 +25,8 @@ _ERROR_RATES = ("fdr", "fwer", "overcount")
 _NUMBERS = {
     "n_null": "Null simulations, n_null",
     "alpha": "Level, alpha",
-    "m0": "Ordinary patterns among those tested, m0",
-    "m": "Tested patterns, m",
+    "n_ordinary": "Ordinary patterns among those tested",
+    "n_tested": "Tested patterns",
     "storey_lambda": "Storey's λ",
     "n_reference": "Reference patterns that the null is fitted to",
 }
@@ -106,8 +106,8 @@ def _select(
         table = table[kept]
     if table[y].isna().all():
         raise ValueError(
-            f"{y} is undefined in these rows. Power needs m0 < m, and a bound needs a global test "
-            "other than 'concatenated'."
+            f"{y} is undefined in these rows. Power needs odd patterns, and a bound needs a "
+            "global test other than 'concatenated'."
         )
     return table.dropna(subset=y)
 

@@ -91,6 +91,8 @@ class PatternSet(Sequence[PointPattern]):
     ('b',)
     """
 
+    notes: tuple[str, ...] = ()
+
     def __init__(self, patterns: Iterable[PointPattern], *, notes: Sequence[str] = ()) -> None:
         given = list(patterns)
         for pattern in given:
@@ -149,7 +151,11 @@ class PatternSet(Sequence[PointPattern]):
         if window is None:
             common = shapely.get_parts(shapely.intersection_all([w.geometry for w in own]))
             if not (parts := [part for part in common if part.area > 0]):
-                raise ValueError("The patterns' windows have no area in common to crop to.")
+                raise ValueError(
+                    "The patterns' windows have no area in common to crop to. Give the "
+                    "coordinates a common origin, or test each pattern in its own window against "
+                    "a model."
+                )
             window = Window(shapely.MultiPolygon(parts))
         else:
             window = check_window(window)

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from .._random import subkey
+from .._random import seed_and_key, subkey
 from .._types import Seed
 from ..inference.acode_result import AcodeResult, conclude
 from ..inference.selector import Rules
-from ..patterns.simulation import seed_and_key
 from ..spatial.pattern import PatternSet, PointPattern
 from .scoring import score_rows
 
