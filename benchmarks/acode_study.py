@@ -11,6 +11,7 @@ All methods share each replication's fitted learners, so they differ in the sele
 """
 
 import argparse
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +20,7 @@ import pandas as pd
 from scipy.io import loadmat
 from sklearn.svm import OneClassSVM
 
+from oddspot import OddspotWarning
 from oddspot._random import draw_key
 from oddspot.inference.acode_result import conclude
 from oddspot.inference.selector import Candidate, Rules, tune
@@ -149,6 +151,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    warnings.simplefilter("ignore", OddspotWarning)
     for study in options.studies:
         streams = np.random.default_rng(options.seed).spawn(options.replications)
         report(study, [replicate(study, rng, options) for rng in streams])

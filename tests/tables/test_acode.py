@@ -64,19 +64,26 @@ def test_the_defaults_find_planted_outliers(found):
     assert sizes == [100, 25, 75]
 
 
-def test_the_largest_bound_wins_and_then_the_smallest_pvalue(found):
-    best = found.tuning.sort_values(["bound", "pvalue"], ascending=[False, True], kind="stable")
-    assert found.selected == tuple(best.iloc[0, :3])
+def test_candidates_rank_by_bound_and_then_by_pvalue(found):
+    others = found.tuning[1:]
+    ranked = others.sort_values(["bound", "pvalue"], ascending=[False, True], kind="stable")
+    assert ranked.index.equals(others.index)
+    assert found.selected == tuple(found.tuning.iloc[0, :3])
     assert found.closed_testing().local_test == found.selected.local_test
 
 
-def test_inconclusive_tuning_prefers_fisher_and_the_high_end():
+def test_only_a_clear_winner_displaces_fisher_at_the_high_end():
     options = {"learners": ["one-class-svm", "local-outlier-factor"], "n_jobs": 1}
-    runs = [odd.acode(*tables(300, 40, 5, seed), **options, rng=seed) for seed in range(12)]
-    unsure = [run for run in runs if run.tuning["pvalue"].min() > 0.02]
-    assert {run.selected.local_test for run in unsure} == {"fisher"}
-    best = [run.tuning["direction"][run.tuning["pvalue"].idxmin()] for run in unsure]
-    assert [run.selected.direction for run in unsure].count("low") < best.count("low")
+    outcomes = set()
+    for seed in range(12):
+        found = odd.acode(*tables(300, 40, 5, seed), **options, rng=seed)
+        ranked = found.tuning.sort_values(["bound", "pvalue"], ascending=[False, True])
+        best = ranked.iloc[0]
+        usual = ranked.query("local_test == 'fisher' and direction == 'high'").iloc[0]
+        clear = best["pvalue"] <= max(usual["pvalue"] / 3, 0.001)
+        assert found.tuning["pvalue"][0] == (best if clear else usual)["pvalue"]
+        outcomes.add(clear)
+    assert outcomes == {True, False}
 
 
 def test_a_sorted_frame_is_not_misread_as_a_subset(found):

@@ -25,8 +25,7 @@ from .local_tests import ADAPTIVE, as_local_test, name_of
 LOCAL_TESTS = ("simes", "storey-simes", "fisher", "wmw", "lehmann-3", "adaptive-shiraishi")
 _TUNING_SEED = 0
 """Tuning needs no fresh randomness, and one seed lets all runs share their permutation laws."""
-_CONCLUSIVE = 0.005  # Among dozens of candidates, a best p-value above this is mostly luck.
-_HIGH_END_ODDS = 5  # The low end then needs a p-value this many times smaller.
+_CONCLUSIVE, _CLEARLY_SMALLER = 0.001, 3
 
 
 class Scores(NamedTuple):
@@ -162,24 +161,22 @@ def tune(
     else:
         rows.sort(key=lambda row: (row[-1], -row[-2]))
     table = pd.DataFrame(rows, columns=[*Candidate._fields, "bound", "pvalue"])
-    if len(trials) > 1 or table["pvalue"].min() <= _CONCLUSIVE:
-        return table
-    first = _safest(table)
+    first = _choice(table) if len(trials) == 1 else 0
     return table.loc[[first, *table.index.drop(first)]].reset_index(drop=True)
 
 
-def _safest(table: pd.DataFrame) -> int:
-    """The row to take when tuning shows little: Fisher's test and the high end, if on offer.
+def _choice(table: pd.DataFrame) -> int:
+    """The best row if it is clearly so, else the best with Fisher's test at the high end.
 
     Tuning sees outliers diluted in the pool, so it can be blind to some that the final test would
-    find at once. Its best is then as likely as not to look at the wrong end.
+    find at once. A narrow winner among dozens is then luck, and often looks at the wrong end.
     """
-    if (fisher := table["local_test"] == "fisher").any():
-        table = table[fisher]
-    high = table[table["direction"] == "high"]
-    if len(high) and high["pvalue"].iloc[0] < _HIGH_END_ODDS * table["pvalue"].iloc[0]:
-        table = high
-    return int(table.index[0])
+    usual = table
+    for column, value in ("local_test", "fisher"), ("direction", "high"):
+        if (usual[column] == value).any():
+            usual = usual[usual[column] == value]
+    limit = max(_CONCLUSIVE, usual["pvalue"].iloc[0] / _CLEARLY_SMALLER)
+    return 0 if table["pvalue"].iloc[0] <= limit else int(usual.index[0])
 
 
 def _try_scores(
