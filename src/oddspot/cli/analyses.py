@@ -133,7 +133,7 @@ def _show_patterns(record: dict[str, Any]) -> None:
 
 
 def _show_rows(record: dict[str, Any]) -> None:
-    rows = sorted(record["results"], key=lambda row: -row["score"])
+    rows = wording.oddest_first(record)
     columns = {
         "score": lambda row: f"{row['score']:.6g}",
         "p": lambda row: format_pvalue(row["pvalue"]),

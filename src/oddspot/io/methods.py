@@ -234,6 +234,7 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
         f"Tuning, blind to which rows were test rows and which calibration rows, sought the "
         f"{aim[settings['objective']]}"
         + (f" among the most outlying {100 * top:g}%" if top else "")
+        + ", preferring Fisher's test and high scores to a narrow winner,"
         + f" and selected {candidate(record['selected'])}.",
         *notes,
         f"Lower bounds on the number of outliers, simultaneous over all subsets with "

@@ -38,7 +38,7 @@ def pattern_report(
 
 def table_report(record: Record, figures: Mapping[str, bytes]) -> bytes:
     """The report of a test of rows."""
-    rows = sorted(record["results"], key=lambda row: -row["score"])[:_TOP_ROWS]
+    rows = wording.oddest_first(record)[:_TOP_ROWS]
     return render("table.html", record, figures, rows=rows, top_candidates=_TOP_CANDIDATES)
 
 

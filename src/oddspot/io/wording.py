@@ -108,6 +108,11 @@ def _gap(record: Record) -> list[str]:
     ]
 
 
+def oddest_first(record: Record) -> list[Record]:
+    """The tested rows by score, and equal scores by p-value."""
+    return sorted(record["results"], key=lambda row: (-row["score"], row["pvalue"]))
+
+
 def table_verdict(record: Record) -> list[str]:
     """The findings on rows, a sentence or two a line."""
     total, bound = counted(record["n_tested"], "row"), record["bound"]
@@ -125,7 +130,7 @@ def table_verdict(record: Record) -> list[str]:
     lines = [*filter(is_alarm, record["warnings"]), f"{how_many}."]
     if top := record["top"]:
         lines.append(f"Among the oddest {top['size']:,}: at least {top['bound']:,}.")
-    found = sorted((r for r in record["results"] if r["rejected"]), key=lambda r: -r["score"])
+    found = [row for row in oddest_first(record) if row["rejected"]]
     rate = f"(false discovery rate {record['settings']['alpha']:g})"
     if found:
         names = listing(row["name"] for row in found)

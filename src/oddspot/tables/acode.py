@@ -55,7 +55,8 @@ def acode(
         Any that `closed_testing` takes. By default "simes", "storey-simes", "fisher", "wmw",
         "lehmann-3" and "adaptive-shiraishi".
     objective : {"enumeration", "detection"}
-        Select for the largest bound, or for the smallest p-value.
+        Select for the largest bound, or for the smallest p-value. Fisher's test and the high end
+        are preferred to a narrow winner.
     top_fraction : float, optional
         Aim at this share of the items, those that score oddest, and not at the whole batch.
     direction : {"both", "high", "low"}
