@@ -107,6 +107,7 @@ def test_table_keeps_ids_and_order_and_every_key_of_version_1(oddspot, tables, t
     assert record["settings"]["columns"] == ["a", "b", "c"]
     shifted, ordinary = record["groups"]
     assert shifted["bound"] > 5 > ordinary["bound"]
+    assert "preferring high scores to" in record["methods"]  # Fisher's test was no candidate
     assert "200 rows for training, 50 for tuning and 150 for calibration" in record["methods"]
     assert_keeps_version_1(record, test_data)
 

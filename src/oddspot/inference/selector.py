@@ -25,7 +25,8 @@ from .local_tests import ADAPTIVE, as_local_test, name_of
 LOCAL_TESTS = ("simes", "storey-simes", "fisher", "wmw", "lehmann-3", "adaptive-shiraishi")
 _TUNING_SEED = 0
 """Tuning needs no fresh randomness, and one seed lets all runs share their permutation laws."""
-_CONCLUSIVE, _CLEARLY_SMALLER = 0.001, 3
+_CONCLUSIVE = 0.001  # A winner of tuning is clear if its p-value is at most this,
+_CLEARLY_SMALLER = 3  # or this many times smaller than the usual candidate's.
 
 
 class Scores(NamedTuple):

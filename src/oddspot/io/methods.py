@@ -222,6 +222,9 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
     top = settings["top_fraction"]
     scores = dict.fromkeys(row["score"] for row in record["tuning"])
     ends = "either end" if settings["direction"] == "both" else f"the {settings['direction']} end"
+    tests = settings["local_tests"]
+    usual = ["Fisher's test"] if "fisher" in tests and len(tests) > 1 else []
+    usual += ["high scores"] if settings["direction"] == "both" else []
     sentences = [
         f"We tested {counted(record['n_tested'], 'row')} of "
         f"{counted(len(settings['columns']), 'variable')} against {sum(split):,} reference rows by "
@@ -234,7 +237,7 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
         f"Tuning, blind to which rows were test rows and which calibration rows, sought the "
         f"{aim[settings['objective']]}"
         + (f" among the most outlying {100 * top:g}%" if top else "")
-        + ", preferring Fisher's test and high scores to a narrow winner,"
+        + (f", preferring {_and(usual)} to a narrow winner," if usual else "")
         + f" and selected {candidate(record['selected'])}.",
         *notes,
         f"Lower bounds on the number of outliers, simultaneous over all subsets with "

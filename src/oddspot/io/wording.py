@@ -175,7 +175,8 @@ def departures_in_words(row: Record) -> list[str]:
     for (summary, direction), own in runs.items():
         how = f"{_DIRECTIONS[direction]} than" if direction in _DIRECTIONS else direction
         if len(own) > _MOST_RANGES:
-            where = f"{rounded(own[0]['r_from'])} to {own[-1]['r_to']:.3g}, in {len(own)} stretches"
+            first, last = rounded(own[0]["r_from"]), rounded(own[-1]["r_to"])
+            where = f"{first} to {last}, in {len(own)} stretches"
         else:
             ends = (dict.fromkeys(rounded(run[end]) for end in ("r_from", "r_to")) for run in own)
             where = ", ".join(dict.fromkeys(" to ".join(pair) for pair in ends))
