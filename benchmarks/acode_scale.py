@@ -6,8 +6,8 @@ import time
 import numpy as np
 
 import oddspot as odd
-from oddspot.inference.acode_learners import LEARNERS
-from oddspot.tables.scoring import score_rows
+from oddspot._acode.rows import score_rows
+from oddspot.tables.learners import LEARNERS
 
 
 def main():

@@ -21,10 +21,10 @@ from scipy.io import loadmat
 from sklearn.svm import OneClassSVM
 
 from oddspot import OddspotWarning
+from oddspot._acode.result import conclude
+from oddspot._acode.rows import score_rows
+from oddspot._acode.selector import Candidate, Rules, tune
 from oddspot._random import draw_key
-from oddspot.inference.acode_result import conclude
-from oddspot.inference.selector import Candidate, Rules, tune
-from oddspot.tables.scoring import score_rows
 
 ALPHA = 0.1
 PAIR = list(Candidate._fields)

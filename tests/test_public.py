@@ -21,15 +21,15 @@ LAYERS = ["inference", "curves", "spatial", "models", "plots", "patterns", "tabl
 RESULTS = [
     "curves.envelope.Envelope",
     "curves.result.CurveTestResult",
-    "inference.acode_result.AcodeResult",
-    "inference.closed.ClosedTesting",
+    "_acode.result.AcodeResult",
+    "inference.closed_testing.closed.ClosedTesting",
     "inference.conditional.FalsePositiveBound",
     "inference.procedures.MultipleTestResult",
-    "patterns.null.NullSample",
-    "patterns.power_result.PowerStudy",
-    "patterns.reference.ReferenceCheck",
-    "patterns.result.EnvelopeTestResult",
-    "spatial.summaries.Curves",
+    "nulls.sample.NullSample",
+    "analyses.power.result.PowerStudy",
+    "nulls.check.ReferenceCheck",
+    "analyses.result.EnvelopeTestResult",
+    "spatial.summaries.catalogue.Curves",
 ]
 
 

@@ -9,36 +9,36 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import models as models
+    from ._acode.analysis import acode as acode
     from ._checks import OddspotWarning as OddspotWarning
+    from .analyses.envelope import envelope_test as envelope_test
+    from .analyses.power.study import power_study as power_study
     from .curves.analysis import curve_test as curve_test
     from .curves.measures import rank_measure as rank_measure
-    from .inference.closed import closed_testing as closed_testing
+    from .inference.closed_testing.closed import closed_testing as closed_testing
+    from .inference.closed_testing.local_tests import Lehmann as Lehmann
+    from .inference.closed_testing.local_tests import LocalTest as LocalTest
+    from .inference.closed_testing.local_tests import Shiraishi as Shiraishi
     from .inference.dkw import dkw_bound as dkw_bound
     from .inference.exact import crossing_probability as crossing_probability
     from .inference.exact import order_statistic_law as order_statistic_law
-    from .inference.local_tests import Lehmann as Lehmann
-    from .inference.local_tests import LocalTest as LocalTest
-    from .inference.local_tests import Shiraishi as Shiraishi
     from .inference.procedures import multiple_test as multiple_test
     from .inference.pvalues import conformal_pvalues as conformal_pvalues
     from .io.datasets import load_neurons as load_neurons
     from .io.datasets import load_sweat_glands as load_sweat_glands
     from .io.null_file import load_null as load_null
     from .io.null_file import save_null as save_null
-    from .io.patterns import read_patterns as read_patterns
-    from .io.spatstat import SpatstatModel as SpatstatModel
-    from .io.spatstat import from_spatstat as from_spatstat
-    from .io.spatstat import to_spatstat as to_spatstat
+    from .io.points.reader import read_patterns as read_patterns
+    from .io.r.spatstat import SpatstatModel as SpatstatModel
+    from .io.r.spatstat import from_spatstat as from_spatstat
+    from .io.r.spatstat import to_spatstat as to_spatstat
     from .io.table import read_table as read_table
-    from .patterns.analysis import envelope_test as envelope_test
-    from .patterns.null import simulate_null as simulate_null
-    from .patterns.power import power_study as power_study
-    from .patterns.reference import check_reference as check_reference
+    from .nulls.check import check_reference as check_reference
+    from .nulls.sample import simulate_null as simulate_null
     from .spatial.pattern import PatternSet as PatternSet
     from .spatial.pattern import PointPattern as PointPattern
-    from .spatial.summaries import summarize as summarize
+    from .spatial.summaries.catalogue import summarize as summarize
     from .spatial.window import Window as Window
-    from .tables.acode import acode as acode
     from .tables.detector import ConformalDetector as ConformalDetector
 
 __version__ = "0.1.0"
@@ -48,33 +48,33 @@ _HOMES = {
     "Window": "spatial.window",
     "PointPattern": "spatial.pattern",
     "PatternSet": "spatial.pattern",
-    "summarize": "spatial.summaries",
+    "summarize": "spatial.summaries.catalogue",
     "conformal_pvalues": "inference.pvalues",
     "multiple_test": "inference.procedures",
-    "closed_testing": "inference.closed",
+    "closed_testing": "inference.closed_testing.closed",
     "crossing_probability": "inference.exact",
     "order_statistic_law": "inference.exact",
     "dkw_bound": "inference.dkw",
-    "Lehmann": "inference.local_tests",
-    "Shiraishi": "inference.local_tests",
-    "LocalTest": "inference.local_tests",
+    "Lehmann": "inference.closed_testing.local_tests",
+    "Shiraishi": "inference.closed_testing.local_tests",
+    "LocalTest": "inference.closed_testing.local_tests",
     "rank_measure": "curves.measures",
     "curve_test": "curves.analysis",
-    "envelope_test": "patterns.analysis",
-    "check_reference": "patterns.reference",
-    "simulate_null": "patterns.null",
+    "envelope_test": "analyses.envelope",
+    "check_reference": "nulls.check",
+    "simulate_null": "nulls.sample",
     "save_null": "io.null_file",
     "load_null": "io.null_file",
-    "power_study": "patterns.power",
+    "power_study": "analyses.power.study",
     "ConformalDetector": "tables.detector",
-    "acode": "tables.acode",
-    "read_patterns": "io.patterns",
+    "acode": "_acode.analysis",
+    "read_patterns": "io.points.reader",
     "read_table": "io.table",
     "load_neurons": "io.datasets",
     "load_sweat_glands": "io.datasets",
-    "to_spatstat": "io.spatstat",
-    "from_spatstat": "io.spatstat",
-    "SpatstatModel": "io.spatstat",
+    "to_spatstat": "io.r.spatstat",
+    "from_spatstat": "io.r.spatstat",
+    "SpatstatModel": "io.r.spatstat",
 }
 
 __all__ = ["models", *_HOMES]

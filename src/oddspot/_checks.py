@@ -1,4 +1,4 @@
-"""Checks of arguments. An error names the argument, its value and the mend."""
+"""Checks of arguments. An error names the argument, its value and the fix."""
 
 import difflib
 import inspect
@@ -68,13 +68,13 @@ def look_up(name: str, value: Any, table: Mapping[str, T]) -> T:
     return table[check_choice(name, value, table)]
 
 
-def check_memory(n_bytes: float, what: str, mend: str) -> None:
+def check_memory(n_bytes: float, what: str, fix: str) -> None:
     """Refuse work that cannot fit in this machine's memory, before it starts."""
     limit = _memory_limit()
     if n_bytes > limit:
         raise ValueError(
             f"{what} would need about {n_bytes / 2**30:,.1f} GiB of memory, and this machine has "
-            f"{limit / 2**30:,.1f} GiB. {mend}"
+            f"{limit / 2**30:,.1f} GiB. {fix}"
         )
 
 

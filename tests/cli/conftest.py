@@ -6,7 +6,7 @@ import pytest
 
 import oddspot as odd
 from oddspot.cli import main
-from oddspot.io import figures
+from oddspot.report import figures
 
 
 class Outcome(NamedTuple):

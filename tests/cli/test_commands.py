@@ -84,7 +84,7 @@ def test_demo(oddspot):
 
 
 def test_table_demo_counts_no_more_than_were_planted(oddspot, monkeypatch):
-    monkeypatch.setattr("oddspot.tables.scoring.LEARNERS", ["local-outlier-factor"])
+    monkeypatch.setattr("oddspot._acode.rows.LEARNERS", ["local-outlier-factor"])
     done = oddspot("demo --table")
     record = json.loads(Path("oddspot-demo/results.json").read_text())
     planted = [row for row in record["results"] if row["name"].endswith("(4)")]
@@ -194,7 +194,7 @@ def test_a_saved_null_gives_what_its_model_gives(oddspot, patterns):
 
 
 def test_power_resumes_after_ctrl_c(oddspot, monkeypatch, test_data):
-    from oddspot.patterns.power_trial import Trials
+    from oddspot.analyses.power.trial import Trials
 
     real, calls = Trials.run, []
 

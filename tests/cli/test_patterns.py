@@ -59,7 +59,7 @@ def test_auto_shows_each_model_and_takes_the_first_that_passes(oddspot, square):
 
 
 def test_auto_says_when_no_model_passes(patterns, monkeypatch):
-    monkeypatch.setattr("oddspot.patterns.choice.AUTO_ORDER", ("poisson",))
+    monkeypatch.setattr("oddspot.analyses.choice.AUTO_ORDER", ("poisson",))
     record = patterns("--reference severe --n-null 399 --no-check --seed 0 --json").record
     assert record["verdict"][0].startswith("No model passed")
     assert "none passed" in record["methods"]

@@ -7,7 +7,7 @@ import oddspot as odd
 from oddspot.curves import relabelling
 from oddspot.curves.measures import find_ordering
 from oddspot.curves.rankings import rank_curves
-from oddspot.inference.closed import closed_testing_of_pvalues
+from oddspot.inference.closed_testing.closed import closed_testing_of_pvalues
 
 pytestmark = pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
 

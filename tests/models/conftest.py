@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import oddspot as odd
-from oddspot.spatial.summaries import make_estimator
+from oddspot.spatial.summaries.catalogue import make_estimator
 
 
 @pytest.fixture(scope="session")

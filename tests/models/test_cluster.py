@@ -3,7 +3,7 @@ import pytest
 
 import oddspot as odd
 from oddspot.models import MaternCluster, Thomas
-from oddspot.spatial.pattern import Batch
+from oddspot.spatial.pattern import PackedPatterns
 
 
 def naive(model, window, rng, count=None):
@@ -28,7 +28,7 @@ def naive(model, window, rng, count=None):
 )
 def test_the_law_is_that_of_a_naive_simulator(model, count, oblong, draw, statistics, assert_law):
     rng, r = np.random.default_rng(0), [0.05, 0.2]
-    plain = Batch.of([naive(model, oblong, rng, count) for _ in range(800)])
+    plain = PackedPatterns.of([naive(model, oblong, rng, count) for _ in range(800)])
     expected = statistics(plain, oblong, r)
     values = statistics(draw(model, oblong, 3000, count), oblong, r)
     assert_law(values, expected.mean(axis=0), expected.std(axis=0), len(expected))

@@ -7,8 +7,8 @@ from scipy.spatial.distance import pdist
 
 import oddspot as odd
 from oddspot.models import JitteredInhibition
-from oddspot.models.posterior import first_reached
-from oddspot.spatial.pattern import Batch
+from oddspot.models.jittered.posterior import first_reached
+from oddspot.spatial.pattern import PackedPatterns
 
 
 def test_a_packing_is_saturated(oblong):
@@ -27,7 +27,7 @@ def test_the_law_is_that_of_plain_rejection(oblong, draw, statistics, assert_law
             darts = darts[np.abs(darts - darts[0]) >= 0.4]
         xy = np.array(kept) + rng.normal(0, 0.03, (len(kept), 2))
         plain.append(xy[oblong.contains(xy) & (rng.random(len(xy)) < 0.9)])
-    expected = statistics(Batch.of(plain), oblong, r)
+    expected = statistics(PackedPatterns.of(plain), oblong, r)
     values = statistics(draw(JitteredInhibition(0.4, 0.03, 0.9), oblong, 4000), oblong, r)
     assert_law(values, expected.mean(axis=0), expected.std(axis=0), len(expected))
 

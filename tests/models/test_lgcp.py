@@ -6,9 +6,9 @@ from scipy import integrate, stats
 
 import oddspot as odd
 from oddspot.models import LGCP
-from oddspot.models.field import TOLERANCE, draw_fields, embed, scaled_normals
-from oddspot.models.lgcp import k_function
-from oddspot.spatial.summaries import make_estimator
+from oddspot.models.lgcp.gaussian_field import TOLERANCE, draw_fields, embed, scaled_normals
+from oddspot.models.lgcp.model import k_function
+from oddspot.spatial.summaries.catalogue import make_estimator
 
 
 def test_the_ziggurat_is_normal_into_the_tails():

@@ -6,7 +6,7 @@ from scipy import stats
 import oddspot as odd
 from oddspot._random import stream
 from oddspot.models import Poisson
-from oddspot.models.variates import poisson
+from oddspot.models.sampling.variates import poisson
 
 
 @pytest.mark.parametrize("mean", [0.3, 1.0, 7.5, 200.0, 1e6])

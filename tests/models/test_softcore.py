@@ -5,8 +5,8 @@ from scipy.spatial.distance import cdist
 
 import oddspot as odd
 from oddspot.models import SoftCore
-from oddspot.models.lattice import make_lattice
-from oddspot.models.repulsion import Likelihood
+from oddspot.models.sampling.lattice import make_lattice
+from oddspot.models.softcore.repulsion import Likelihood
 
 
 def h(places, earlier, radius, softness):

@@ -4,7 +4,7 @@ import pytest
 
 import oddspot as odd
 from oddspot.models import LGCP, MaternCluster, Poisson, Strauss, Thomas
-from oddspot.models.pseudolikelihood import BorderFit
+from oddspot.models.strauss.pseudolikelihood import BorderFit
 
 
 # The count, and L − r at 61/2048 and 0.125, in 2,500 simulations by spatstat on the unit square.

@@ -6,10 +6,10 @@ from scipy.spatial.distance import pdist
 import oddspot as odd
 from oddspot.models import Strauss
 from oddspot.models.base import PILOT_KEY
-from oddspot.models.cells import make_grid
-from oddspot.models.pseudolikelihood import BorderFit
-from oddspot.models.recycler import draw_exactly
-from oddspot.spatial.pattern import Batch
+from oddspot.models.sampling.neighbour_grid import make_grid
+from oddspot.models.strauss.partial_rejection import draw_exactly
+from oddspot.models.strauss.pseudolikelihood import BorderFit
+from oddspot.spatial.pattern import PackedPatterns
 
 
 def counts_and_pairs(batch, radius):
@@ -48,10 +48,10 @@ def test_partial_rejection_equals_plain_rejection(patience, square, assert_law):
         xy = rng.random((rng.poisson(beta), 2))
         if rng.random() < gamma ** (pdist(xy) < radius).sum():
             plain.append(xy)
-    expected = counts_and_pairs(Batch.of(plain), radius)
+    expected = counts_and_pairs(PackedPatterns.of(plain), radius)
     setting = (square._outline, make_grid(square.bounds, radius, beta), beta, gamma, patience)
     assert (len(draw_exactly(PILOT_KEY, np.arange(50), *setting, False)[1]) < 51) == (patience == 2)
-    batch = Batch(*draw_exactly(1, np.arange(10_000), *setting, True))
+    batch = PackedPatterns(*draw_exactly(1, np.arange(10_000), *setting, True))
     values = counts_and_pairs(batch, radius)
     assert_law(values, expected.mean(axis=0), expected.std(axis=0), len(expected))
 
@@ -62,7 +62,9 @@ def test_a_fixed_count_gives_the_conditional_law(islands, draw, assert_law):
 
     def statistics(patterns):
         near_right_edge = [(xy[:, 0] > 1.55).sum() for xy in patterns]
-        return np.column_stack([counts_and_pairs(Batch.of(patterns), 0.15)[:, 1], near_right_edge])
+        return np.column_stack(
+            [counts_and_pairs(PackedPatterns.of(patterns), 0.15)[:, 1], near_right_edge]
+        )
 
     expected, chains = statistics(exact), statistics(draw(model, islands, 3000, 18).split())
     assert_law(chains, expected.mean(axis=0), expected.std(axis=0), len(expected))

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import oddspot as odd
-from oddspot.spatial.outline import boundary_distances, inside
+from oddspot.spatial.edge.outline import boundary_distances, inside
 
 
 @pytest.fixture

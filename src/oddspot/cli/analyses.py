@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+from .._acode.result import AcodeResult
 from .._checks import warn
 from .._text import counted, format_pvalue, listing
-from ..inference.acode_result import AcodeResult
-from ..io import record as records
-from ..io import wording
-from ..io.figures import pattern_figures, table_figures
-from ..io.formats import csv_bytes, json_bytes
-from ..io.report import pattern_report, table_report
+from ..analyses.choice import ModelChoice, choose_model
+from ..analyses.envelope import envelope_test
 from ..models.catalogue import MODELS
-from ..patterns.analysis import envelope_test
-from ..patterns.choice import ModelChoice, choose_model
-from ..patterns.simulation import default_n_null
+from ..nulls.simulation import default_n_null
+from ..report import record as records
+from ..report.figures import pattern_figures, table_figures
+from ..report.formats import csv_bytes, json_bytes
+from ..report.page import pattern_report, table_report
 from ..spatial.pattern import PatternSet
+from ..wording import findings as wording
 from . import terminal
 from .messages import with_flags
 from .roles import Roles
@@ -82,7 +82,7 @@ def analyse_table(
     run: Run, tables: Tables, *, about: Sequence[str] = (), **options: Any
 ) -> AcodeResult:
     """Test the rows of `tables.test`. `options` go to `acode`; `about` introduces the study."""
-    from ..tables.acode import acode
+    from .._acode.analysis import acode
 
     run.tell(tables.notes)
     result = acode(tables.test, tables.reference, groups=tables.groups, **options, **run.shared)

@@ -43,7 +43,7 @@ def demo(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Start here: analyse the bundled neuron study."""
-    from ..io.folder import PATTERN_FILES, TABLE_FILES
+    from ..report.folder import PATTERN_FILES, TABLE_FILES
     from .run import running
 
     with running(context, TABLE_FILES if table else PATTERN_FILES) as run:

@@ -11,7 +11,7 @@ from .._checks import check_choice, check_memory
 from .._types import Floats
 from ..models.base import Model
 from ..models.catalogue import MODELS
-from ..spatial.summaries import N_RADII, SUMMARIES
+from ..spatial.summaries.catalogue import N_RADII, SUMMARIES
 
 _CLASS_NAMES = {family.__name__.lower(): name for name, family in MODELS.items()}
 _WITH_PARAMETERS = re.compile(r"\s*([\w-]+)\s*(?::(.*)|\((.*)\)\s*)")

@@ -87,8 +87,8 @@ def patterns(
     from ..curves.measures import find_ordering
     from ..curves.rankings import RANKINGS
     from ..inference.procedures import PROCEDURES
-    from ..io.folder import PATTERN_FILES
     from ..io.null_file import load_null
+    from ..report.folder import PATTERN_FILES
     from .analyses import analyse_patterns
     from .parsing import has_parameters, parse_model, parse_radii, parse_summaries
     from .roles import assign_roles, describe_study, read_study

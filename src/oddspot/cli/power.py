@@ -80,10 +80,10 @@ def power(
     Example: oddspot power --model poisson:200 --odd-model strauss:250,0.6,0.03 --n-null 499,2499
     """
     from .._checks import check_count
-    from ..io.folder import POWER_FILES
-    from ..io.formats import json_bytes
-    from ..io.power_output import power_figures, power_files, power_record
-    from ..patterns.power import power_study
+    from ..analyses.power.study import power_study
+    from ..report.folder import POWER_FILES
+    from ..report.formats import json_bytes
+    from ..report.power import power_figures, power_files, power_record
     from . import terminal
     from .parsing import parse_known_model, parse_list, parse_radii, parse_summaries
     from .roles import read_window

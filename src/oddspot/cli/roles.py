@@ -10,8 +10,8 @@ import shapely
 from .._checks import check_number
 from .._text import counted, listing
 from ..io.options import Options
-from ..io.patterns import read_patterns
-from ..io.windows import read_windows
+from ..io.points.reader import read_patterns
+from ..io.windows.reader import read_windows
 from ..spatial.pattern import PatternSet
 from ..spatial.window import Window
 from .options import FORM, READER

@@ -10,11 +10,11 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from .._text import listing
-from ..io.columns import quoted, spelled, warn_of_twins
 from ..io.files import read_bytes
 from ..io.options import Options
-from ..io.reader import read_sheet
 from ..io.table import read_table
+from ..io.tabular.columns import quoted, spelled, warn_of_twins
+from ..io.tabular.reader import read_sheet
 
 
 class Tables(NamedTuple):

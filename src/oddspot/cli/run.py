@@ -13,8 +13,8 @@ from typing import Any
 import typer
 
 from .._text import printable
-from ..io.folder import OutputFolder
-from ..io.record import Context
+from ..report.folder import OutputFolder
+from ..report.record import Context
 from . import terminal
 from .messages import with_flags
 

@@ -68,8 +68,8 @@ def simulate(
     Example: oddspot simulate --model strauss:250,0.6,0.03 --windows 0,1,0,1 --n-patterns 20
     """
     from .._checks import check_count
-    from ..io.formats import json_bytes
-    from ..io.record import check_record, choice_record, versions
+    from ..report.formats import json_bytes
+    from ..report.record import check_record, choice_record, versions
     from . import terminal
     from .analyses import make_null, show_choice
     from .parsing import parse_model, parse_radii, parse_summaries
@@ -98,7 +98,7 @@ def simulate(
             next_flags = _write_patterns(run, made)
         else:
             from ..io.null_file import save_null
-            from ..patterns.null import simulate_null
+            from ..nulls.sample import simulate_null
 
             made = simulate_null(
                 law, window, size, **curves, count=count, check=not no_check, alpha=alpha,
@@ -190,7 +190,7 @@ def _setting(given: dict[str, Any]) -> tuple["PatternSet", "Window", list[str]]:
 
 def _write_patterns(run: "Run", patterns: "PatternSet") -> str:
     """Write the points, and a window for each pattern so that empty ones are not lost."""
-    from ..io.formats import csv_bytes, window_rows
+    from ..report.formats import csv_bytes, window_rows
 
     points = patterns.to_frame().to_csv(index=False, lineterminator="\n").encode()
     run.folder.write({"points.csv": points, "windows.csv": csv_bytes(window_rows(patterns))})

@@ -70,7 +70,7 @@ def table(
 
     Example: oddspot table batch.csv clean.csv --id serial --drop date
     """
-    from ..io.folder import TABLE_FILES
+    from ..report.folder import TABLE_FILES
     from .analyses import analyse_table
     from .rows import read_tables
     from .run import running

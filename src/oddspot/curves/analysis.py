@@ -11,7 +11,7 @@ from .._random import as_generator
 from .._text import counted
 from .._types import Ints, Seed
 from .decision import Block, Rule, decide
-from .envelope import Layout, Part
+from .envelope import CurveAxis, Part
 from .measures import UserMeasure, check_curves, find_ordering
 from .rankings import RANKINGS, rank_curves
 from .result import CurveTestResult
@@ -100,7 +100,7 @@ def curve_test(
         training=null[training_rows],
         n_jobs=n_jobs,
     )
-    layout = Layout((Part("curve", "value", 0, grid),))
+    layout = CurveAxis((Part("curve", "value", 0, grid),))
     fields = decide([Block(np.arange(m), lambda: ranked)], ranking, ordering, rule, layout)
     fields["guarantee"] += " It assumes that ordinary test curves and null curves are exchangeable."
     return CurveTestResult(

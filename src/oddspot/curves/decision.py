@@ -10,7 +10,7 @@ from .._parallel import parallel_map
 from .._types import Floats, Ints
 from ..inference.procedures import multiple_test, smallest_calibration_size
 from ..inference.pvalues import lattice_floor
-from .envelope import Envelope, Layout, make_envelope
+from .envelope import CurveAxis, Envelope, make_envelope
 from .guarantee import describe_guarantee
 from .measures import Ordering
 from .rankings import Ranking
@@ -53,7 +53,7 @@ def decide(
     ranking: str,
     ordering: Ordering,
     rule: Rule,
-    layout: Layout,
+    layout: CurveAxis,
     progress: bool = False,
 ) -> dict[str, Any]:
     """The fields of a result that follow from the rankings."""

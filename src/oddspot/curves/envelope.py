@@ -20,7 +20,7 @@ class Part(NamedTuple):
     r: Floats
 
 
-class Layout(NamedTuple):
+class CurveAxis(NamedTuple):
     """How the columns that were ranked are shown."""
 
     parts: tuple[Part, ...]
@@ -104,7 +104,7 @@ def make_envelope(
     level: float,
     rejected: bool,
     side: int,
-    layout: Layout,
+    layout: CurveAxis,
 ) -> Envelope:
     """The envelope of one ranked curve."""
     lower, upper = band[:, layout.shown].copy()

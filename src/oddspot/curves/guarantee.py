@@ -1,6 +1,6 @@
 """What an analysis can promise, in words."""
 
-from ..inference.null_laws import SMALL_SAMPLE
+from ..inference.closed_testing.null_distributions import SMALL_SAMPLE
 from ..inference.procedures import MultipleTestResult
 from .relabelling import needs_relabelling
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._text import counted, format_pvalue, global_pvalue, listing, printable
 from .._types import Floats, Mask
-from ..inference.closed import ClosedTesting, closed_testing_of_pvalues
+from ..inference.closed_testing.closed import ClosedTesting, closed_testing_of_pvalues
 from ..inference.subsets import resolve_subset
 from .envelope import Envelope
 from .measures import Ordering

@@ -11,9 +11,9 @@ from .._checks import check_alpha, check_count, look_up
 from .._jit import kernel
 from .._text import counted, printable
 from .._types import Floats, Ints, Mask
+from .closed_testing.simes import SimesClosure
 from .exact import minimum_chance
 from .pvalues import ROUNDING, as_pvalues, as_vector, lattice_counts, lattice_floor, settle
-from .simes import SimesClosure
 
 UserProcedure: TypeAlias = Callable[[Floats], ArrayLike]
 

@@ -1,1 +1,1 @@
-"""Files, data sets and R objects in; results and reports out."""
+"""Reading files, data sets and R objects, and storing null samples."""

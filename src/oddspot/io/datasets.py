@@ -8,7 +8,7 @@ from .._checks import warn
 from .._text import printable
 from ..spatial.pattern import PatternSet
 from .files import read_bytes
-from .patterns import read_patterns
+from .points.reader import read_patterns
 
 _GLANDS_SOURCE = (
     "https://raw.githubusercontent.com/mikkoku/SweatPaper/"

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from .. import __version__
 from .._checks import check_memory
 from .._files import whole_file
-from ..patterns.null import NullSample
-from ..patterns.plan import Item, Plan
-from ..patterns.reference import ReferenceCheck
-from ..patterns.simulation import Simulated
-from ..spatial.radii import check_radii
-from ..spatial.summaries import SUMMARIES, find_summary, tune
+from ..nulls.check import ReferenceCheck
+from ..nulls.sample import NullSample
+from ..nulls.simulation import Simulated
+from ..spatial.summaries.catalogue import SUMMARIES, find_summary, tune
+from ..spatial.summaries.plan import Item, Plan
+from ..spatial.summaries.radii import check_radii
 from ..spatial.window import Window
 
 FORMAT = "oddspot null sample"

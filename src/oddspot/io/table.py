@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._checks import warn
 from .._text import counted
-from . import columns
-from .numbers import matches
 from .options import Options, option
-from .reader import read_sheet
-from .sheet import Sheet, unnamed
+from .tabular import columns
+from .tabular.numbers import matches
+from .tabular.reader import read_sheet
+from .tabular.sheet import Sheet, unnamed
 
 _DATE = (
     r"^([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{1,2}[- ]\pL{3,9}[- ][0-9]{2,4})([ T].*)?$"
@@ -157,7 +157,7 @@ def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
     codes, levels = table.labels(name)
     what = f"In {table.label}, column {name!r}"
     head = table.text(name)[:1000]
-    for pattern, mend in () if as_text else _NOT_CATEGORIES.items():
+    for pattern, fix in () if as_text else _NOT_CATEGORIES.items():
         if (
             2 * np.count_nonzero(odd := matches(head, pattern))
             >= np.count_nonzero(matches(head, "."))
@@ -165,7 +165,7 @@ def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
         ):
             table.notes.append(
                 f"{what} was read as categories, because cells such as "
-                f"{levels[codes[odd.argmax()]]!r} are not plain numbers. {mend}"
+                f"{levels[codes[odd.argmax()]]!r} are not plain numbers. {fix}"
             )
             warn(table.notes[-1])
             break

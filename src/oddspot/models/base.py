@@ -11,7 +11,7 @@ from .._checks import check_count, check_memory, check_number
 from .._parallel import chunks, parallel_map
 from .._random import draw_key
 from .._types import Ints, Seed
-from ..spatial.pattern import Batch, PatternSet, PointPattern
+from ..spatial.pattern import PackedPatterns, PatternSet, PointPattern
 from ..spatial.window import Window, check_window
 
 PILOT_KEY = 0x0DD5
@@ -25,7 +25,7 @@ _MOST_STEPS = 5e9
 class Sampler:
     """A model made ready for one window. It can be pickled, and used by several threads."""
 
-    draw: Callable[[int, Ints], Batch]
+    draw: Callable[[int, Ints], PackedPatterns]
     """`draw(key, indices)`: pattern i depends on the key and on i, never on the other indices."""
     mean_count: float
     """About how many points a pattern has. It sets the default radii and the size of chunks."""
@@ -90,7 +90,7 @@ class Model(ABC):
             "Simulate fewer at a time.",
         )
         key = draw_key(rng)
-        batches: Iterable[Batch] = parallel_map(
+        batches: Iterable[PackedPatterns] = parallel_map(
             lambda chunk: sampler.draw(key, np.asarray(chunk)),
             chunks(n, int(np.clip(1e5 / (sampler.mean_count + 1), 1, 64))),
             n_jobs=1 if sampler.serial else n_jobs,
@@ -112,15 +112,17 @@ class Model(ABC):
 
     def _check_size(self, points: float, *, bytes_each: float = 64, steps: float = 0) -> None:
         """Refuse a pattern that cannot fit in memory, or that takes too many `steps` to make."""
-        mend = "Check that the parameters are in the window's unit, or take a smaller window."
+        fix = "Check that the parameters are in the window's unit, or take a smaller window."
         what = f"One pattern of {self} in this window"
         if not points < _MOST_POINTS:
-            raise ValueError(f"{what} would be made from {points:.3g} points: too many. {mend}")
-        check_memory(points * bytes_each, f"{what}, made from {points:.3g} points,", mend)
+            raise ValueError(f"{what} would be made from {points:.3g} points: too many. {fix}")
+        check_memory(points * bytes_each, f"{what}, made from {points:.3g} points,", fix)
         if steps > _MOST_STEPS:
-            raise ValueError(f"{what} would take about {steps:.1g} steps: too long. {mend}")
+            raise ValueError(f"{what} would take about {steps:.1g} steps: too long. {fix}")
 
 
-def kernel_draw(kernel: Callable[..., Any], arguments: tuple, key: int, indices: Ints) -> Batch:
+def kernel_draw(
+    kernel: Callable[..., Any], arguments: tuple, key: int, indices: Ints
+) -> PackedPatterns:
     """A sampler's `draw`, once bound to a kernel that returns coordinates and starts."""
-    return Batch(*kernel(int(key), np.array(indices, dtype=np.int64), *arguments))
+    return PackedPatterns(*kernel(int(key), np.array(indices, dtype=np.int64), *arguments))

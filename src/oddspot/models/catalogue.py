@@ -2,12 +2,12 @@
 
 from .custom import as_model
 from .family import Family
-from .jittered import JitteredInhibition
-from .lgcp import LGCP
+from .jittered.model import JitteredInhibition
+from .lgcp.model import LGCP
 from .matern import MaternCluster
 from .poisson import Poisson
-from .softcore import SoftCore
-from .strauss import Strauss
+from .softcore.model import SoftCore
+from .strauss.model import Strauss
 from .thomas import Thomas
 
 __all__ = ["AUTO_ORDER", "MODELS", "as_model"]

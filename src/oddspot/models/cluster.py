@@ -11,14 +11,14 @@ import numpy as np
 from .._jit import kernel
 from .._random import State, stream, uniform
 from .._types import Floats, Ints
-from ..spatial.outline import Outline, inside
+from ..spatial.edge.outline import Outline, inside
 from ..spatial.pattern import PointPattern
 from ..spatial.window import Window
 from .base import Sampler, kernel_draw
 from .contrast import longest_scale, minimum_contrast
 from .family import DRAWN_INTENSITY, Family
-from .tiling import tiles_of, uniform_point
-from .variates import in_disc, normal_pair, poisson, with_room
+from .sampling.tiling import tiles_of, uniform_point
+from .sampling.variates import in_disc, normal_pair, poisson, with_room
 
 _FEWEST_OFFSPRING = 0.01
 

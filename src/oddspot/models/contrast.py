@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from .._types import Floats
-from ..spatial.pattern import Batch, PointPattern
-from ..spatial.summaries import default_radii, make_estimator
+from ..spatial.pattern import PackedPatterns, PointPattern
+from ..spatial.summaries.catalogue import default_radii, make_estimator
 
 
 def minimum_contrast(
@@ -25,7 +25,7 @@ def minimum_contrast(
     window, intensity = pattern.window, len(pattern) / pattern.window.area
     r = default_radii("K", window, intensity)
     estimate = make_estimator("K", window, r, intensity=intensity, correction="isotropic")
-    observed = (estimate(Batch.of([pattern.xy]))[0] * intensity) ** 0.25
+    observed = (estimate(PackedPatterns.of([pattern.xy]))[0] * intensity) ** 0.25
     scaled = r * np.sqrt(intensity)
 
     def residuals(logs: Floats) -> Floats:

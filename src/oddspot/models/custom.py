@@ -11,7 +11,7 @@ import numpy as np
 from .._random import generator
 from .._text import counted, printable
 from .._types import Ints
-from ..spatial.pattern import Batch, PointPattern, check_points
+from ..spatial.pattern import PackedPatterns, PointPattern, check_points
 from ..spatial.window import Window
 from .base import PILOT_KEY, Model, Sampler
 
@@ -71,7 +71,7 @@ class Custom(Model):
             return Sampler(draw, float(count))
         return Sampler(draw, len(draw(PILOT_KEY, np.arange(_PILOT_PATTERNS)).xy) / _PILOT_PATTERNS)
 
-    def _draw(self, window: Window, count: int | None, key: int, indices: Ints) -> Batch:
+    def _draw(self, window: Window, count: int | None, key: int, indices: Ints) -> PackedPatterns:
         keywords = {} if count is None else {"count": count}
         label, patterns = f"a pattern from {self}", []
         for index in indices:
@@ -88,7 +88,7 @@ class Custom(Model):
                     f"count={count}. It must return exactly that many."
                 )
             patterns.append(xy)
-        return Batch.of(patterns)
+        return PackedPatterns.of(patterns)
 
 
 def as_model(model: Any, name: str = "null") -> Model:

@@ -11,11 +11,11 @@ import numpy as np
 from .._jit import kernel
 from .._text import counted, listing
 from .._types import Floats, Ints
-from ..spatial.pattern import Batch, as_patterns
+from ..spatial.pattern import PackedPatterns, as_patterns
 from ..spatial.window import Window
 from .base import Model, Sampler
 from .custom import as_model
-from .variates import choices
+from .sampling.variates import choices
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Mixture(Model):
         )
 
 
-def _draw(samplers: Sequence[Sampler], key: int, indices: Ints) -> Batch:
+def _draw(samplers: Sequence[Sampler], key: int, indices: Ints) -> PackedPatterns:
     """Have each component draw its share, and put the patterns back in order."""
     indices = np.array(indices, dtype=np.int64)
     picks = choices(int(key), indices, len(samplers))
@@ -113,7 +113,7 @@ def _draw(samplers: Sequence[Sampler], key: int, indices: Ints) -> Batch:
     xy = np.empty((starts[-1], 2))
     for places, batch in drawn:
         _scatter(batch.xy, batch.starts, xy, starts[places])
-    return Batch(xy, starts)
+    return PackedPatterns(xy, starts)
 
 
 @kernel

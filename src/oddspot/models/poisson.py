@@ -13,8 +13,8 @@ from ..spatial.pattern import PointPattern
 from ..spatial.window import Window
 from .base import Sampler, kernel_draw
 from .family import Family
-from .tiling import tiles_of, uniform_point
-from .variates import poisson
+from .sampling.tiling import tiles_of, uniform_point
+from .sampling.variates import poisson
 
 
 @dataclass(frozen=True)

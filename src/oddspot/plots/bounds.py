@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from .._types import Ints
-from ..inference.closed import ClosedTesting
+from ..inference.closed_testing.closed import ClosedTesting
 from . import style
 
 _EVERY_SIZE_UP_TO = 300

@@ -5,8 +5,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._acode.result import AcodeResult
 from .._types import Floats
-from ..inference.acode_result import AcodeResult
 from .style import INK, ODD, ORDINARY, literal, tidy
 
 

@@ -216,14 +216,14 @@ class PatternSet(Sequence[PointPattern]):
         return f"<PatternSet: {counted(len(self), 'pattern')}{groups}, {points}>"
 
 
-class Batch(NamedTuple):
+class PackedPatterns(NamedTuple):
     """Patterns of one window, for kernels: pattern i is `xy[starts[i]:starts[i + 1]]`."""
 
     xy: Floats
     starts: Ints
 
     @classmethod
-    def of(cls, patterns: Sequence[Floats]) -> "Batch":
+    def of(cls, patterns: Sequence[Floats]) -> "PackedPatterns":
         """Join arrays of coordinates."""
         starts = np.cumsum([0, *map(len, patterns)], dtype=np.int64)
         return cls(np.concatenate([np.empty((0, 2)), *patterns]), starts)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import check_number
 from .._types import Mask
-from .outline import Outline, make_outline
+from .edge.outline import Outline, make_outline
 
 
 class Window:
@@ -40,7 +40,7 @@ class Window:
         if not geometry.is_valid:
             raise ValueError(
                 f"The window's outline is not a valid polygon ({shapely.is_valid_reason(geometry)})"
-                ". Redraw it, or mend it with shapely.make_valid and check the result."
+                ". Redraw it, or fix it with shapely.make_valid and check the result."
             )
         if not 0 < geometry.area < np.inf:
             raise ValueError(f"The window's area is {geometry.area:g}; it must be above 0.")

@@ -1,1 +1,1 @@
-"""Detectors and the analyses of table rows."""
+"""Columns, features, learners and the conformal detector."""

@@ -15,18 +15,18 @@ from .._checks import check_alpha, check_choice, warn
 from .._random import as_generator, draw_key, generator, subkey
 from .._text import counted
 from .._types import Floats, Mask, Seed
-from ..inference.acode_learners import (
+from ..inference.closed_testing.closed import closed_testing
+from ..inference.conditional import FalsePositiveBound, adjustment_band, conditional_pvalues
+from ..inference.pvalues import conformal_pvalues
+from .columns import as_frame, check_labels, match_columns
+from .learners import (
     check_estimator,
     detector_scores,
     final_step,
     is_binary,
     seeded_copy,
 )
-from ..inference.acode_split import check_size, size_of
-from ..inference.closed import closed_testing
-from ..inference.conditional import FalsePositiveBound, adjustment_band, conditional_pvalues
-from ..inference.pvalues import conformal_pvalues
-from .columns import as_frame, check_labels, match_columns
+from .split import check_size, size_of
 
 
 class ConformalDetector(BaseEstimator):
@@ -299,7 +299,7 @@ def _as_rows(rows: Any, name: str) -> Any:
     if array.dtype.kind in "US" and not isinstance(rows, np.ndarray):
         array = np.asarray(rows, dtype=object)  # so that numbers among texts stay numbers
     if array.size == 0 or array.ndim == 0 or (array.ndim == 1 and array.dtype.kind not in "OUS"):
-        as_frame(array, name)  # raises, with the mend
+        as_frame(array, name)  # raises, with the fix
     return array
 
 

@@ -16,7 +16,7 @@ from pandas.api import types
 from .._checks import check_memory
 from .._text import counted, listing
 from .._types import Floats, Ints
-from ..inference.acode_learners import standardized
+from .learners import standardized
 
 MOST_LEVELS = 30
 _ID_NAME = re.compile(r"(^|[\W_])(id|index|row|key|no|nr|number|unnamed)($|[\W_])", re.IGNORECASE)

@@ -1,0 +1,236 @@
+"""The last step of ACODE, which tests with the selected candidate, and its result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .._random import subkey
+from .._text import counted, global_pvalue, listing
+from .._types import Floats, Mask
+from ..inference.closed_testing.closed import ClosedTesting, closed_testing
+from ..inference.procedures import multiple_test
+from ..inference.pvalues import conformal_pvalues
+from ..tables.split import ItemOrder
+from .selector import Candidate, Rules, Scores, is_reversed, oriented, tune
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SMALL_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AcodeResult:
+    """What `acode` found. Arrays follow the order in which the test items were given.
+
+    Attributes
+    ----------
+    pvalues : ndarray
+        Each test item's conformal p-value under the selected score.
+    adjusted, rejected : ndarray
+        The Storey-BH adjusted p-values, and the mask of discoveries at `alpha`.
+    selected : named tuple
+        The chosen `score`, its `direction` and the `local_test`.
+    tuning : DataFrame
+        Every candidate with its `bound` and `pvalue` in tuning, the selected one first. These
+        served the choice, and are no findings.
+    scores, calibration_scores : ndarray
+        The selected score, negated if its direction is "low", so that larger is odder.
+    top : ndarray or None
+        The mask of the items that the `top_fraction` rule picks.
+    names : tuple of str
+        The test items' ids, as subsets name them.
+    alpha : float
+    guarantee : str
+        What is controlled, and on what condition.
+    warnings, notes : tuple of str
+        Doubts that were also raised as warnings, and what was done to the data.
+    settings : dict
+        The options and sample sizes used, fit for JSON.
+    """
+
+    pvalues: Floats
+    adjusted: Floats
+    rejected: Mask
+    selected: Candidate
+    tuning: pd.DataFrame
+    scores: Floats
+    calibration_scores: Floats
+    top: Mask | None
+    names: tuple[str, ...]
+    alpha: float
+    guarantee: str
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    settings: dict[str, Any]
+    _closed: ClosedTesting
+    _index: pd.Index
+    _groups: Sequence[str | None] | None
+    _noun: str
+
+    def closed_testing(self) -> ClosedTesting:
+        """The closed test behind `bound` and `pvalue`, for further questions about subsets."""
+        return self._closed
+
+    def bound(self, subset: Any = None, *, group: Any = None) -> int:
+        """At least this many of `subset` are odd, at level `alpha` for all subsets at once.
+
+        A subset is a mask, positions or names, and may be chosen after looking. The default is all.
+        """
+        return self._closed.bound(subset, group=group)
+
+    def pvalue(self, subset: Any = None, *, group: Any = None) -> float:
+        """The adjusted p-value for the hypothesis that `subset` holds no outlier."""
+        return self._closed.pvalue(subset, group=group)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a test item, in the order given and under its own id."""
+        columns: dict[str, Any] = {} if self._groups is None else {"group": list(self._groups)}
+        columns |= {
+            "score": self.scores,
+            "pvalue": self.pvalues,
+            "adjusted": self.adjusted,
+            "rejected": self.rejected,
+        }
+        return pd.DataFrame(columns, index=self._index.copy())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the test items' scores against those of the calibration items."""
+        from ..plots.scores import plot_scores
+
+        return plot_scores(self, ax)
+
+    def _headline(self) -> str:
+        bound, total = self.bound(), counted(len(self.names), self._noun)
+        if not bound:
+            return f"No evidence that any of the {total} is odd"
+        return f"At least {bound:,} of {total} {'is' if bound == 1 else 'are'} odd"
+
+    def __repr__(self) -> str:
+        evidence = f"{100 * (1 - self.alpha):g}% confidence; {global_pvalue(self.pvalue())}"
+        lines = [f"Warning: {warning}" for warning in self.warnings]
+        lines.append(f"{self._headline()} ({evidence}).")
+        if self.top is not None:
+            lines.append(f"Among the oddest {self.top.sum():,}: at least {self.bound(self.top):,}.")
+        found = [i for i in np.argsort(-self.scores, kind="stable") if self.rejected[i]]
+        which = f"{len(found):,} ({listing(self.names[i] for i in found)})" if found else "none"
+        lines += [
+            f"Singled out at a false discovery rate of {self.alpha:g}: {which}.",
+            f"Selected from {counted(len(self.tuning), 'candidate')}: {self.selected}.",
+        ]
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Items of any kind, scored by every candidate, with what the user is to be told of that."""
+
+    candidates: Sequence[Scores]
+    layout: ItemOrder
+    index: pd.Index
+    groups: Sequence[str | None] | None
+    noun: str
+    condition: str
+    """What the guarantee rests on, as a clause that follows "if"."""
+    dilution_fix: str | None
+    """How to give the test items a larger share of the pool. None if tuning does not use it."""
+    notes: Sequence[str]
+    warnings: Sequence[str]
+    settings: dict[str, Any]
+
+
+def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: bool) -> AcodeResult:
+    """Select blindly, and only then tell the test items from the calibration items."""
+    layout = scored.layout
+    if not scored.candidates:
+        raise ValueError(" ".join(["No candidate is left to choose from.", *scored.warnings]))
+    table = tune(
+        scored.candidates,
+        layout.tuning,
+        layout.trials,
+        rules,
+        key=key,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    selected = Candidate(*table.iloc[0, :3])
+    scores = next(scores for scores in scored.candidates if scores.name == selected.score)
+    values = oriented(scores, selected.direction, rules, key)
+    shown = scores.values if selected.direction == "high" else 0.0 - scores.values
+
+    names = tuple(map(str, scored.index))
+    test, calibration = values[layout.test], values[layout.calibration]
+    closed = closed_testing(
+        test,
+        calibration,
+        local_test=rules.local_tests[selected.local_test],
+        alpha=rules.alpha,
+        names=names,
+        groups=scored.groups,
+        rng=subkey(key, 0),
+    )
+    pvalues = conformal_pvalues(test, calibration)
+    each = multiple_test(pvalues, "storey-bh", alpha=rules.alpha, n_calibration=len(calibration))
+    top = rules.top(closed)
+
+    doubts = (*scored.warnings, *_dilution_warning(scored))
+    if is_reversed(closed, test):
+        doubts += (
+            f"The {closed.local_test} test took the other end of the score than tuning did. The "
+            f"bounds concern the {scored.noun}s with the largest p-values, and the discoveries "
+            "those with the smallest. Both are valid; odd ones may lie at either end.",
+        )
+    for doubt in doubts:
+        warn(doubt)
+    notes = list(scored.notes)
+    if len(np.unique(values)) > len(np.unique(scores.values)):
+        notes.append(
+            f"Ties in the scores were broken at random, so equal {scored.noun}s can differ."
+        )
+    sizes = {"n_tuning": len(layout.tuning), "n_calibration": len(calibration), "n_test": len(test)}
+    return AcodeResult(
+        pvalues=pvalues,
+        adjusted=each.adjusted,
+        rejected=each.rejected,
+        selected=selected,
+        tuning=table,
+        scores=shown[layout.test],
+        calibration_scores=shown[layout.calibration],
+        top=None if top is None else np.isin(np.arange(len(test)), top),
+        names=names,
+        alpha=rules.alpha,
+        guarantee=_guarantee(scored, closed),
+        warnings=doubts,
+        notes=tuple(notes),
+        settings={**rules.settings(), **scored.settings, **sizes},
+        _closed=closed,
+        _index=scored.index,
+        _groups=scored.groups,
+        _noun=scored.noun,
+    )
+
+
+def _dilution_warning(scored: Scored) -> list[str]:
+    m, noun = len(scored.layout.test), scored.noun
+    pool = m + len(scored.layout.calibration)
+    if scored.dilution_fix is None or m >= _SMALL_SHARE * pool:
+        return []
+    return [
+        f"Tuning saw {counted(m, f'test {noun}')} in a pool of {pool:,}, so few that it may have "
+        f"chosen at random. A finding is still valid, but odd {noun}s are easily missed. "
+        f"{scored.dilution_fix}"
+    ]
+
+
+def _guarantee(scored: Scored, closed: ClosedTesting) -> str:
+    return (
+        f"With probability at least {100 * (1 - closed.alpha):g}%, no bound on any subset exceeds "
+        f"its number of odd {scored.noun}s. Separately, the discoveries have a false discovery "
+        f"rate of at most {closed.alpha:g}. Both are proved, the selection included, if "
+        f"{scored.condition}. The bounds are as exact as the null law of the {closed.local_test} "
+        f"test: {closed.null_law.rstrip('.')}."
+    )

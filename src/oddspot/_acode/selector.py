@@ -1,0 +1,194 @@
+"""Choose a score and a local test without spending any of the error rate.
+
+This is Algorithm 3 of Magnani, Sesia and Solari. Each candidate is tried with the tuning items as
+its calibration sample and the whole pool as its test sample. The choice sees the pool only as a
+set, so its calibration items and inlying test items are still exchangeable afterwards.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_alpha, check_choice, check_number
+from .._parallel import parallel_map
+from .._random import generator
+from .._text import printable
+from .._types import Floats, Ints
+from ..inference.closed_testing.closed import ClosedTesting, closed_testing
+from ..inference.closed_testing.local_tests import ADAPTIVE, as_local_test, name_of
+from ..tables.learners import Scores, labelled
+
+LOCAL_TESTS = ("simes", "storey-simes", "fisher", "wmw", "lehmann-3", "adaptive-shiraishi")
+_TUNING_SEED = 0
+"""Tuning needs no fresh randomness, and one seed lets all runs share their permutation laws."""
+_CONCLUSIVE = 0.001  # A winner of tuning is clear if its p-value is at most this,
+_CLEARLY_SMALLER = 3  # or this many times smaller than the usual candidate's.
+
+
+class Candidate(NamedTuple):
+    """A score, the end of it where outliers are sought ("high" or "low"), and a local test."""
+
+    score: str
+    direction: str
+    local_test: str
+
+    def __str__(self) -> str:
+        end = "" if self.direction == "high" else " (low scores odd)"
+        return printable(f"{self.score}{end} with the {self.local_test} test")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What to try, and what to aim at."""
+
+    local_tests: Mapping[str, Any]
+    directions: tuple[str, ...]
+    objective: str
+    top_fraction: float | None
+    ties: str
+    alpha: float
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        local_tests: Any = None,
+        direction: str = "both",
+        objective: str = "enumeration",
+        top_fraction: float | None = None,
+        ties: str = "auto",
+        alpha: float = 0.05,
+    ) -> "Rules":
+        """From a user's arguments, before any learner is fitted."""
+        alpha = check_alpha(alpha)
+        direction = check_choice("direction", direction, ("both", "high", "low"))
+        if top_fraction is not None:
+            top_fraction = check_number("top_fraction", top_fraction, 0, 1)
+
+        tests = labelled(
+            LOCAL_TESTS if local_tests is None else local_tests,
+            lambda test: name_of(as_local_test(test)),
+        )
+        if not tests:
+            raise ValueError("local_tests is empty; name at least one, such as 'fisher'.")
+        return cls(
+            tests,
+            ("high", "low") if direction == "both" else (direction,),
+            check_choice("objective", objective, ("enumeration", "detection")),
+            top_fraction,
+            check_choice("ties", ties, ("auto", "conservative", "random")),
+            alpha,
+        )
+
+    def top(self, closed: ClosedTesting) -> Ints | None:
+        """The subset that the top-fraction rule picks, or None for all items."""
+        if self.top_fraction is None:
+            return None
+        return closed.order[: max(math.ceil(self.top_fraction * len(closed.order) - 1e-9), 1)]
+
+    def settings(self) -> dict[str, Any]:
+        """The rules, fit for JSON."""
+        return {
+            "alpha": self.alpha,
+            "objective": self.objective,
+            "top_fraction": self.top_fraction,
+            "local_tests": list(self.local_tests),
+            "direction": "both" if len(self.directions) == 2 else self.directions[0],
+            "ties": self.ties,
+        }
+
+
+def oriented(scores: Scores, direction: str, rules: Rules, key: int) -> Floats:
+    """What the local tests see: larger is odder, and ranks stand in if ties are to be broken."""
+    values = scores.values
+    if rules.ties == "random" or (rules.ties == "auto" and scores.random_ties):
+        order = np.lexsort((generator(key, 0).random(len(values)), values))
+        values = np.empty(len(order))
+        values[order] = np.arange(len(order))
+    return values if direction == "high" else -values
+
+
+def tune(
+    candidates: Sequence[Scores],
+    tuning: Ints,
+    trials: Sequence[Ints],
+    rules: Rules,
+    *,
+    key: int,
+    n_jobs: int = 1,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Try every score, direction and local test on the `trials`, against the `tuning` items.
+
+    Returns a row for each, the choice first and then the best. Over several trials, `bound` is the
+    mean and `pvalue` the geometric mean. Nothing given here tells which items are test items.
+    """
+    task = partial(_try_scores, tuning, trials, rules, key)
+    tried = parallel_map(task, candidates, n_jobs=n_jobs, progress="Tuning" if progress else None)
+    rows = [row for rows in tried for row in rows]
+    # Sorting is stable, so a full tie goes to the candidate that was listed first.
+    if rules.objective == "enumeration":
+        rows.sort(key=lambda row: (-row[-2], row[-1]))
+    else:
+        rows.sort(key=lambda row: (row[-1], -row[-2]))
+    table = pd.DataFrame(rows, columns=[*Candidate._fields, "bound", "pvalue"])
+    first = _choice(table) if len(trials) == 1 else 0
+    return table.loc[[first, *table.index.drop(first)]].reset_index(drop=True)
+
+
+def _choice(table: pd.DataFrame) -> int:
+    """The best row if it is clearly so, else the best with Fisher's test at the high end.
+
+    Tuning sees outliers diluted in the pool, so it can be blind to some that the final test would
+    find at once. A narrow winner among dozens is then luck, and often looks at the wrong end.
+    """
+    usual = table
+    for column, value in ("local_test", "fisher"), ("direction", "high"):
+        if (usual[column] == value).any():
+            usual = usual[usual[column] == value]
+    limit = max(_CONCLUSIVE, usual["pvalue"].iloc[0] / _CLEARLY_SMALLER)
+    return 0 if table["pvalue"].iloc[0] <= limit else int(usual.index[0])
+
+
+def _try_scores(
+    tuning: Ints, trials: Sequence[Ints], rules: Rules, key: int, scores: Scores
+) -> list[tuple[str, str, str, float, float]]:
+    rows: list[tuple[str, str, str, float, float]] = []
+    for direction in rules.directions:
+        values = oriented(scores, direction, rules, key)
+        for name, test in rules.local_tests.items():
+            # The adaptive test learns the direction. Tried in both, it would tie with itself, and
+            # half the time the items' own p-values would be taken at the wrong end.
+            learns = as_local_test(test) == ADAPTIVE and len(rules.directions) == 2
+            if learns and direction == "low":
+                continue
+            bounds, pvalues, turns = [], [], []
+            for trial in trials:
+                closed = closed_testing(
+                    values[trial],
+                    values[tuning],
+                    local_test=test,
+                    alpha=rules.alpha,
+                    rng=_TUNING_SEED,
+                )
+                subset = rules.top(closed)
+                bounds.append(closed.bound(subset))
+                pvalues.append(closed.pvalue(subset))
+                turns.append(learns and is_reversed(closed, values[trial]))
+            candidate = (scores.name, "low" if np.mean(turns) > 0.5 else direction, name)
+            if len(trials) == 1:
+                rows.append((*candidate, bounds[0], pvalues[0]))
+            else:
+                mean_log = np.log(np.maximum(pvalues, np.finfo(float).tiny)).mean()
+                rows.append((*candidate, sum(bounds) / len(trials), math.exp(mean_log)))
+    return rows
+
+
+def is_reversed(closed: ClosedTesting, scores: Floats) -> bool:
+    """Whether the local test took the low end of these test scores for the odd one."""
+    return bool(scores[closed.order[0]] < scores[closed.order[-1]])

@@ -1,0 +1,158 @@
+"""A power study's progress on disk: a NumPy .npz of outcomes and a JSON header, with no pickle."""
+
+import hashlib
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import __version__
+from ..._checks import check_memory
+from ..._files import whole_file
+from ..._text import listing, printable
+from ..._types import Ints
+from ...curves.measures import Measure
+from ...inference.closed_testing.local_tests import LocalTest, Shiraishi
+from ...models.base import PILOT_KEY, Model
+from ...models.catalogue import MODELS
+from ...models.mixture import Mixture
+from ...models.poisson import Poisson
+from ...spatial.summaries.catalogue import SUMMARIES
+from ...spatial.summaries.plan import Plan
+from ...spatial.window import Window
+from .design import Design
+
+FORMAT = "oddspot power study"
+FORMAT_VERSION = 1
+
+
+class Progress(NamedTuple):
+    """The finished trials of a study, and what they were drawn from."""
+
+    seed: int | None
+    key: int
+    outcomes: list[Ints]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The file of one study. `settings` are all that shapes the outcomes, bar the seed."""
+
+    path: Path
+    settings: dict[str, Any]
+    shape: tuple[int, int, int]
+    """That of one trial's outcomes."""
+
+    def save(self, progress: Progress) -> None:
+        """Replace the file, whole or not at all."""
+        header = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "oddspot_version": __version__,
+            "seed": progress.seed,
+            "key": progress.key,
+            "settings": self.settings,
+        }
+        encoded = np.frombuffer(json.dumps(header, default=str).encode(), np.uint8)
+        outcomes = np.reshape(progress.outcomes, (-1, *self.shape))
+        try:
+            with whole_file(self.path) as file:
+                np.savez(file, header=encoded, outcomes=outcomes)
+        except OSError as error:
+            raise ValueError(
+                f"The checkpoint {printable(self.path)} cannot be written ({error.strerror}). "
+                "Give a path in a folder that exists, has room and is yours to write."
+            ) from None
+
+    def load(self) -> Progress | None:
+        """The progress so far, if the file exists. One of another study is refused."""
+        if not self.path.exists():
+            return None
+        name, fix = printable(self.path), "It is left as it is; give another path as checkpoint."
+        damaged = f"{name} is not the checkpoint of a power study, or is damaged. {fix}"
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                check_memory(sum(entry.file_size for entry in archive.infolist()), "It", "")
+            with np.load(self.path, allow_pickle=False) as arrays:
+                header = json.loads(arrays["header"].tobytes())
+                if header["format"] != FORMAT:
+                    raise KeyError("format")
+                if (version := int(header["format_version"])) <= FORMAT_VERSION:
+                    saved, outcomes = dict(header["settings"]), arrays["outcomes"]
+                    seed, key = header["seed"], int(header["key"])
+        except PermissionError:
+            raise ValueError(f"The checkpoint {name} is not yours to read. {fix}") from None
+        except (zipfile.BadZipFile, zlib.error, OSError, KeyError, TypeError, ValueError, EOFError):
+            raise ValueError(damaged) from None
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"{name} has format version {version}, and this oddspot reads up to "
+                f"{FORMAT_VERSION}. Upgrade oddspot."
+            )
+        wanted = json.loads(json.dumps(self.settings, default=str))
+        if changes := [_change(k, saved.get(k), v) for k, v in wanted.items() if saved.get(k) != v]:
+            raise ValueError(
+                f"The checkpoint {name} is of a study with other settings: {listing(changes, 4)}. "
+                "Restore them to resume it, or give another path as checkpoint."
+            )
+        if outcomes.shape[1:] != self.shape or (len(outcomes) and outcomes.dtype.kind != "u"):
+            raise ValueError(damaged)
+        return Progress(seed, key, list(outcomes))
+
+
+def _change(name: str, saved: Any, wanted: Any) -> str:
+    if name == "own_functions":
+        return "a function of your own gives other values than it did"
+    if max(len(str(saved)), len(str(wanted))) > 90:
+        return f"{name} differs"
+    return f"{name} was {saved} and is now {wanted}"
+
+
+def own_functions(
+    models: dict[str, Model], window: Window, plan: Plan, design: Design
+) -> dict[str, str]:
+    """What the user's functions give on fixed inputs, since a name does not identify one."""
+    tried: dict[str, ArrayLike] = {}
+    for role, model in models.items():
+        for i, part in enumerate(_parts(model)):
+            if MODELS.get(part.name) is not type(part):
+                tried[f"{role} {i}"] = part._sampler(window).draw(PILOT_KEY, np.arange(4)).xy
+    for item in plan.items:
+        if SUMMARIES.get(item.summary.name) is not item.summary:
+            batch = Poisson(item.tuning.intensity)._sampler(window).draw(PILOT_KEY, np.arange(2))
+            tried[f"summary {item.summary.name}"] = Plan((item,)).estimator(window)(batch)
+    for name, ordering in design.orderings.items():
+        if not isinstance(ordering.measure, Measure):
+            width = len(plan.items[0].r)
+            curves = np.sin(np.arange(20.0 * width) ** 2).reshape(20, width)
+            tried[f"measure {name}"] = ordering.of_pool(curves)
+    pvalues = np.arange(1, design.lists["n_tested"][0] + 1) / (
+        20 * design.lists["n_tested"][0] ** 2
+    )
+    for name, procedure in design.procedures.items():
+        if callable(procedure):
+            tried[f"procedure {name}"] = procedure(pvalues.copy())
+    for name, test in design.global_tests.items():
+        if isinstance(test, LocalTest):
+            tried[f"test {name}"] = test.pvalue(pvalues.copy(), 20 * len(pvalues) ** 2 - 1)
+        elif isinstance(test, Shiraishi):
+            tried[f"test {name}"] = test.density(np.linspace(0.05, 0.95, 19))
+    return {name: digest(values) for name, values in tried.items()}
+
+
+def _parts(model: Model) -> list[Model]:
+    if isinstance(model, Mixture):
+        return [part for component in model.components for part in _parts(component)]
+    return [model]
+
+
+def digest(values: ArrayLike) -> str:
+    """A short mark of some numbers, blind to the last digits, in which machines differ."""
+    mantissas, exponents = np.frexp(np.ravel(np.asarray(values, float)))
+    rounded = np.ldexp(np.round(mantissas, 6), exponents) + 0.0
+    return hashlib.sha256(repr(rounded.tolist()).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""Bounds on any subset: the walk, the local tests and their null distributions."""

@@ -1,0 +1,140 @@
+"""Putting the points that were read into their windows, and saying so when they do not fit."""
+
+import re
+
+import numpy as np
+import shapely
+
+from ..._checks import warn
+from ..._text import counted, listing
+from ...spatial.pattern import PointPattern
+from ...spatial.window import Window
+from ..options import option
+from ..tabular import columns
+from ..windows.outlines import Windows
+from .coordinates import Found, Points
+
+
+def use_extent(patterns: dict[str, Points], notes: list[str]) -> None:
+    """Give the patterns the rectangle around all their points, and warn of it."""
+    xy = np.concatenate([points.xy for points in patterns.values()])
+    if not len(xy) or not np.ptp(xy, axis=0).all():
+        raise ValueError(f"The points span no area to take as a window. Give {option('windows')}.")
+    low, high = xy.min(axis=0), xy.max(axis=0)
+    window = Window.rectangle(x=(low[0], high[0]), y=(low[1], high[1]))
+    for points in patterns.values():
+        points.window = window
+    notes.append(
+        f"No window was given, so the extent of all the points was taken: {window!r}. Any part of "
+        "it where no points were looked for will pass for clustering. Give the real window with "
+        f"{option('windows')}."
+    )
+    warn(notes[-1])
+
+
+def use_windows(found: Found, windows: Windows, pixel_size: float | None, notes: list[str]) -> None:
+    """Give each pattern its window and group, and add the listed patterns that have no points."""
+    if windows.common is None:
+        _add_listed(found, windows, notes)
+    scaled: dict[int, Window] = {}
+    for name, points in found.patterns.items():
+        window = windows.common or windows.own[name]
+        if pixel_size is not None and id(window) not in scaled:
+            scaled[id(window)] = Window(
+                shapely.transform(window.geometry, lambda v: v * pixel_size)
+            )
+        points.window = scaled.get(id(window), window)
+        group = windows.groups.get(name, points.group)
+        if points.group not in (None, group):
+            raise ValueError(
+                f"Pattern {name!r} is in group {points.group!r} in {points.label} but in "
+                f"{group!r} in {windows.label}. Mend one of them."
+            )
+        points.group = group
+    first = next(iter(found.patterns.values())).window
+    notes.append(
+        (f"One window for all, {first!r}," if windows.common else "Each pattern's window came")
+        + f" from {windows.label}"
+        + (f", at {pixel_size:g} per pixel" if pixel_size else "")
+        + (f"; groups from its {windows.group_column!r}." if windows.group_column else ".")
+    )
+
+    x = found.taken.get("x", "")
+    if pixel_size is None and windows.in_pixels and re.search(r"(?i)[µμ]m|\bum\b|micron", x):
+        ratio = _ratio(found.patterns)
+        raise ValueError(
+            f"QuPath's outlines in {windows.label} are in pixels, but column {x!r} is in µm. Give "
+            f"the µm per pixel, from QuPath's Image tab, with {option('pixel_size')}."
+            + (f" The points' extent suggests about {ratio:.2g}." if ratio else "")
+        )
+
+
+def _add_listed(found: Found, windows: Windows, notes: list[str]) -> None:
+    patterns = found.patterns
+    if lacking := [name for name in patterns if name not in windows.own]:
+        raise ValueError(
+            f"{windows.label} has no window for {columns.quoted(lacking[:8])}"
+            f"{' and others' if len(lacking) > 8 else ''}; it has {listing(map(repr, windows.own))}"
+            f". Names must match as typed. Add the windows, or remove those points; if the ids "
+            f"are in another column, name it with {option('id')}."
+        )
+    empty = [name for name in windows.own if name not in patterns]
+    same_order = [name for name in windows.own if name in patterns] == list(patterns)
+    found.patterns = {
+        name: patterns.get(name) or Points.none(windows.label)
+        for name in (windows.own if same_order else [*patterns, *empty])
+    }
+    if empty:
+        notes.append(
+            f"Listed in {windows.label} but without points, so taken as empty: {listing(empty)}. "
+            "If they are not part of the study, remove them there."
+        )
+        warn(notes[-1])
+
+
+def _ratio(patterns: dict[str, Points]) -> float | None:
+    """How many times larger the points' extent is than the windows', if alike on both axes."""
+    filled = [(p.xy, p.window.bounds) for p in patterns.values() if p.window and len(p.xy) > 1]
+    if sum(len(xy) for xy, _ in filled) < 10:
+        return None
+    ratios = [np.ptp(xy, axis=0) / np.subtract(box[2:], box[:2]) for xy, box in filled]
+    wide, high = np.max(ratios, axis=0)
+    return float(max(wide, high)) if 0.7 * high < wide < high / 0.7 else None
+
+
+def make_patterns(patterns: dict[str, Points], notes: list[str]) -> list[PointPattern]:
+    """The finished patterns. Every point must lie in its window."""
+    ratio = _ratio(patterns)
+    scale = ""
+    if ratio is not None and not 0.6 < ratio < 1.25:
+        scale = (
+            f"The points span {ratio:.2g} times the width and height of the windows. If those "
+            f"are in pixels, give a pixel's size in the points' unit with {option('pixel_size')}."
+        )
+    made = []
+    for name, points in patterns.items():
+        assert points.window is not None
+        try:
+            made.append(PointPattern(points.xy, points.window, name=name, group=points.group))
+        except ValueError:
+            raise ValueError(
+                f"{_outside(patterns)} {scale or 'Check it, and the units.'}"
+            ) from None
+    if scale and sum(map(len, made)) >= 30:
+        notes.append(scale)
+        warn(scale)
+    return made
+
+
+def _outside(patterns: dict[str, Points]) -> str:
+    rows = {n: np.flatnonzero(~p.window.contains(p.xy)) for n, p in patterns.items() if p.window}
+    name, *others = (name for name in rows if len(rows[name]))
+    points, first = patterns[name], rows[name][0]
+    x, y = points.xy[first]
+    also = listing(f"{other!r} ({len(rows[other]):,})" for other in others)
+    return (
+        f"In pattern {name!r}, {len(rows[name]):,} of {counted(len(points.xy), 'point')} "
+        f"{'lies' if len(rows[name]) == 1 else 'lie'} outside the window, first ({x:.10g}, "
+        f"{y:.10g}) at {points.label}, {points.unit} {points.lines[first]}"
+        f"{f'; so do points of {also}' if others else ''}. The window is {points.window!r}."
+    )

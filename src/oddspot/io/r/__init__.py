@@ -1,0 +1,1 @@
+"""R's data files, and the bridge to a running R."""

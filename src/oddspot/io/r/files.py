@@ -1,0 +1,169 @@
+"""R's data files, read without R. Only vectors and lists are taken; nothing is evaluated."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..._text import listing
+from ..options import Options, option
+from ..tabular.sheet import Sheet, distinct_names
+
+_WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
+_SINGLE = (b"X\n\0\0\0", b"A\n2\n", b"A\n3\n")
+
+
+@dataclass(frozen=True)
+class RValue:
+    """A vector (an array), a list (of RValues) or anything else (None), with its attributes."""
+
+    value: Any = None
+    attributes: dict[str, "RValue"] = field(default_factory=dict)
+
+    def attribute(self, name: str) -> list[Any]:
+        """An attribute's elements, none if it is absent."""
+        value = self.attributes.get(name, RValue()).value
+        return [] if value is None else value if isinstance(value, list) else value.tolist()
+
+    def inherits(self, kind: str) -> bool:
+        """Whether `kind` is among its classes."""
+        return kind in self.attribute("class")
+
+    def items(self) -> list[tuple[str, "RValue"]]:
+        """A list's names, which may be empty or repeat, and elements."""
+        values = self.value if isinstance(self.value, list) else []
+        names = self.attribute("names") or [""] * len(values)
+        return [(name or "", value) for name, value in zip(names, values, strict=False)]
+
+    def __getitem__(self, name: str) -> "RValue":
+        return dict(self.items()).get(name, RValue())
+
+
+def is_r_data(data: bytes) -> bool:
+    """Whether unpacked bytes are what R's saveRDS or save writes."""
+    return data.startswith(_WORKSPACE + _SINGLE)
+
+
+def read_r(data: bytes, label: str, options: Options, notes: list[str]) -> RValue:
+    """The object in an .rds file or the chosen one of an .rda file, or a part of it."""
+    from rdata.parser import parse_data
+
+    workspace = data.startswith(_WORKSPACE)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of the file's extension
+            parsed = parse_data(data, extension=".rda" if workspace else ".rds")
+        encoding = options.encoding or parsed.extra.encoding or "utf-8"
+        found = _convert(parsed.object, encoding)
+    except Exception as error:  # the parser fails in many ways on a damaged file
+        raise ValueError(
+            f"{label} cannot be read as R data ({type(error).__name__}). In R, save the patterns "
+            "or the data frame alone with saveRDS."
+        ) from error
+    path = options.r_object.split("$") if options.r_object and not options.secondary else []
+    if workspace and not path:
+        usable = [name for name, item in found.items() if item.items()]
+        if len(usable) != 1:
+            names = listing((name for name, _ in found.items()), 20)
+            raise ValueError(f"{label} holds: {names}. Choose one with {option('r_object')}.")
+        path = usable
+    for step in path:
+        if found.inherits("hyperframe"):
+            found = _with_one_column(found, step, label)
+        elif step in dict(found.items()):
+            found = found[step]
+        else:
+            names = listing((name for name, _ in found.items()), 20)
+            raise ValueError(f"{label} has no {step!r} for {option('r_object')}; it has: {names}.")
+    if path:
+        notes.append(f"From {label}, took the R object {'$'.join(path)!r}.")
+    return found
+
+
+def _with_one_column(hyperframe: RValue, name: str, label: str) -> RValue:
+    columns = dict(hyperframe["hypercolumns"].items())
+    if name not in columns:
+        raise ValueError(f"{label} has no column of patterns {name!r}; it has: {listing(columns)}.")
+    only = RValue([columns[name]], {"names": RValue([name])})
+    parts = [only if key == "hypercolumns" else part for key, part in hyperframe.items()]
+    return RValue(parts, hyperframe.attributes)
+
+
+def _convert(node: Any, encoding: str) -> RValue:
+    """rdata's own conversion makes a dict of a named list, and loses elements of equal name."""
+    node = node.referenced_object or node
+    kind = node.info.type.name
+    if kind == "LIST":
+        pairs = _pairs(node, encoding)
+        return RValue(list(pairs.values()), {"names": RValue(list(pairs))})
+    if kind == "VEC":
+        value: Any = [_convert(element, encoding) for element in node.value]
+    elif kind == "STR":
+        value = np.array([_string(element, encoding) for element in node.value], dtype=object)
+    elif kind in ("LGL", "INT", "REAL"):
+        value = node.value
+    else:
+        return RValue()
+    return RValue(value, _pairs(node.attributes, encoding))
+
+
+def _pairs(node: Any, encoding: str) -> dict[str, RValue]:
+    pairs = {}
+    while node is not None and node.info.type.name == "LIST":
+        head, rest = node.value
+        if node.tag is not None:
+            symbol = node.tag.referenced_object or node.tag
+            pairs[str(_string(symbol.value, encoding))] = _convert(head, encoding)
+        node = rest
+    return pairs
+
+
+def _string(node: Any, encoding: str) -> str | None:
+    if node.value is None:
+        return None
+    flagged = "utf-8" if node.info.gp & 8 else "cp1252" if node.info.gp & 4 else encoding
+    try:
+        return node.value.decode(flagged)
+    except (UnicodeError, LookupError):  # saved in the C locale, which names no real encoding
+        return node.value.decode(errors="backslashreplace")
+
+
+def r_column(vector: RValue) -> pa.Array:
+    """A vector or a factor as a column."""
+    if not isinstance(vector.value, np.ndarray):
+        return pa.array([], pa.string())
+    values, missing = np.ma.getdata(vector.value), np.ma.getmaskarray(vector.value)
+    if vector.inherits("factor"):
+        levels = pa.array(vector.attribute("levels"), pa.string())
+        return levels.take(pa.array(values.astype(np.int64) - 1, mask=missing))
+    return pa.array(values.astype(values.dtype.newbyteorder("=")), mask=missing)
+
+
+def r_row_names(frame: RValue) -> list[str] | None:
+    """A data frame's row names, unless they only count the rows."""
+    names = frame.attribute("row.names")
+    counting = [str(place + 1) for place in range(len(names))]
+    if not names or names[0] is None or list(map(str, names)) == counting:
+        return None
+    return list(map(str, names))
+
+
+def r_sheet(frame: RValue, label: str, options: Options, notes: list[str]) -> Sheet:
+    """A data frame, with its row names as an unnamed first column."""
+    if not frame.inherits("data.frame"):
+        kind = listing(frame.attribute("class")) or "no class"
+        raise ValueError(f"{label} holds an R object ({kind}) that is not a data frame.")
+    pairs = [(name, r_column(vector)) for name, vector in frame.items()]
+    if row_names := r_row_names(frame):
+        pairs.insert(0, ("", pa.array(row_names)))
+    stored = frame.attribute("row.names")
+    size = abs(stored[1]) if stored and stored[0] is None else len(stored)
+    if nested := [name for name, cells in pairs if len(cells) != size]:
+        raise ValueError(
+            f"In {label}, these are lists or matrices, not columns: {listing(nested)}."
+        )
+    names = distinct_names([name for name, _ in pairs])
+    columns = {name: cells for name, (_, cells) in zip(names, pairs, strict=True)}
+    return Sheet(label, columns, np.arange(size) + 1, "row", options.decimal, notes=notes)

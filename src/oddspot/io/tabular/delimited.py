@@ -1,0 +1,170 @@
+"""Tables in text: cells set apart by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from ..._text import counted
+from ..._types import Ints
+from ..limits import check_limit
+from ..options import Options
+from .header import HEAD_ROWS, find_header, name_columns
+from .sheet import BLANKS, Sheet
+
+_GAPS = "  "
+"""Stands for two spaces or more, between cells that may hold single ones."""
+_SEPARATORS = ("\t", ";", ",", "|", " ", _GAPS)
+_ONE_COLUMN = "\x1f"
+
+
+def read_delimited(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet:
+    """Read UTF-8 text with plain line ends."""
+    check_limit("rows", data.count(b"\n"), label)
+    if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', data, re.IGNORECASE):
+        data = data[declared.end() - 1 :]  # the line stays, empty, so that others keep their number
+    if data.startswith(b"```"):
+        data = re.sub(rb"(?m)^```\w*$", b"", data)
+    separator = declared[1].decode() if declared else _find_separator(data)
+    data, separator = _squeeze(data, separator)
+
+    head = list(islice(_records(data, separator, label), HEAD_ROWS))
+    check_limit("columns", max((len(row) for _, row in head), default=0), label)
+    header = find_header([row for _, row in head], label, notes)
+    names, first = header.names, [row for _, row in head[header.start :] if any(row)]
+    if names and _has_row_names(names, first, separator, data):
+        names = ["", *names]
+    named = max((place + 1 for place, name in enumerate(names) if name), default=0)
+    width = len(names) or len(first[0])
+
+    if header.start < len(head):
+        line = head[header.start][0]
+        body = data.split(b"\n", line - 1)[-1]
+    else:
+        line, body = 1, b""
+    parsed = _parse_regular(body, separator, width, line)
+    cells, lines = parsed or _parse_any(body, separator, named or width, width, line, label)
+    sheet = Sheet(label, {}, lines, decimal=options.decimal, separator=separator, notes=notes)
+    return name_columns(sheet, names, cells)
+
+
+def _find_separator(data: bytes) -> str:
+    """The separator that gives the most rows one width; of equals, the less common in text."""
+    head = b"".join(islice((line for line in io.BytesIO(data) if line.strip()), HEAD_ROWS // 2))
+    best, most = _ONE_COLUMN, 0
+    for candidate in _SEPARATORS:
+        text, separator = _squeeze(head, candidate)
+        try:
+            rows = list(_reader(text, separator, strict=False))
+        except csv.Error:
+            continue
+        if candidate in (" ", _GAPS) and re.search(rb"[,;] ", head) and most:
+            continue
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        agreeing = max(widths.values(), default=0)
+        if agreeing > most and 2 * widths.total() >= len(rows):
+            # A separator that every line has is not given up for the sake of a ragged row.
+            best, most = candidate, widths.total() if candidate in "\t;," else agreeing
+    return best
+
+
+def _squeeze(data: bytes, separator: str) -> tuple[bytes, str]:
+    """Turn text that is aligned with spaces into text with one separator between cells."""
+    if separator not in (" ", _GAPS):
+        return data, separator
+    lines = data.split(b"\n")
+    if separator == _GAPS:
+        return re.sub(rb"  +", b"\t", b"\n".join(line.strip() for line in lines)), "\t"
+    if b'"' in data:
+        return b"\n".join(line.strip() for line in lines), " "
+    return b"\n".join(b" ".join(line.split()) for line in lines), " "
+
+
+def _reader(data: bytes, separator: str, *, strict: bool = True) -> Any:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    csv.field_size_limit(2**31 - 1)  # an outline in WKT is one long cell
+    return csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _records(
+    data: bytes, separator: str, label: str, first_line: int = 1
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line number and cells."""
+    if b'" ' in data and separator != " ":
+        data = re.sub(b'" +(?=%s|\n)' % re.escape(separator.encode()), b'"', data)
+    reader, line = _reader(data, separator), first_line
+    try:
+        for row in reader:
+            yield line, row
+            line = first_line + reader.line_num
+    except csv.Error:
+        raise ValueError(
+            f'{label}, line {line}: a cell opens with a quote (") that does not close at its end. '
+            "Close it, and double any quote inside the cell."
+        ) from None
+
+
+def _has_row_names(names: list[str], rows: list[list[str]], separator: str, data: bytes) -> bool:
+    """Whether the header lacks a cell for the row names, as R's write.table leaves it."""
+    return (
+        all(len(row) == len(names) + 1 for row in rows)
+        and any(row[-1].strip() for row in rows)
+        and len({row[0] for row in rows}) == len(rows)
+        # With commas, the extra cell may rather come from a decimal comma.
+        and (separator != "," or f'\n"{rows[0][0]}",'.encode() in data)
+    )
+
+
+def _parse_regular(
+    body: bytes, separator: str, width: int, line: int
+) -> tuple[list[pa.Array], Ints] | None:
+    """Parse at full speed if each line is one row of `width` cells; otherwise None."""
+    if b'"' in body and (body.count(b'"') % 2 or f'{separator} "'.encode() in body):
+        return None
+    body = body.rstrip(b"\n")
+    names = [str(place) for place in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**24),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(table) != body.count(b"\n") + 1:
+        return None
+    return [column.combine_chunks() for column in table.columns], line + np.arange(len(table))
+
+
+def _parse_any(
+    body: bytes, separator: str, least: int, width: int, first_line: int, label: str
+) -> tuple[list[pa.Array], Ints]:
+    """Parse row by row. A row needs `least` cells, and must be empty past `width`."""
+    lines, cells = [], []
+    for line, row in _records(body, separator, label, first_line):
+        if len(row) != width:
+            if not "".join(row).strip(BLANKS):
+                continue
+            if len(row) < least or "".join(row[width:]).strip(BLANKS):
+                raise ValueError(
+                    f"{label}, line {line} has {counted(len(row), 'cell')} where the table has "
+                    f"{counted(least, 'column')}: {separator.join(row)[:80]!r}. "
+                    + (
+                        f"Put quotes around any cell that holds {separator!r}."
+                        if len(row) > width
+                        else "Complete the line, or delete it if it is not data."
+                    )
+                )
+            row = (row + [""] * width)[:width]
+        lines.append(line)
+        cells += row
+    columns = [pa.array(cells[place::width], pa.large_string()) for place in range(width)]
+    return columns, np.array(lines, dtype=np.int64)

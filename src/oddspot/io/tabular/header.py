@@ -1,0 +1,205 @@
+"""Where the table is on a page: titles above it, its header, empty rows and totals below it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import median_high
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._checks import warn
+from ..._text import counted
+from .numbers import MISSING, is_number
+from .sheet import BLANKS, Sheet, distinct_names, tidy, unnamed
+
+Row = Sequence[str]
+
+HEAD_ROWS = 200
+"""How many rows are looked at to find the header."""
+
+_UNIT = re.compile(
+    r"[(\[]\D.*[)\]]|([µμunmck]?[mgls]|px|pixels?|microns?|units?|min|h|%|°c?|a\.?u\.?)(\^?[23²³])?",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"(grand )?totals?|sum|summe|gesamt|mean|average|mittelwert", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The column names as written, none if there is no header, and the first row of data."""
+
+    names: list[str]
+    start: int
+
+
+def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
+    """Tell the header from what is above and below it, by the columns that hold numbers."""
+    rows = [[tidy(cell) for cell in row] for row in rows]
+    used = [place for place, row in enumerate(rows) if any(row)]
+    if not used:
+        raise ValueError(f"{label} is empty. Export it again.")
+    body = [rows[place] for place in used[len(used) // 2 :]]
+    width = median_high(map(_filled, body))
+    numeric = [c for c in range(max(map(len, body))) if _holds_numbers(body, c)]
+    wide = [place for place in used if 2 * _filled(rows[place]) > width] or used
+
+    worded = []
+    for place in wide:
+        words, values = _tally(rows[place], numeric)
+        if 2 * values > len(numeric):
+            break
+        if 2 * words > len(numeric):
+            worded.append(place)
+
+    top = at = worded[0] if worded else wide[0]
+    if not worded and _is_data(rows[at], numeric, body):
+        if at > used[0]:  # a header that names few of the columns, unless it is a title
+            above = used[used.index(at) - 1]
+            if above == at - 1 and (_reach(rows[above]) > 1 or len(rows[at]) == 2):
+                top = at = above
+        if at == wide[0]:
+            _note_titles(rows[:at], label, notes)
+            notes.append(
+                f"{label} starts with numbers, so it is taken to have no header, and its columns "
+                f"are called {unnamed(0)!r} and so on. If that row names them, put a letter first."
+            )
+            warn(notes[-1])
+            return Header([], at)
+    start = at + 1
+    for place in worded[1:]:
+        cells = [cell for c in numeric if c < len(rows[place]) and (cell := rows[place][c])]
+        if place == start and _is_units(rows[place], numeric):
+            break
+        if place > start and not any(map(any, rows[start:place])):
+            top, at, start = place, place, place + 1
+        elif place == start and _is_second_header(rows[at], rows[place], cells):
+            top = at if _reach(rows[at]) >= _reach(rows[place]) else place
+            at, start = place, place + 1
+    if start < len(rows) and _is_units(rows[start], numeric):
+        notes.append(f"In {label}, the row below the header was taken as units.")
+        start += 1
+    _note_titles(rows[:top], label, notes)
+    names = list(rows[at])
+    if top < at:
+        notes.append(f"{label} has two header rows; columns go by the lower one.")
+        names = _qualified(rows[top], names)
+    return Header(names, start)
+
+
+def _filled(row: Row) -> int:
+    """How many cells are in use. The empty name of an index column counts."""
+    return sum(map(bool, row)) + (len(row) > 1 and not row[0] and bool(row[1]))
+
+
+def _reach(row: Row) -> int:
+    return max((place + 1 for place, cell in enumerate(row) if cell), default=0)
+
+
+def _tally(row: Row, columns: Sequence[int]) -> tuple[int, int]:
+    """How many of these cells are words, and how many are numbers."""
+    cells = [row[c] for c in columns if c < len(row) and row[c].lower() not in MISSING]
+    values = sum(map(is_number, cells))
+    return len(cells) - values, values
+
+
+def _holds_numbers(body: Sequence[Row], column: int) -> bool:
+    tallies = [_tally(row, [column]) for row in body[-30:]]
+    words, values = map(sum, zip(*tallies, strict=True))
+    return values >= max(words, 1)
+
+
+def _is_data(row: Row, numeric: Sequence[int], body: Sequence[Row]) -> bool:
+    """Whether a first row is data. Numbers can be names too: 0, 1, 2, or wavelengths."""
+    words, values = _tally(row, numeric)
+    if words or not values:
+        return False
+    cells = [cell for cell in row if is_number(cell)]
+    whole_body = all(cell.isdigit() for other in body for cell in other if is_number(cell))
+    for first in (0, 1):
+        if cells == [str(first + step) for step in range(len(cells))]:
+            return whole_body and len(cells) < 3 and bool(row[0])
+    if len(cells) == len(row) or len(cells) < 3 or any(row[:1] == o[:1] for o in body):
+        return True
+    try:
+        steps = np.diff([float(cell.replace(",", ".")) for cell in cells])
+    except ValueError:
+        return True
+    return not ((steps > 0).all() or (steps < 0).all())
+
+
+def _is_units(row: Row, numeric: Sequence[int]) -> bool:
+    cells = {place: cell for place, cell in enumerate(row) if cell not in ("", "-", "–")}
+    return not cells.keys().isdisjoint(numeric) and all(map(_UNIT.fullmatch, cells.values()))
+
+
+def _is_second_header(upper: Row, lower: Row, cells: list[str]) -> bool:
+    """Whether `lower`, which has words where numbers belong, is a header rather than bad data."""
+    if any(map(is_number, lower)) or not all(cell[0].isalpha() for cell in cells):
+        return False
+    spans = list(upper[1 : _reach(lower)])
+    grouping = "" in spans or len({upper[0], *spans}) <= len(spans)
+    no_label = len(cells) == _reach(lower) > 2 and len(set(cells)) > 1
+    return grouping or _reach(upper) < _reach(lower) or no_label
+
+
+def _qualified(upper: Row, lower: list[str]) -> list[str]:
+    """The lower names, with the upper ones where they are needed to tell columns apart."""
+    names, above = [], ""
+    for place, name in enumerate(lower):
+        own = upper[place] if place < len(upper) else ""
+        above = own or above
+        if not name:
+            names.append(own if upper.count(own) == 1 else "")
+        else:
+            names.append(name if lower.count(name) == 1 else f"{above} {name}")
+    return names
+
+
+def _note_titles(rows: Sequence[Row], label: str, notes: list[str]) -> None:
+    if titles := [next(filter(None, row)) for row in rows if any(row)]:
+        notes.append(
+            f"In {label}, passed over {counted(len(titles), 'row')} above the table, "
+            f"starting with {titles[0][:40]!r}."
+        )
+
+
+def name_columns(sheet: Sheet, names: Sequence[str], cells: Sequence[pa.Array]) -> Sheet:
+    """Fill `sheet` with columns of text, leaving out empty rows and nameless empty columns."""
+    names = [*names, *[""] * (len(cells) - len(names))]
+    columns = {
+        name: column
+        for name, given, column in zip(distinct_names(names), names, cells, strict=False)
+        if given or not _empty(column).all()
+    }
+    blank = np.arange(len(sheet))
+    for column in columns.values():
+        blank = blank[_empty(column.take(blank))]
+    keep = np.ones(len(sheet), dtype=bool)
+    keep[blank] = False
+    sheet = replace(sheet, columns=columns).take(keep)
+    _refuse_totals(sheet)
+    return sheet
+
+
+def _empty(cells: pa.Array) -> np.ndarray:
+    return pc.equal(pc.utf8_trim(cells, BLANKS), "").to_numpy(zero_copy_only=False)
+
+
+def _refuse_totals(sheet: Sheet) -> None:
+    """A row of totals or means below the data would pass for one more, very odd, sample."""
+    for name in list(sheet.columns)[:2]:
+        for row in range(max(len(sheet) - 5, 2), len(sheet)):
+            word = sheet.columns[name][row].as_py()
+            if not _SUMMARY.fullmatch(tidy(word).rstrip(":")):
+                continue
+            if pc.index(sheet.columns[name], word).as_py() < row:
+                continue
+            message = f"{sheet.place(row)}: the row {word!r} seems to sum up the rows above it"
+            for other in sheet.columns:
+                values = sheet.numbers(other)[0]
+                above = values[:row][np.isfinite(values[:row])]
+                if len(above) and np.isclose([above.sum(), above.mean()], values[row], 2e-3).any():
+                    raise ValueError(f"{message}. Delete it, and any like it: totals are not data.")
+            warn(f"{message}, but was read as data. If it is not, delete it.")

@@ -1,0 +1,133 @@
+"""The one reader of tables. A file's content, not its name, tells its format."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from ..._text import printable
+from ..files import is_path, read_bytes, to_utf8
+from ..limits import check_limit
+from ..options import Options
+from ..r.files import RValue, is_r_data, r_sheet, read_r
+from .delimited import read_delimited
+from .sheet import Sheet, distinct_names
+from .workbook import read_workbook
+
+
+def read_source(source: Any, options: Options, notes: list[str]) -> Sheet | RValue:
+    """A table from a file, an open file or a data frame; or an R object that is not a table."""
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source, options, notes)
+    if is_path(source):
+        data = read_bytes(Path(source).expanduser())
+    elif hasattr(source, "read"):
+        data = source.read()
+        data = data.encode("utf-8-sig") if isinstance(data, str) else data
+    else:
+        raise ValueError(f"Expected a path or a data frame, not a {type(source).__name__}.")
+    return parse_table(data, label_of(source), options, notes)
+
+
+def read_sheet(source: Any, options: Options, notes: list[str]) -> Sheet:
+    """`read_source`, where only a table will do."""
+    found = read_source(source, options, notes)
+    return found if isinstance(found, Sheet) else r_sheet(found, label_of(source), options, notes)
+
+
+def label_of(source: Any) -> str:
+    """What messages call a source."""
+    if isinstance(source, pd.DataFrame):
+        return "the data frame"
+    return printable(source if is_path(source) else getattr(source, "name", "the input"))
+
+
+def parse_table(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet | RValue:
+    """`read_source`, for a file's unpacked content."""
+    if data.startswith(b"PK\x03\x04"):
+        return read_workbook(data, label, options, notes)
+    if data.startswith(b"PAR1\x15"):
+        return _from_parquet(data, label, options, notes)
+    if is_r_data(data):
+        found = read_r(data, label, options, notes)
+        return r_sheet(found, label, options, notes) if found.inherits("data.frame") else found
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(
+            f"{label} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
+        )
+    if data[:1] == b"\x80" and data[1:2] in b"\x02\x03\x04\x05":
+        raise ValueError(
+            f"{label} is a Python pickle, which could run code and is never opened. "
+            "Save the table as CSV or Parquet."
+        )
+    return read_delimited(to_utf8(data, label, options, notes), label, options, notes)
+
+
+def _from_parquet(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        about = file.metadata
+        check_limit("rows", about.num_rows, label)
+        size = sum(about.row_group(part).total_byte_size for part in range(about.num_row_groups))
+        check_limit("unpacked bytes", size, label)
+        table = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise ValueError(f"{label} is a damaged Parquet file ({error}). Copy it again.") from None
+    pairs = list(zip(table.column_names, table.columns, strict=True))
+    pairs = [("", c) for n, c in pairs if n == "__index_level_0__"] + [
+        (n, c) for n, c in pairs if n != "__index_level_0__"
+    ]
+    if geo := (table.schema.metadata or {}).get(b"geo"):
+        for column in json.loads(geo).get("columns", {}).values():
+            crs = column.get("crs", {"type": "GeographicCRS"}) or {}
+            _refuse_degrees(isinstance(crs, dict) and crs.get("type") == "GeographicCRS", label)
+    columns = _typed([name for name, _ in pairs], [cells for _, cells in pairs])
+    return Sheet(label, columns, np.arange(len(table)) + 1, "row", options.decimal, notes=notes)
+
+
+def _from_frame(frame: pd.DataFrame, options: Options, notes: list[str]) -> Sheet:
+    label = label_of(frame)
+    check_limit("rows", len(frame), label)
+    names = [" ".join(map(str, n)) if isinstance(n, tuple) else n for n in frame.columns]
+    series = [frame.iloc[:, place] for place in range(frame.shape[1])]
+    for level in reversed(range(frame.index.nlevels)):
+        index = frame.index.get_level_values(level)
+        counts_rows = index.name is None and pd.api.types.is_integer_dtype(index)
+        if not counts_rows and index.name not in names:
+            names.insert(0, index.name or "")
+            series.insert(0, index.to_series())
+    columns = _typed(names, [_from_series(column, label) for column in series])
+    return Sheet(label, columns, np.arange(len(frame)), "position", options.decimal, notes=notes)
+
+
+def _from_series(column: pd.Series, label: str) -> pa.Array:
+    if column.dtype.name == "geometry" or (
+        column.dtype == object and len(column) and isinstance(column.iloc[0], shapely.Geometry)
+    ):
+        crs = getattr(column.array, "crs", None)
+        _refuse_degrees(crs is not None and crs.is_geographic, label)
+        return pa.array(shapely.to_wkb(np.asarray(column), hex=True), pa.large_string())
+    try:
+        return pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):  # numbers and text mixed
+        return pa.array(list(map(str, column)), pa.string(), mask=column.isna().to_numpy())
+
+
+def _typed(names: list[Any], columns: list[Any]) -> dict[str, pa.Array]:
+    whole = [c.combine_chunks() if isinstance(c, pa.ChunkedArray) else c for c in columns]
+    plain = [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in whole]
+    return dict(zip(distinct_names(names), plain, strict=True))
+
+
+def _refuse_degrees(geographic: bool, label: str) -> None:
+    if geographic:
+        raise ValueError(
+            f"{label} is in degrees of longitude and latitude, which distort distances. "
+            "Project it first: frame.to_crs(frame.estimate_utm_crs())."
+        )

@@ -1,0 +1,192 @@
+"""A table as it was read: named columns whose cells know their place in the file."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+
+from ..._text import counted
+from ..._types import Floats, Ints, Mask
+from ..options import option
+from . import numbers
+
+BLANKS = " \t\n\r\0\x1a\xa0\u200b\u3000\ufeff"
+_SAMPLE = 1000
+
+
+def tidy(text: object) -> str:
+    """Text without the differences that cannot be seen: outer spaces and how accents are stored."""
+    return unicodedata.normalize("NFC", str(text).strip(BLANKS))
+
+
+def unnamed(position: int) -> str:
+    """What a column without a name is called."""
+    return f"column {position + 1}"
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Columns of text, or of numbers where the source has types."""
+
+    label: str
+    """The source, as messages name it."""
+    columns: dict[str, pa.Array]
+    lines: Ints
+    """Each row's place in the source."""
+    unit: str = "line"
+    """What `lines` count."""
+    decimal: str | None = None
+    """The decimal mark, if the user has named it."""
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Mask) -> "Sheet":
+        """The chosen rows."""
+        if rows.all():
+            return self
+        columns = {name: cells.filter(rows) for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def place(self, row: int, name: str | None = None) -> str:
+        """Where a row, or one of its cells, is."""
+        place = f"{self.label}, {self.unit} {self.lines[row]}"
+        return place if name is None else f"{place}, column {name!r}"
+
+    def text(self, name: str) -> pa.Array:
+        """A column as trimmed text, with "" where it is empty."""
+        cells = self.columns[name]
+        if pa.types.is_floating(cells.type):
+            # Whole numbers as such: 12345678901, where a cast gives 1.2345678901e+10.
+            codes = cells.dictionary_encode()
+            values = codes.dictionary.to_pylist()
+            texts = ["" if v != v else repr(v).removesuffix(".0") for v in values]
+            cells = pa.array(texts, pa.string()).take(codes.indices)
+        elif pa.types.is_binary(cells.type) or pa.types.is_large_binary(cells.type):
+            cells = pa.array([_binary_text(cell) for cell in cells.to_pylist()], pa.string())
+        elif pa.types.is_nested(cells.type):
+            cells = pa.array([None if c is None else str(c) for c in cells.to_pylist()])
+        return pc.utf8_trim(cells.cast(pa.large_string()).fill_null(""), BLANKS)
+
+    def labels(self, name: str) -> tuple[Ints, list[str]]:
+        """Each row's code, and the column's distinct texts in order of appearance."""
+        encoded = self.text(name).dictionary_encode()
+        codes, levels = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+        if not pc.all(pc.string_is_ascii(encoded.dictionary), min_count=0).as_py():
+            distinct: dict[str, int] = {}
+            merged = [distinct.setdefault(tidy(level), len(distinct)) for level in levels]
+            codes, levels = np.array(merged)[codes], list(distinct)
+        return codes, levels
+
+    def names(self, name: str) -> tuple[Ints, list[str]]:
+        """`labels` for a column of ids, none of which may be empty."""
+        codes, levels = self.labels(name)
+        if "" in levels:
+            empty = np.flatnonzero(codes == levels.index(""))
+            raise ValueError(
+                f"{self.place(empty[0], name)}: the id is empty{_more(empty)}. Every row needs "
+                "its own; fill it in, and undo any merged cells."
+            )
+        return codes, levels
+
+    def numbers(self, name: str) -> tuple[Floats, Mask]:
+        """A column's values, and which cells are neither numbers nor missing. Both give NaN."""
+        cells = self.columns[name]
+        if is_numeric(cells):
+            values = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+            return values, np.zeros(len(self), dtype=bool)
+        cells = self.text(name)
+        decimal = numbers.shown_decimal(cells[:_SAMPLE]) or numbers.shown_decimal(cells)
+        return numbers.parse(cells, decimal or self.decimal or self._settle_decimal(name, cells))
+
+    def finite(self, name: str) -> Floats:
+        """A column that must hold a finite number in every row."""
+        values, _ = self.numbers(name)
+        if len(bad := np.flatnonzero(~np.isfinite(values))):
+            raise ValueError(f"{self.fault(name, bad)}. Mend or remove such rows.")
+        return values
+
+    def shapes(self, name: str) -> np.ndarray:
+        """A column of WKT or WKB as geometries, with None where a cell is neither."""
+        cells = self.text(name).to_numpy(zero_copy_only=False)
+        shapes = shapely.from_wkb(cells, on_invalid="ignore")
+        rest = shapely.is_missing(shapes)
+        shapes[rest] = shapely.from_wkt(cells[rest], on_invalid="ignore")
+        return shapes
+
+    def fault(self, name: str, rows: Ints) -> str:
+        """Say where the first of these cells is, and why it is no finite number."""
+        cell = self.text(name)[int(rows[0])].as_py()
+        if cell.lower() in numbers.MISSING:
+            why = f"the number is missing{f' ({cell!r})' if cell else ''}"
+        elif not numbers.is_number(cell):
+            why = f"{cell[:60]!r} is not a number"
+        elif np.isinf(self.numbers(name)[0][rows[0]]):
+            why = f"{cell!r} is infinite"
+        else:
+            why = f"{cell!r} has another decimal mark than the rest of the column"
+        return f"{self.place(rows[0], name)}: {why}{_more(rows)}"
+
+    def _settle_decimal(self, name: str, cells: pa.Array) -> str:
+        """The decimal mark of a column that does not show it, from the rest of the table."""
+        commas, points = numbers.either_way(cells, ","), numbers.either_way(cells, ".")
+        shown = self._shown_decimals if commas.any() or points.any() else set()
+        if commas.any():
+            if shown == {","} and not points.any():
+                return ","
+        elif not points.any() or shown == {"."}:
+            return "."
+        elif not shown and (self.separator != ";" or points.all()):
+            return "."  # with semicolons, 950 beside 1.234 is how a spreadsheet groups thousands
+        row = int(np.argmax(commas | points))
+        raise ValueError(
+            f"{self.place(row, name)}: the mark in {cells[row].as_py()!r} could be the decimal "
+            f"mark or set off thousands. Name the decimal mark: {option('decimal', ',')} or "
+            f"{option('decimal', '.')}."
+        )
+
+    @cached_property
+    def _shown_decimals(self) -> set[str]:
+        head = {n: c[:_SAMPLE] for n, c in self.columns.items() if not is_numeric(c)}
+        sample = replace(self, columns=head, lines=self.lines[:_SAMPLE])
+        return {mark for name in head if (mark := numbers.shown_decimal(sample.text(name)))}
+
+
+def is_numeric(cells: pa.Array) -> bool:
+    """Whether a column is stored as numbers."""
+    kind = cells.type
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
+def distinct_names(names: Sequence[object]) -> list[str]:
+    """Column names that are tidy, not empty and not repeated."""
+    tidied = [" ".join(tidy(name).split()) for name in names]
+    # What pandas and R call a column without a name, once a file has passed through them.
+    if tidied and tidied[0] in ("Unnamed: 0", "...1"):
+        tidied[0] = ""
+    seen: dict[str, int] = {}
+    for name in tidied:
+        seen[name] = seen.get(name, 0) + 1
+    return [
+        unnamed(place) if not name else name if seen[name] == 1 else f"{name} ({unnamed(place)})"
+        for place, name in enumerate(tidied)
+    ]
+
+
+def _binary_text(cell: bytes | None) -> str | None:
+    """Bytes as text where they are that (older Xenium ids), else in hexadecimal (WKB)."""
+    if cell is None:
+        return None
+    text = cell.decode(errors="replace")
+    return text if text.isprintable() and "\ufffd" not in text else cell.hex()
+
+
+def _more(rows: Ints) -> str:
+    return f" (and so for {counted(len(rows) - 1, 'more row')})" if len(rows) > 1 else ""

@@ -1,0 +1,1 @@
+"""Windows from text, tables and outlines."""

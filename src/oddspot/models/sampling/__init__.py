@@ -1,0 +1,1 @@
+"""What the models' samplers and fits share."""

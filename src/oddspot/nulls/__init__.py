@@ -1,0 +1,1 @@
+"""What patterns are tested against, a file a kind; and the reference check."""

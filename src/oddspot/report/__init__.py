@@ -1,0 +1,1 @@
+"""What an analysis writes: the record, the methods paragraph and the page."""

@@ -1,0 +1,56 @@
+"""The figures that an analysis saves, each as PNG and as PDF."""
+
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._acode.result import AcodeResult
+from ..analyses.result import EnvelopeTestResult
+from ..inference.closed_testing.closed import ClosedTesting
+from ..plots.maps import plot_maps
+
+_MOST_PANELS = 60
+_KINDS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
+
+
+def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
+    """The envelopes and maps of the patterns with the smallest p-values, and the bound curve."""
+    most = _MOST_PANELS // len(result.settings["summaries"])
+    order = np.argsort(result.pvalues, kind="stable")[:most]
+    envelopes, maps = result.plot(order, figure=Figure()), Figure()
+    plot_maps(result.patterns[order], result.rejected[order].tolist(), maps)
+    if len(order) < len(result.names):
+        part = f"The {len(order)} smallest p-values of {len(result.names):,}"
+        for figure in envelopes, maps:
+            figure.text(0.99, 1 - 0.1 / figure.get_figheight(), part, ha="right", va="top", size=9)
+    return as_files(envelopes=envelopes, maps=maps, bound_curve=_bounds(result.closed_testing()))
+
+
+def table_figures(result: AcodeResult) -> dict[str, bytes]:
+    """The scores and the bound curve."""
+    scores = Figure(figsize=(6.4, 4), layout="constrained")
+    result.plot(scores.subplots())
+    return as_files(scores=scores, bound_curve=_bounds(result.closed_testing()))
+
+
+def _bounds(closed: ClosedTesting) -> Figure:
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    closed.plot(figure.subplots())
+    return figure
+
+
+def as_files(**figures: Figure) -> dict[str, bytes]:
+    """Each figure as a PNG and a PDF file, by name."""
+    files = {}
+    for name, figure in figures.items():
+        for kind, options in _KINDS.items():
+            content = io.BytesIO()
+            figure.savefig(content, format=kind, dpi=150, facecolor="white", **options)
+            figure.set_layout_engine(None)  # the layout stays, and is not worked out again
+            files[f"{name.replace('_', '-')}.{kind}"] = content.getvalue()
+    return files

@@ -1,0 +1,260 @@
+"""A methods paragraph that says what was done, with its references."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from .._text import counted, format_pvalue, rounded
+from ..wording.findings import candidate, confidence
+
+Record = dict[str, Any]
+
+# fmt: off
+_SOURCES = {
+    "Baddeley et al. 2015": "Baddeley, A., Rubak, E. and Turner, R. (2015). Spatial Point "
+        "Patterns: Methodology and Applications with R. Chapman and Hall/CRC.",
+    "Bates et al. 2023": "Bates, S., Candès, E., Lei, L., Romano, Y. and Sesia, M. (2023). Testing "
+        "for outliers with conformal p-values. Annals of Statistics 51, 149–178.",
+    "Benjamini and Hochberg 1995": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
+        "discovery rate: a practical and powerful approach to multiple testing. Journal of the "
+        "Royal Statistical Society B 57, 289–300.",
+    "Biscio, Mazoyer and Vejling": "Biscio, C. A. N., Mazoyer, A. and Vejling, M. V. Conformal "
+        "novelty detection for replicate point patterns with FDR or FWER control.",
+    "Goeman and Solari 2011": "Goeman, J. J. and Solari, A. (2011). Multiple testing for "
+        "exploratory research. Statistical Science 26, 584–597.",
+    "Hochberg 1988": "Hochberg, Y. (1988). A sharper Bonferroni procedure for multiple tests of "
+        "significance. Biometrika 75, 800–803.",
+    "Holm 1979": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
+        "Scandinavian Journal of Statistics 6, 65–70.",
+    "Hommel 1988": "Hommel, G. (1988). A stagewise rejective multiple test procedure based on a "
+        "modified Bonferroni test. Biometrika 75, 383–386.",
+    "Kuronen et al. 2021": "Kuronen, M., Myllymäki, M., Loavenbruck, A. and Särkkä, A. (2021). "
+        "Point process models for sweat gland activation observed with noise.",
+    "Magnani et al. 2026": "Magnani, C. G., Sesia, M. and Solari, A. (2026). Collective outlier "
+        "detection and enumeration with conformalized closed testing.",
+    "Mrkvička et al. 2022": "Mrkvička, T., Myllymäki, M., Kuronen, M. and Narisetty, N. (2022). "
+        "New methods for multiple testing in permutation inference for the general linear model. "
+        "Statistics in Medicine 41, 276–297.",
+    "Myllymäki et al. 2017": "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. "
+        "(2017). Global envelope tests for spatial processes. Journal of the Royal Statistical "
+        "Society B 79, 381–404.",
+    "Storey et al. 2004": "Storey, J. D., Taylor, J. E. and Siegmund, D. (2004). Strong control, "
+        "conservative point estimation and simultaneous conservative consistency of false "
+        "discovery rates: a unified approach. Journal of the Royal Statistical Society B 66, "
+        "187–205.",
+}
+_SUMMARIES = {
+    "K": "Ripley's K function", "L": "the L function", "pcf": "the pair correlation function",
+    "centered-L": "the centered L function, L(r) − r", "F": "the empty space function F",
+    "G": "the nearest neighbour function G", "J": "the J function",
+}
+_CORRECTIONS = {
+    "translate": "translation", "isotropic": "isotropic", "border": "border", "km": "Kaplan–Meier",
+}
+_FITS = {
+    "poisson": "A Poisson process was fitted by maximum likelihood",
+    "strauss": "A Strauss process was fitted by maximum profile pseudolikelihood",
+    "lgcp": "A log-Gaussian Cox process with exponential covariance was fitted by minimum contrast",
+    "thomas": "A Thomas process was fitted by minimum contrast",
+    "matern-cluster": "A Matérn cluster process was fitted by minimum contrast",
+    "soft-core": "A sequential soft-core model with noise (Kuronen et al. 2021) was fitted by "
+        "maximum likelihood",
+    "jittered-inhibition": "The generative model of jittered inhibition (Kuronen et al. 2021) was "
+        "fitted by approximate Bayesian computation",
+}
+_MEASURES = {
+    "erl": "extreme rank length (Myllymäki et al. 2017)",
+    "rank": "extreme rank (Myllymäki et al. 2017)",
+    "cont": "continuous rank (Mrkvička et al. 2022)",
+    "area": "area measure (Mrkvička et al. 2022)",
+}
+_SIDES = {"two-sided": "two-sided", "greater": "upper one-sided", "less": "lower one-sided"}
+_RANKINGS = {
+    "parallel": "each tested curve being ranked on its own with the null curves",
+    "joint": "all tested and null curves being ranked together",
+    "split": "each curve being ranked against a separate training sample of null curves",
+    "naive": "each tested curve being ranked with its own share of the null curves",
+}
+_FDR, _FWER = "false discovery rate", "family-wise error rate"
+_PROCEDURES = {
+    "bh": (_FDR, "the Benjamini–Hochberg procedure (Benjamini and Hochberg 1995)"),
+    "storey-bh": (_FDR, "the Benjamini–Hochberg procedure with Storey's correction, λ = {:g} "
+        "(Benjamini and Hochberg 1995; Storey et al. 2004)"),
+    "hochberg": (_FWER, "Hochberg's procedure (Hochberg 1988)"),
+    "hommel": (_FWER, "Hommel's procedure (Hommel 1988)"),
+    "holm": (_FWER, "Holm's procedure (Holm 1979)"),
+    "bonferroni": (_FWER, "the Bonferroni correction"),
+    "sidak": (_FWER, "the Šidák correction"),
+    "storey-sidak": (_FWER, "the Šidák correction with Storey's estimate, λ = {:g} "
+        "(Storey et al. 2004)"),
+    "exact-stepdown": (_FWER, "a step-down procedure on the exact joint law of the p-values"),
+}
+_LOCAL_TESTS = {"fisher": "Fisher's combination", "simes": "Simes' test"}
+_PREPARATIONS = ("Kept the ", "Cropped to ", "Left out ")
+# fmt: on
+
+
+def pattern_methods(record: Record) -> Record:
+    """The `methods` and `references` of a test of patterns."""
+    settings, m = record["settings"], record["n_tested"]
+    summaries = _and(
+        f"{_SUMMARIES[s['name']]} ({_CORRECTIONS[s['correction']]} edge correction; "
+        + (f"kernel half-width {s['bandwidth']:.3g}; " if "bandwidth" in s else "")
+        + f"{s['n_radii']:,} distances from {rounded(s['r_min'], 4)} to {rounded(s['r_max'], 4)}"
+        + (f", of which {s['n_radii_ranked']:,} were defined for all" if _cut(s) else "")
+        + ")"
+        for s in settings["summaries"]
+    )
+    weights = ", weighted equally" if len(settings["summaries"]) > 1 else ""
+    rate, procedure = _PROCEDURES[settings["procedure"]]
+    sentences = [
+        f"We tested {counted(m, 'point pattern')} by conformal multiple Monte Carlo testing "
+        "(Biscio, Mazoyer and Vejling).",
+        f"Each pattern was summarised by {summaries}{weights} (Baddeley et al. 2015).",
+        *_preparation(record),
+        *_null(record),
+        *_check(record),
+        _score(settings),
+        f"Rejections were made at a {rate} of {settings['alpha']:g} by "
+        f"{procedure.format(settings['storey_lambda'])}.",
+        "The evidence for this control is empirical; it has no proof in this setting."
+        if "This is empirical" in record["guarantee"]
+        else "",
+        f"Lower bounds on the number of non-null patterns, simultaneous over all subsets with "
+        f"{confidence(record)}, came from closed testing (Goeman and Solari 2011; Magnani et al. "
+        f"2026) with {_LOCAL_TESTS[record['local_test']]} as the local test."
+        if m > 1
+        else "",
+        "Its null law was recalibrated by relabelling the reference and tested curves at random."
+        if "relabellings" in record["null_law"]
+        else "",
+    ]
+    return _paragraph(record, sentences)
+
+
+def _cut(summary: Record) -> bool:
+    return summary["n_radii_ranked"] < summary["n_radii"]
+
+
+def _preparation(record: Record) -> list[str]:
+    """What was done to the data on the way in, which bears on the findings."""
+    sentences = [note for note in record["notes"] if note.startswith(_PREPARATIONS)]
+    if any(warning.startswith("No window was given") for warning in record["warnings"]):
+        sentences.insert(0, "The window was taken to be the extent of all the points.")
+    return sentences
+
+
+def _null(record: Record) -> list[str]:
+    settings, null = record["settings"], record["settings"]["null"]
+    n, k = settings["n_null_each"], len(null["reference"] or ())
+    trains = settings["ranking"] == "split"
+    if null["kind"] == "patterns":
+        shares = f", of which {n:,} calibrated the p-values and the rest trained" if trains else ""
+        return [
+            f"No model was assumed: the null sample was {counted(k, 'reference pattern')}{shares}."
+        ]
+    sentences = [f"The null model was {null['model']}."]
+    if null["kind"] == "fitted":
+        parts = null["parameters"].get("components")
+        name = parts[0]["model"] if parts else _family(null["model"])
+        to = f"each of {k:,} reference patterns, and the null was the equal mixture of the fits"
+        sentences = [f"{_FITS[name]} to {to if k > 1 else 'one reference pattern'}."]
+    counts = "with its own number of points" if settings["match_counts"] else "with free counts"
+    blocks = f" ({settings['n_blocks']:,} independent samples)" if settings["n_blocks"] > 1 else ""
+    saved = f", saved earlier from seed {null['seed']}" if null["kind"] == "sample" else ""
+    each = "a separate " if settings["ranking"] == "naive" else ""
+    sentences.append(
+        f"Each pattern was compared with {each}{n:,} simulations in its own window, "
+        f"{counts}{blocks}{saved}."
+    )
+    return sentences + [note for note in record["notes"] if "approximate" in note]
+
+
+def _family(model: str) -> str:
+    from ..models.catalogue import MODELS
+
+    return next(name for name, kind in MODELS.items() if model.startswith(f"{kind.__name__}("))
+
+
+def _check(record: Record) -> list[str]:
+    sentences, check = [], record["reference_check"]
+    if choice := record["model_choice"]:
+        tried = ", ".join(trial["model"] for trial in choice["trials"])
+        outcome = "the first to pass" if choice["passed"] else "the nearest, though none passed,"
+        sentences.append(
+            f"The model was chosen from the reference patterns alone, as {outcome} in a "
+            f"leave-one-out check of models in a fixed order (tried: {tried})."
+        )
+    if check is not None and check["passed"] is not None:
+        rejected = sum(row["rejected"] for row in check["patterns"])
+        sentences.append(
+            "When each reference pattern was tested against the null fitted to the others, "
+            f"{rejected or 'none'} of {len(check['patterns']):,} "
+            f"{'were' if rejected > 1 else 'was'} rejected "
+            f"at the Bonferroni level {format_pvalue(check['threshold'])}"
+            + (", so the null model is in doubt." if rejected else ".")
+        )
+    elif record["settings"]["null"]["kind"] == "fitted":
+        sentences.append("The fit was not checked against the reference patterns.")
+    return sentences
+
+
+def _score(settings: Record) -> str:
+    measure = f"{_SIDES[settings['alternative']]} {_MEASURES[settings['measure']]}"
+    if settings["against"] is None:
+        return (
+            f"Conformal p-values (Bates et al. 2023) came from the {measure}, "
+            f"{_RANKINGS[settings['ranking']]} ({settings['ranking']} ranking)."
+        )
+    learnt = len(settings["against_patterns"])
+    fitted = f", fitted to {counted(learnt, 'further pattern')}" if learnt else ""
+    return (
+        f"Conformal p-values (Bates et al. 2023) came from a {settings['classifier']}, "
+        "trained on separate null curves and on simulations from the alternative "
+        f"({settings['against']}{fitted}). Envelopes, from the {measure}, are descriptive."
+    )
+
+
+def table_methods(record: Record, notes: Iterable[str]) -> Record:
+    """The `methods` and `references` of a test of rows. `notes` tell what was done to the data."""
+    settings = record["settings"]
+    split = [settings[f"n_{part}"] for part in ("training", "tuning", "calibration")]
+    aim = {"enumeration": "largest lower bound", "detection": "smallest p-value"}
+    top = settings["top_fraction"]
+    scores = dict.fromkeys(row["score"] for row in record["tuning"])
+    ends = "either end" if settings["direction"] == "both" else f"the {settings['direction']} end"
+    tests = settings["local_tests"]
+    usual = ["Fisher's test"] if "fisher" in tests and len(tests) > 1 else []
+    usual += ["high scores"] if settings["direction"] == "both" else []
+    sentences = [
+        f"We tested {counted(record['n_tested'], 'row')} of "
+        f"{counted(len(settings['columns']), 'variable')} against {sum(split):,} reference rows by "
+        "ACODE (Magnani et al. 2026).",
+        f"The reference was split at random into {split[0]:,} rows for training, {split[1]:,} for "
+        f"tuning and {split[2]:,} for calibration.",
+        f"The candidates were {ends} of {counted(len(scores), 'score')} ({_and(sorted(scores))}), "
+        f"each fitted once, with {counted(len(settings['local_tests']), 'local test')} "
+        f"({_and(settings['local_tests'])}).",
+        f"Tuning, blind to which rows were test rows and which calibration rows, sought the "
+        f"{aim[settings['objective']]}"
+        + (f" among the most outlying {100 * top:g}%" if top else "")
+        + (f", preferring {_and(usual)} to a narrow winner," if usual else "")
+        + f" and selected {candidate(record['selected'])}.",
+        *notes,
+        f"Lower bounds on the number of outliers, simultaneous over all subsets with "
+        f"{confidence(record)}, came from closed testing (Goeman and Solari 2011); the null law of "
+        f"the local test was {record['null_law'].rstrip('.')}.",
+        "Single rows were singled out by their conformal p-values (Bates et al. 2023), at a false "
+        f"discovery rate of {settings['alpha']:g} by {_PROCEDURES['storey-bh'][1].format(0.5)}.",
+    ]
+    return _paragraph(record, sentences)
+
+
+def _paragraph(record: Record, sentences: list[str]) -> Record:
+    software = f"We used oddspot {record['versions']['oddspot']} with seed {record['seed']}."
+    text = " ".join(filter(None, [*sentences, software]))
+    return {"methods": text, "references": [full for key, full in _SOURCES.items() if key in text]}
+
+
+def _and(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last

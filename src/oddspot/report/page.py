@@ -1,0 +1,102 @@
+"""report.html: one page that holds all it needs, with no script and no link to the network."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from .._text import counted, format_pvalue, printable
+from ..analyses.result import EnvelopeTestResult
+from ..wording import findings as wording
+from .record import Record
+from .svg import data_uri, envelope_svg, map_svg
+
+_MOST_DRAWN, _MOST_LISTED, _TOP_ROWS, _TOP_CANDIDATES = 300, 2000, 50, 10
+_POINTS_ON_A_PAGE = 150_000
+
+
+def pattern_report(
+    record: Record, result: EnvelopeTestResult, figures: Mapping[str, bytes]
+) -> bytes:
+    """The report of a test of patterns."""
+    order = np.argsort(result.pvalues, kind="stable")[:_MOST_LISTED].tolist()
+    rows = [record["results"][j] for j in order]
+    most_points = int(np.clip(_POINTS_ON_A_PAGE / len(order), 500, 5000))
+    cards = [
+        {
+            "row": record["results"][j],
+            "map": map_svg(result.patterns[j], most_points),
+            "envelopes": [envelope_svg(part) for part in result.envelopes[j].parts.values()],
+        }
+        for j in order[:_MOST_DRAWN]
+    ]
+    return render("patterns.html", record, figures, rows=rows, cards=cards)
+
+
+def table_report(record: Record, figures: Mapping[str, bytes]) -> bytes:
+    """The report of a test of rows."""
+    rows = wording.oddest_first(record)[:_TOP_ROWS]
+    return render("table.html", record, figures, rows=rows, top_candidates=_TOP_CANDIDATES)
+
+
+def render(template: str, record: Record, figures: Mapping[str, bytes], **more: Any) -> bytes:
+    """A template, filled with the record's keys and with `more`."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("oddspot.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_visible,
+    )
+    environment.filters |= {
+        "p": _pvalue,
+        "prose": _prose,
+        "thousands": "{:,}".format,
+        "setting": _setting,
+    }
+    page = environment.get_template(template).render(
+        record,
+        record=record,
+        wording=wording,
+        counted=counted,
+        figure=lambda name: data_uri(figures[f"{name}.png"]),
+        grouped=any(row["group"] is not None for row in record.get("results", ())),
+        **more,
+    )
+    return page.encode()
+
+
+def _visible(value: Any) -> Any:
+    """Control characters are spelled out, so that two names never look alike for them."""
+    if isinstance(value, str) and not isinstance(value, Markup) and not value.isprintable():
+        return printable(value)
+    return value
+
+
+def _prose(text: str) -> Markup:
+    """Text in which flags are set as code, so that no line breaks at their hyphens."""
+    parts = re.split(r"((?<![\w-])--[a-z][a-z-]{,20})", printable(text))
+    code = Markup("<code>{}</code>")
+    return Markup().join(code.format(p) if place % 2 else p for place, p in enumerate(parts))
+
+
+def _pvalue(pvalue: float | None) -> str:
+    if pvalue is None:
+        return "not tested"
+    return format_pvalue(pvalue) if pvalue >= 1e-5 else "< 0.00001"
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_setting(item)}" for name, item in value.items())
+    if isinstance(value, list) and value:
+        return ("; " if isinstance(value[0], dict) else ", ").join(map(_setting, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return "none" if value is None or value == [] else str(value)

@@ -1,0 +1,71 @@
+"""The files of a power study."""
+
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+
+from .._checks import warn
+from ..analyses.power.result import GLOBAL_RATES, RATES, SETTINGS, PowerStudy
+from .figures import as_files
+from .formats import csv_bytes, json_bytes, plain
+from .page import render
+from .record import FORMAT_VERSION, Context, Record, versions
+
+
+def power_figures(study: PowerStudy) -> dict[str, bytes]:
+    """The power, both error rates and any global tests, as far as they can be drawn."""
+    rates = {"power": "power", "fdr": "fdr", "fwer": "fwer", "global_tests": "rejection_rate"}
+    table, figures = study.to_frame(), {}
+    for name, rate in rates.items():
+        if rate in table and table[rate].notna().any():
+            figure = Figure(figsize=(7.5, 4.4), layout="constrained")
+            try:
+                study.plot(rate, ax=figure.subplots())
+            except ValueError:
+                warn("There are too many combinations to draw. results.csv has them all.")
+            else:
+                figures[name] = figure
+    return as_files(**figures)
+
+
+def power_record(study: PowerStudy, context: Context) -> Record:
+    """The content of results.json."""
+    record = {
+        "format": "oddspot results",
+        "format_version": FORMAT_VERSION,
+        "analysis": "power",
+        "about": [f"{study._title}."],
+        "warnings": context.warnings,
+        "notes": [*context.notes, *study.notes],
+        "n_replications": study.n_replications,
+        "n_null_samples": study.n_null_samples,
+        "rates": study.rates.to_dict("records"),
+        "global_rates": study.global_rates.to_dict("records"),
+        "settings": study.settings,
+        "seed": context.seed,
+        "command": context.command,
+        "versions": versions(),
+    }
+    return plain(record)
+
+
+def power_files(
+    study: PowerStudy, record: Record, figures: Mapping[str, bytes]
+) -> dict[str, bytes]:
+    """All that the command writes, by name."""
+    tables = {}
+    for name, rates in ("rates", RATES), ("global_rates", GLOBAL_RATES):
+        rows = record[name]
+        present = [key for key in SETTINGS if rows and key in rows[0]]
+        varying = [key for key in present if len({row[key] for row in rows}) > 1]
+        shared = {key: rows[0][key] for key in present if key not in varying}
+        tables[name] = {"rows": rows, "rates": rates, "varying": varying, "shared": shared}
+    drawn = [name.removesuffix(".png") for name in figures if name.endswith(".png")]
+    return {
+        **figures,
+        "results.csv": csv_bytes(study.to_frame().to_dict("records")),
+        "report.html": render(
+            "power.html", record, figures, tables=tables, drawn=drawn, caveats=[*study.notes]
+        ),
+        "results.json": json_bytes(record),
+    }

@@ -1,0 +1,1 @@
+"""Edge corrections, and the window's boundary as their kernels see it."""

@@ -1,0 +1,280 @@
+"""The summary functions by name, and `summarize`."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._checks import check_choice, check_memory, check_number, warn
+from ..._parallel import chunks, parallel_map
+from ..._text import counted, listing
+from ..._types import Floats, Mask
+from ..pattern import PackedPatterns, PatternSet, PointPattern, as_patterns
+from ..window import Window
+from .nearest import f_function, g_function, j_function
+from .radii import check_radii
+from .ripley import Estimator, k_function, l_function, pair_correlation
+
+UserSummary = Callable[[PointPattern, Floats], ArrayLike]
+
+N_RADII = 513
+
+
+class Tuning(NamedTuple):
+    """What, beside the window and the radii, fixes an estimator."""
+
+    correction: str
+    intensity: float
+    bandwidth: float
+
+
+class Summary(NamedTuple):
+    """A summary function. `build(window, r, tuning)` makes its estimator."""
+
+    name: str
+    label: str
+    build: Callable[[Window, Floats, Tuning], Estimator]
+    corrections: tuple[str, ...]
+    """The first is the default."""
+    neighbours: float
+    """The default radii end before a disc holds this many points on average."""
+    clustering: int
+    """+1 if clustering raises the curve, −1 if it lowers it, 0 if that is unknown."""
+
+
+_PAIRWISE = ("translate", "isotropic", "border")
+
+# fmt: off
+SUMMARIES = {summary.name: summary for summary in [
+    Summary("K", "K(r)", lambda w, r, t: k_function(w, r, t.correction), _PAIRWISE, 1000, 1),
+    Summary("L", "L(r)", lambda w, r, t: l_function(w, r, t.correction), _PAIRWISE, 1000, 1),
+    Summary("centered-L", "L(r) − r",
+            lambda w, r, t: l_function(w, r, t.correction, centered=True), _PAIRWISE, 1000, 1),
+    Summary("pcf", "g(r)",
+            lambda w, r, t: pair_correlation(w, r, t.correction, t.bandwidth),
+            _PAIRWISE[:2], 1000, 1),
+    Summary("F", "F(r)", lambda w, r, t: f_function(w, r, t.intensity), ("km",), 7, -1),
+    Summary("G", "G(r)", lambda w, r, t: g_function(w, r), ("km",), 7, 1),
+    Summary("J", "J(r)", lambda w, r, t: j_function(w, r, t.intensity), ("km",), 3.7, -1),
+]}
+# fmt: on
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curves:
+    """A summary function of several patterns: `values[i, k]` is pattern i's at radius `r[k]`."""
+
+    r: Floats
+    values: Floats
+    names: tuple[str, ...]
+    summary: str
+    correction: str
+
+    def __repr__(self) -> str:
+        return (
+            f"<Curves: {self.summary} of {counted(len(self.names), 'pattern')} at "
+            f"{len(self.r)} radii from {self.r[0]:.4g} to {self.r[-1]:.4g}>"
+        )
+
+
+def summarize(
+    patterns: PatternSet | PointPattern,
+    summary: str | UserSummary = "centered-L",
+    *,
+    r: ArrayLike | None = None,
+    correction: str | None = None,
+    bandwidth: float | None = None,
+    n_jobs: int = -1,
+) -> Curves:
+    """Summarise each pattern as a curve, all on one grid of radii.
+
+    Parameters
+    ----------
+    patterns : PatternSet or PointPattern
+    summary : {"K", "L", "centered-L", "pcf", "F", "G", "J"} or callable
+        Your own summary is a function `f(pattern, r)` that returns one value a radius.
+    r : array_like, optional
+        Increasing radii. By default 513, from 0 to a quarter of the windows' shortest side, or
+        less for dense patterns.
+    correction : {"translate", "isotropic", "border", "km"}, optional
+        The edge correction. K, L and `pcf` default to "translate", and `pcf` has no "border".
+        F, G and J are Kaplan–Meier estimates ("km").
+    bandwidth : float, optional
+        The half-width of the kernel of `pcf`; by default 0.15/√intensity.
+    n_jobs : int
+        Threads; -1 takes all.
+
+    Returns
+    -------
+    Curves
+        With `.r` and `.values`, a curve a row.
+
+    Notes
+    -----
+    A distance of exactly r counts at r. Duplicated points are pairs at distance 0. A pattern of
+    under two points has K = 0, G = 0 and J = 1. Radii at which any curve is undefined (J once F
+    has reached 1; the border correction once no point is that far inside) are left out for all.
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> window = odd.Window.rectangle(x=(0, 10), y=(0, 10))
+    >>> pair = odd.PointPattern([[4, 5], [6, 5]], window)
+    >>> odd.summarize(pair, "K", r=[1, 2]).values
+    array([[  0., 125.]])
+    """
+    patterns, kind = as_patterns(patterns), find_summary(summary)
+    intensity = mean_intensity(patterns)
+    if r is None:
+        radii = min((default_radii(kind, p.window, intensity) for p in patterns), key=np.max)
+    else:
+        radii = check_radii(r)
+    check_memory(16 * len(patterns) * len(radii), "These curves", "Use fewer radii.")
+    tuning = tune(kind, correction, intensity, bandwidth)
+    for doubt in warnings_about(patterns):
+        warn(doubt)
+    values = summarize_each(patterns, lambda window: kind.build(window, radii, tuning), n_jobs)
+    defined = defined_columns(values)
+    message = describe_crop(kind.name, radii, defined)
+    if message and (r is not None or defined.mean() < 0.5):
+        warn(message)
+    values = values if defined.all() else values[:, defined]
+    return Curves(radii[defined], values, patterns.names, kind.name, tuning.correction)
+
+
+def find_summary(summary: Any) -> Summary:
+    """A summary by name, or round the user's function."""
+    if isinstance(summary, Summary):
+        return summary
+    if callable(summary):
+        name = getattr(summary, "__name__", type(summary).__name__).strip("<>")
+        return Summary(name, name, partial(_user_estimator, summary, name), ("none",), 1000, 0)
+    return SUMMARIES[check_choice("summary", summary, SUMMARIES)]
+
+
+def default_radii(summary: Any, window: Window, intensity: float) -> Floats:
+    """From 0 to a quarter of the shorter side, or less where the points are dense."""
+    x0, y0, x1, y1 = window.bounds
+    reach = min(x1 - x0, y1 - y0) / 4
+    if intensity > 0:
+        reach = min(reach, math.sqrt(find_summary(summary).neighbours / (math.pi * intensity)))
+    return np.linspace(0, reach, N_RADII)
+
+
+def tune(
+    summary: Summary, correction: str | None, intensity: float, bandwidth: float | None = None
+) -> Tuning:
+    """Check the user's choices, and fill in the defaults."""
+    if correction is None:
+        correction = summary.corrections[0]
+    correction = check_choice(f"For {summary.name}, correction", correction, summary.corrections)
+    if bandwidth is None:
+        bandwidth = 0.15 / math.sqrt(intensity)
+    return Tuning(correction, intensity, check_number("bandwidth", bandwidth, 0))
+
+
+def make_estimator(
+    summary: Any,
+    window: Window,
+    r: Floats,
+    *,
+    intensity: float,
+    correction: str | None = None,
+    bandwidth: float | None = None,
+) -> Estimator:
+    """A function from a batch of patterns in `window` to their curves."""
+    kind = find_summary(summary)
+    return kind.build(window, r, tune(kind, correction, intensity, bandwidth))
+
+
+def mean_intensity(patterns: PatternSet) -> float:
+    """All points over all area; as for one point if there is none, so that scales are finite."""
+    return max(int(patterns.counts.sum()), 1) / sum(pattern.window.area for pattern in patterns)
+
+
+def summarize_each(
+    patterns: PatternSet, estimator_for: Callable[[Window], Estimator], n_jobs: int
+) -> Floats:
+    """The curve of each pattern, in its own window."""
+    by_window = defaultdict(list)
+    for place, pattern in enumerate(patterns):
+        by_window[pattern.window].append(place)
+    size = int(np.clip(20_000 / (patterns.counts.mean() + 1), 1, 256))
+    tasks = []
+    for window, places in by_window.items():
+        estimator = estimator_for(window)
+        tasks += [(estimator, places[c.start : c.stop]) for c in chunks(len(places), size)]
+    curves = parallel_map(
+        lambda task: task[0](PackedPatterns.of([patterns[place].xy for place in task[1]])),
+        tasks,
+        n_jobs=n_jobs,
+        local=True,
+    )
+    order = np.concatenate([places for _, places in tasks])
+    values = np.concatenate(list(curves))
+    return values if len(by_window) == 1 else values[np.argsort(order)]
+
+
+def warnings_about(patterns: PatternSet) -> list[str]:
+    """What the user should know of observed patterns that are tiny or have duplicated points."""
+    doubts = []
+    if tiny := [pattern.name for pattern in patterns if len(pattern) < 2]:
+        doubts.append(
+            f"Under two points in {listing(tiny)}. Such a pattern is kept, with K = 0, G = 0 and "
+            "J = 1, so its result speaks of its count and not of its arrangement."
+        )
+    if named := [f"{name} ({times})" for name, times in _repeats(patterns).items() if times]:
+        doubts.append(
+            f"Duplicated points in {listing(named)}. They are kept, as pairs at distance 0, which "
+            "looks like tight clustering. Remove them if they are recording errors."
+        )
+    return doubts
+
+
+def defined_columns(curves: Floats) -> Mask:
+    """The columns in which every curve is finite."""
+    return np.logical_and.reduce(np.isfinite(curves), axis=0)
+
+
+def describe_crop(name: str, r: Floats, defined: Mask) -> str | None:
+    """Say which radii are left where every curve is defined, if any were lost."""
+    if defined.all():
+        return None
+    if not (r[defined] > 0).any():
+        raise ValueError(
+            f"At every radius above 0, {name} is undefined for some pattern. Give smaller radii "
+            "as r, or choose another summary or correction."
+        )
+    return (
+        f"{name} is undefined for some pattern at {(~defined).sum()} of {len(r)} radii, so all "
+        f"curves keep only the others, from {r[defined][0]:.4g} to {r[defined][-1]:.4g}."
+    )
+
+
+def _repeats(patterns: PatternSet) -> dict[str | None, int]:
+    """How many points of each pattern repeat an earlier one."""
+    xy = np.concatenate([pattern.xy for pattern in patterns])
+    projected = np.sort(xy[:, 0] + math.e * xy[:, 1])
+    if (projected[1:] != projected[:-1]).all():  # the usual case, seen in one quick sort
+        return {}
+    return {p.name: len(p) - len(np.unique(p.xy @ [1, 1j])) for p in patterns}
+
+
+def _user_estimator(
+    function: UserSummary, name: str, window: Window, r: Floats, tuning: Tuning
+) -> Estimator:
+    def one(xy: Floats) -> Floats:
+        curve = np.asarray(function(PointPattern(xy, window), r.copy()), dtype=float)
+        if curve.shape != r.shape:
+            raise ValueError(
+                f"The summary {name} must return one value for each of the {len(r)} radii; it "
+                f"returned shape {curve.shape}."
+            )
+        return curve
+
+    return lambda batch: np.array([one(xy) for xy in batch.split()])

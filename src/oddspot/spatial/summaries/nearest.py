@@ -1,0 +1,157 @@
+"""Kaplan–Meier estimates of the nearest-neighbour function G, the empty space F, and J."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..._jit import kernel, vector_kernel
+from ..._types import Floats
+from ..edge.outline import Outline, boundary_distances
+from ..pattern import PackedPatterns
+from ..window import Window
+from .pairs import BOTH_WAYS, list_pairs, pair_buffers, sort_into_cells
+from .radii import Radii, make_radii
+from .ripley import Estimator
+
+_BINS = 1024
+_FEWEST_SITES, _SITES_PER_POINT, _MOST_CELLS = 128**2, 16, 2**22
+
+
+class Lattice(NamedTuple):
+    """The sites from which F measures the distance to the nearest point."""
+
+    x0: float
+    y0: float
+    step_x: float
+    step_y: float
+    depth: NDArray[np.float32]
+    """Each site's distance to the boundary, over the largest radius; negative outside."""
+
+
+def g_function(window: Window, r: Floats) -> Estimator:
+    """The chance that a point's nearest neighbour lies within r."""
+    return partial(_nearest_neighbour, window._outline, make_radii(r, window))
+
+
+def f_function(window: Window, r: Floats, intensity: float) -> Estimator:
+    """The chance that a place in the window has a point within r."""
+    return partial(_empty_space, _make_lattice(window, r[-1], intensity), np.array(r))
+
+
+def j_function(window: Window, r: Floats, intensity: float) -> Estimator:
+    """(1 − G) / (1 − F): undefined once F is 1, and 1 for a pattern of under two points."""
+    estimate_g, estimate_f = g_function(window, r), f_function(window, r, intensity)
+
+    def estimate(batch: PackedPatterns) -> Floats:
+        empty = 1 - estimate_f(batch)
+        curves = (1 - estimate_g(batch)) / np.where(empty > 0, empty, np.nan)
+        curves[np.diff(batch.starts) < 2] = 1
+        return curves
+
+    return estimate
+
+
+def _make_lattice(window: Window, reach: float, intensity: float) -> Lattice:
+    x0, y0, x1, y1 = window.bounds
+    width, height = x1 - x0, y1 - y0
+    sites = max(_FEWEST_SITES, _SITES_PER_POINT * intensity * window.area)
+    step = math.sqrt(max(window.area / sites, width * height / _MOST_CELLS))
+    n_x, n_y = max(round(width / step), 1), max(round(height / step), 1)
+    step_x, step_y = width / n_x, height / n_y
+    x, y = np.meshgrid(x0 + (np.arange(n_x) + 0.5) * step_x, y0 + (np.arange(n_y) + 0.5) * step_y)
+    within = shapely.contains_xy(shapely.from_wkb(window._wkb), x, y)
+    depth = np.full(x.shape, -1, np.float32)
+    depth[within] = boundary_distances(window._outline, x[within], y[within]) / reach
+    return Lattice(x[0, 0], y[0, 0], step_x, step_y, depth)
+
+
+@kernel
+def _nearest_neighbour(outline: Outline, radii: Radii, batch: PackedPatterns) -> Floats:
+    """Follow each point outwards until it meets a neighbour or, censored, the boundary."""
+    curves = np.empty((len(batch.starts) - 1, len(radii.r)))
+    pairs = pair_buffers(batch.starts)
+    for pattern in range(len(curves)):
+        cells = sort_into_cells(batch, pattern, radii.reach)
+        n, done = len(cells.x), np.int64(0)
+        ends, met = boundary_distances(outline, cells.x, cells.y), np.empty(n, np.bool_)
+        while done < n:
+            first, done = done, list_pairs(cells, done, BOTH_WAYS, pairs)
+            for i in range(first, done):
+                nearest = math.inf
+                for k in range(pairs.bounds[i], pairs.bounds[i + 1]):
+                    nearest = min(nearest, pairs.dx[k] ** 2 + pairs.dy[k] ** 2)
+                nearest = math.sqrt(nearest) - radii.slack  # a tie goes to the neighbour
+                met[i], ends[i] = nearest <= ends[i], min(nearest, ends[i])
+        order, gone, survival = np.argsort(ends), 0, 1.0
+        censored = False
+        for k in range(len(radii.r)):
+            while gone < n and ends[order[gone]] <= radii.r[k]:
+                censored |= not met[order[gone]]
+                if met[order[gone]]:  # before any censoring, a plain fraction: equal counts tie
+                    left = n - gone - 1
+                    survival = survival * left / (left + 1) if censored else left / n
+                gone += 1
+            curves[pattern, k] = 1 - survival
+    return curves
+
+
+@vector_kernel
+def _stamp(lattice: Lattice, xy: Floats, reach: float, squared: NDArray[np.float32]) -> None:
+    """Lower each site's squared distance, in units of the reach, to that of each point near it."""
+    n_y, n_x = squared.shape
+    across = np.empty(n_x, np.float32)
+    for i in range(len(xy)):
+        x, y = xy[i, 0] - lattice.x0, xy[i, 1] - lattice.y0
+        left = max(int((x - reach) / lattice.step_x), 0)
+        width = min(int((x + reach) / lattice.step_x) + 1, n_x) - left
+        for j in range(width):
+            across[j] = (((left + j) * lattice.step_x - x) / reach) ** 2
+        bottom = max(int((y - reach) / lattice.step_y), 0)
+        for row in range(bottom, min(int((y + reach) / lattice.step_y) + 1, n_y)):
+            up = np.float32(((row * lattice.step_y - y) / reach) ** 2)
+            for j in range(width):
+                site = np.uint64(row), np.uint64(left + j)
+                squared[site] = min(squared[site], across[j] + up)
+
+
+@vector_kernel
+def _fates(
+    squared: NDArray[np.float32], depth: NDArray[np.float32], fates: NDArray[np.uint32]
+) -> None:
+    """Code where each site's search ends: twice the bin, plus 1 if it met a point. Then reset."""
+    for k in range(len(fates)):
+        distance = np.sqrt(squared[k])
+        end = min(distance, depth[k], np.float32(1))
+        code = 2 * np.int32(end * np.float32(_BINS)) + np.int32(distance <= depth[k])
+        fates[k] = code if depth[k] >= 0 else 2 * _BINS + 2
+        squared[k] = 4
+
+
+@kernel
+def _empty_space(lattice: Lattice, r: Floats, batch: PackedPatterns) -> Floats:
+    """The life-table form of Kaplan–Meier on fine bins, interpolated to the radii."""
+    curves = np.empty((len(batch.starts) - 1, len(r)))
+    squared = np.full(lattice.depth.shape, 4, np.float32)
+    fates, survival = np.empty(squared.size, np.uint32), np.ones(_BINS + 2)
+    for pattern in range(len(curves)):
+        _stamp(lattice, batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]], r[-1], squared)
+        _fates(squared.ravel(), lattice.depth.ravel(), fates)
+        tally = np.zeros(2 * _BINS + 3, np.int64)
+        for k in range(len(fates)):
+            tally[fates[k]] += 1
+        at_risk = len(fates) - tally[-1]
+        for k in range(_BINS):
+            censored, met = tally[2 * k], tally[2 * k + 1]
+            survival[k + 1] = survival[k] * (1 - met / max(at_risk - censored / 2, 0.5))
+            at_risk -= censored + met
+        for k in range(len(r)):
+            at = r[k] / r[-1] * _BINS
+            below = min(int(at), _BINS - 1)
+            curves[pattern, k] = (
+                1 - survival[below] - (at - below) * (survival[below + 1] - survival[below])
+            )
+    return curves

@@ -1,0 +1,107 @@
+"""Listing the close pairs of a pattern, a bufferful at a time, in memory linear in its points."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit import kernel
+from ..._types import Floats, Ints
+from ..pattern import PackedPatterns
+
+ONCE, BOTH_WAYS = np.int64(2), np.int64(4)
+"""How many runs of neighbours `list_pairs` goes through."""
+_SPARE = 4096  # room for pairs beyond those of one point; small enough to stay in the cache
+
+
+class Cells(NamedTuple):
+    """Points sorted into rows as high as the reach, and each row into narrower cells."""
+
+    x: Floats
+    y: Floats
+    cell: Ints
+    start: Ints
+    """The first point of each cell. Empty cells pad the grid, so no lookup leaves it."""
+    row_length: int
+    span: int
+    """How many cells to the left and right can hold a point within reach."""
+    reach: float
+
+
+@kernel
+def sort_into_cells(batch: PackedPatterns, pattern: int, reach: float) -> Cells:
+    """A counting sort of one pattern into about as many cells as it has points, or fewer."""
+    xy = batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]]
+    n = len(xy)
+    x0, y0, x1, y1 = math.inf, math.inf, -math.inf, -math.inf
+    for i in range(n):
+        x0, x1 = min(x0, xy[i, 0]), max(x1, xy[i, 0])
+        y0, y1 = min(y0, xy[i, 1]), max(y1, xy[i, 1])
+    if n == 0:
+        x0 = y0 = x1 = y1 = 0.0
+    safe = reach * (1 + 1e-9) + 1e-300
+    height = max(safe, (y1 - y0) / math.sqrt(n + 1))
+    n_rows = int((y1 - y0) / height) + 1
+    width = max(safe / 8, (x1 - x0) * n_rows / (n + 1))
+    span = math.ceil(safe / width)
+    row_length = int((x1 - x0) / width) + 1 + 2 * span
+
+    start = np.zeros((n_rows + 2) * row_length + 2, np.int64)
+    home = np.empty(n, np.int64)
+    for i in range(n):
+        row, column = int((xy[i, 1] - y0) / height), int((xy[i, 0] - x0) / width)
+        home[i] = (row + 1) * row_length + column + span
+        start[home[i] + 2] += 1
+    for c in range(2, len(start)):
+        start[c] += start[c - 1]
+    x, y, cell = np.empty(n), np.empty(n), np.empty(n, np.int64)
+    for i in range(n):
+        place = start[home[i] + 1]
+        start[home[i] + 1] += 1
+        x[place], y[place], cell[place] = xy[i, 0], xy[i, 1], home[i]
+    return Cells(x, y, cell, start, row_length, span, reach)
+
+
+class Pairs(NamedTuple):
+    """Buffers for the pairs of a run of points."""
+
+    dx: Floats
+    dy: Floats
+    bounds: Ints
+    """The pairs of point i are at `bounds[i]:bounds[i + 1]`."""
+
+
+@kernel
+def pair_buffers(starts: Ints) -> Pairs:
+    """Buffers that serve every pattern of a batch."""
+    most = 0
+    for pattern in range(len(starts) - 1):
+        most = max(most, starts[pattern + 1] - starts[pattern])
+    return Pairs(np.empty(most + _SPARE), np.empty(most + _SPARE), np.empty(most + 1, np.int64))
+
+
+@kernel
+def list_pairs(cells: Cells, first: int, n_runs: int, pairs: Pairs) -> int:
+    """Fill `pairs` for the points from `first` on, and return the first that found no room.
+
+    A point's neighbours lie in four runs of the sorted points: after it in its row, in the row
+    above, before it in its row, and in the row below. Two runs give each pair once, four give it
+    both ways. Every candidate is written and only a close one is kept, which needs no branch.
+    """
+    x, y, start, dx, dy = cells.x, cells.y, cells.start, pairs.dx, pairs.dy
+    limit, count = cells.reach**2, np.uint64(0)
+    pairs.bounds[first] = 0
+    for i in range(first, len(x)):
+        px, py = x[i], y[i]
+        for run in range(n_runs):
+            centre = cells.cell[i] + (run & 1) * (2 - run) * cells.row_length
+            low = i + 1 if run == 0 else start[centre - cells.span]
+            high = i if run == 2 else start[centre + cells.span + 1]
+            if np.int64(count) + high - low > len(dx):
+                return i
+            for j in range(np.uint64(low), np.uint64(high)):
+                u, v = x[j] - px, y[j] - py
+                dx[count], dy[count] = u, v
+                count += np.uint64(u * u + v * v <= limit)
+        pairs.bounds[i + 1] = count
+    return len(x)

@@ -1,0 +1,156 @@
+"""The summaries of an analysis: one grid and one estimator each, for every pattern."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._text import listing
+from ..._types import Floats, Ints, Mask
+from ...curves.envelope import CurveAxis, Part
+from ..pattern import PatternSet
+from ..window import Window
+from .catalogue import (
+    SUMMARIES,
+    Summary,
+    Tuning,
+    default_radii,
+    describe_crop,
+    find_summary,
+    summarize_each,
+    tune,
+)
+from .radii import check_radii
+from .ripley import Estimator
+
+
+class Item(NamedTuple):
+    """One summary, with its radii and the settings of its estimator."""
+
+    summary: Summary
+    r: Floats
+    tuning: Tuning
+
+
+class RankedRadii(NamedTuple):
+    """The columns of the raw curves that are ranked."""
+
+    columns: Ints | slice
+    layout: CurveAxis
+    doubts: list[str]
+    notes: list[str]
+
+    def apply(self, raw: Floats) -> Floats:
+        """The curves to rank."""
+        return raw if isinstance(self.columns, slice) else raw.take(self.columns, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A raw curve holds the summaries of `items`, end to end."""
+
+    items: tuple[Item, ...]
+
+    @property
+    def width(self) -> int:
+        """The length of a raw curve."""
+        return sum(len(item.r) for item in self.items)
+
+    @property
+    def always_defined(self) -> bool:
+        """Whether every pattern's curve is sure to be finite at every radius."""
+        return all(
+            SUMMARIES.get(summary.name) is summary
+            and summary.name != "J"
+            and tuning.correction != "border"
+            for summary, _, tuning in self.items
+        )
+
+    def estimator(self, window: Window) -> Estimator:
+        """A function from a batch of patterns in `window` to their raw curves."""
+        estimators = [summary.build(window, r, tuning) for summary, r, tuning in self.items]
+        if len(estimators) == 1:
+            return estimators[0]
+        return lambda batch: np.hstack([estimate(batch) for estimate in estimators])
+
+    def curves(self, patterns: PatternSet, n_jobs: int) -> Floats:
+        """The raw curves of observed patterns."""
+        return summarize_each(patterns, self.estimator, n_jobs)
+
+    def crop(self, defined: Mask) -> RankedRadii:
+        """Keep the radii at which all curves are `defined`, and weight the summaries equally.
+
+        A summary that is left with fewer radii than another has some of them repeated.
+        """
+        doubts: list[str] = []
+        notes: list[str] = []
+        parts, kept, start = [], [], 0
+        for summary, r, _ in self.items:
+            own = defined[start : start + len(r)]
+            if message := describe_crop(summary.name, r, own):
+                (doubts if own.mean() < 0.5 else notes).append(message)
+            parts.append(Part(summary.name, summary.label, summary.clustering, r[own]))
+            kept.append(start + np.flatnonzero(own))
+            start += len(r)
+        longest = max(map(len, kept))
+        columns = np.concatenate([own[np.arange(longest) * len(own) // longest] for own in kept])
+        if len(columns) == start and defined.all():
+            return RankedRadii(slice(None), CurveAxis(tuple(parts)), doubts, notes)
+        shown = np.unique(columns, return_index=True)[1]
+        return RankedRadii(columns, CurveAxis(tuple(parts), shown), doubts, notes)
+
+    def describe(self) -> list[dict[str, Any]]:
+        """Each summary's settings, as plain values."""
+        return [
+            {
+                "name": summary.name,
+                "correction": tuning.correction,
+                "r_min": float(r[0]),
+                "r_max": float(r[-1]),
+                "n_radii": len(r),
+                **({"bandwidth": tuning.bandwidth} if summary.name == "pcf" else {}),
+            }
+            for summary, r, tuning in self.items
+        ]
+
+
+def find_summaries(summary: Any) -> list[Summary]:
+    """One summary or a list of them; centered L by default."""
+    several = isinstance(summary, Sequence) and not isinstance(summary, str | Summary)
+    given = list(summary) if several else ["centered-L" if summary is None else summary]
+    summaries = [find_summary(one) for one in given]
+    names = [one.name for one in summaries]
+    if not names or len(set(names)) < len(names):
+        raise ValueError(
+            f"summary must list summaries with distinct names, not [{listing(names)}]."
+        )
+    return summaries
+
+
+def make_plan(
+    summary: Any, r: Any, correction: str | None, windows: Sequence[Window], intensity: float
+) -> Plan:
+    """Fix the grids and estimators.
+
+    `r` is one grid for all summaries, or grids by name. `intensity` sets the defaults, so it must
+    not depend on the test patterns other than as it does on the null ones.
+    """
+    summaries = find_summaries(summary)
+    grids = {one.name: r for one in summaries}
+    if isinstance(r, Mapping):
+        if unknown := [name for name in r if name not in grids]:
+            raise ValueError(f"r names {listing(unknown)}, but the summaries are {listing(grids)}.")
+        grids = {name: r.get(name) for name in grids}
+    # With several summaries, a correction goes to those that have a choice.
+    choosing = [one for one in summaries if len(one.corrections) > 1] or summaries
+    items = []
+    for one in summaries:
+        if grids[one.name] is None:
+            radii = min((default_radii(one, window, intensity) for window in windows), key=np.max)
+        else:
+            radii = check_radii(grids[one.name])
+        items.append(
+            Item(one, radii, tune(one, correction if one in choosing else None, intensity))
+        )
+    return Plan(tuple(items))

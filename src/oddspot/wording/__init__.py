@@ -1,0 +1,1 @@
+"""Notes and guarantees, and the sentences that are made from them."""

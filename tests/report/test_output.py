@@ -1,0 +1,105 @@
+"""The output folder, CSV and JSON, the methods paragraph's tables, and the report's drawings."""
+
+import csv
+import io
+import json
+import re
+
+import numpy as np
+import pytest
+
+import oddspot as odd
+from oddspot.curves.measures import MEASURES
+from oddspot.curves.rankings import RANKINGS
+from oddspot.inference.procedures import PROCEDURES
+from oddspot.models.catalogue import MODELS
+from oddspot.report import methods
+from oddspot.report.folder import OutputFolder
+from oddspot.report.formats import csv_bytes, json_bytes
+from oddspot.report.svg import envelope_svg, map_svg
+from oddspot.spatial.summaries.catalogue import SUMMARIES
+from oddspot.wording.findings import departures_in_words
+
+
+def test_csv_disarms_text_and_leaves_numbers():
+    texts = ["=1+1", "+a", "-a", "@a", "\ta", "\ra"]
+    rows = [{"name": text, "score": -0.1} for text in [*texts, "a=b", 'a,"b"\nµ']]
+    back = list(csv.DictReader(io.StringIO(csv_bytes(rows).decode(), newline="")))
+    assert [row["name"] for row in back] == [*(f"'{text}" for text in texts), "a=b", 'a,"b"\nµ']
+    assert {row["score"] for row in back} == {"-0.1"}
+
+
+def test_json_is_strict():
+    value = {"a": np.array([np.nan, np.inf, 1]), "b": (np.True_, np.int64(2), float("nan"))}
+    assert json.loads(json_bytes(value)) == {"a": [None, None, 1], "b": [True, 2, None]}
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    (source := tmp_path / "results.csv").write_text("x,y")
+    folder = OutputFolder(tmp_path, "", ["results.csv"], force=True, inputs=[source])
+    with pytest.raises(ValueError, match="an input of this run"), folder:
+        pass
+
+
+def test_results_that_appear_during_the_work_are_kept(tmp_path):
+    with OutputFolder(tmp_path, "", ["a"]) as folder:
+        (tmp_path / "a").write_text("theirs")
+        with pytest.raises(ValueError, match="--force"):
+            folder.write({"a": b"ours"})
+    assert (tmp_path / "a").read_text() == "theirs"
+
+
+def test_only_folders_made_in_vain_are_removed(tmp_path):
+    (tmp_path / "old").mkdir()
+    with OutputFolder(tmp_path / "old/new/newer", "", ["a"]):
+        assert (tmp_path / "old/new/newer").is_dir()
+    assert [path.name for path in tmp_path.rglob("*")] == ["old"]
+
+
+def test_the_methods_paragraph_has_words_for_every_name():
+    assert set(methods._FITS) == set(MODELS)
+    assert set(methods._SUMMARIES) == set(SUMMARIES)
+    assert set(methods._CORRECTIONS) == {c for s in SUMMARIES.values() for c in s.corrections}
+    assert set(methods._MEASURES) == set(MEASURES)
+    assert set(methods._RANKINGS) == set(RANKINGS)
+    assert set(methods._PROCEDURES) == set(PROCEDURES)
+    for name, (rate, _) in methods._PROCEDURES.items():
+        assert (rate == "false discovery rate") == (PROCEDURES[name].controls == "FDR")
+
+
+def test_departures_in_words():
+    runs = [(0.01, 0.02, "regular"), (0.05, 0.05, "regular"), (0.1, 0.2, "clustered")]
+    row = {
+        "departures": [
+            {"summary": "L", "r_from": low, "r_to": high, "direction": way}
+            for low, high, way in runs
+        ]
+    }
+    assert departures_in_words(row) == [
+        "More regular than the null at distances 0.01 to 0.02, 0.05 (L).",
+        "More clustered than the null at distances 0.1 to 0.2 (L).",
+    ]
+
+
+def test_a_map_has_y_upwards_and_every_ring(islands):
+    sketch = map_svg(odd.PointPattern([[0, 0], [1.6, 1.2]], islands), 10)
+    assert sketch["dots"] == "M0 750h0M1000 0h0"
+    assert sketch["outline"].count("z") == 3
+
+
+def test_a_dense_map_stays_small(square):
+    pattern = odd.PointPattern(np.random.default_rng(0).random((100_000, 2)), square)
+    sketch = map_svg(pattern, 5000)
+    assert sketch["image"]
+    assert len(str(sketch)) < 15_000
+
+
+def test_a_one_sided_envelope_is_drawn_within_its_frame():
+    walks = np.random.default_rng(0).normal(size=(100, 20))
+    walks[0, 5:12] = 9
+    envelope = odd.curve_test(walks[:1], walks[1:], alternative="greater").envelopes[0]
+    sketch = envelope_svg(envelope)
+    band = np.reshape(re.findall(r"-?\d+", sketch["band"]), (-1, 2)).astype(int).cumsum(axis=0)
+    assert band[:, 1].max() == sketch["frame"]["bottom"]
+    highest = min(map(int, re.findall(r"(\d+)h0", sketch["marks"])))
+    assert sketch["frame"]["top"] < highest < band[:, 1].min()
