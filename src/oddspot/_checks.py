@@ -10,11 +10,13 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .wording.arguments import argument
+
 T = TypeVar("T")
 
 
 class OddspotWarning(UserWarning):
-    """A doubt about the data or the analysis that the user should read."""
+    """Something about the data or the analysis that the user should read."""
 
 
 def warn(message: str) -> None:
@@ -38,7 +40,9 @@ def check_number(
         limits.append(f" at least {low:g}" if closed else f" above {low:g}")
     if high < math.inf:
         limits.append(f" at most {high:g}" if closed else f" below {high:g}")
-    raise ValueError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}.")
+    raise ValueError(
+        f"{argument(name)} must be a finite number{' and'.join(limits)}, not {value!r}."
+    )
 
 
 def check_alpha(alpha: Any, name: str = "alpha") -> float:
@@ -50,7 +54,7 @@ def check_count(name: str, value: Any, minimum: int = 1) -> int:
     """A whole number, at least `minimum`."""
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= minimum:
         return int(value)
-    raise ValueError(f"{name} must be a whole number, at least {minimum}, not {value!r}.")
+    raise ValueError(f"{argument(name)} must be a whole number, at least {minimum}, not {value!r}.")
 
 
 def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
@@ -60,7 +64,8 @@ def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
         return spelled[value.lower()]
     near = difflib.get_close_matches(str(value).lower(), spelled, n=1)
     hint = f" Did you mean {spelled[near[0]]!r}?" if near else ""
-    raise ValueError(f"{name}={value!r} is not one of: {', '.join(spelled.values())}.{hint}")
+    known = ", ".join(spelled.values())
+    raise ValueError(f"{argument(name, repr(value))} is not one of: {known}.{hint}")
 
 
 def look_up(name: str, value: Any, table: Mapping[str, T]) -> T:

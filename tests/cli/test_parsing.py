@@ -1,10 +1,10 @@
 import pytest
 
 import oddspot as odd
-from oddspot.cli.messages import with_flags
+from oddspot.cli.options import FLAGS
 from oddspot.cli.parsing import parse_model, parse_radii
 from oddspot.cli.roles import select
-from oddspot.io.options import option
+from oddspot.wording.arguments import argument, named_as, option
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,10 @@ def test_a_word_that_is_both_a_group_and_a_name(square):
     assert select(study, ["id:1, 3", "a,b", "[x]"], "--reference") == {"1", "3", "a,b", "[x]"}
 
 
-def test_messages_name_flags():
-    assert with_flags(f"Give {option('pixel_size')}.") == "Give --pixel-size."
-    assert with_flags(f"Say {option('drop', 'a (b)')}.") == "Say --drop 'a (b)'."
-    assert with_flags("Column 'alpha=1' is odd.") == "Column 'alpha=1' is odd."
+def test_messages_name_flags_on_the_command_line_only():
+    def spelled():
+        return option("pixel_size"), option("drop", "a (b)"), argument("r"), argument("n_null", 9)
+
+    with named_as(FLAGS):
+        assert spelled() == ("--pixel-size", "--drop 'a (b)'", "--radii", "--n-null 9")
+    assert spelled()[::3] == ("pixel_size= (--pixel-size)", "n_null=9")

@@ -15,6 +15,7 @@ from ..inference.closed_testing.closed import ClosedTesting, closed_testing
 from ..inference.procedures import multiple_test
 from ..inference.pvalues import conformal_pvalues
 from ..tables.split import ItemOrder
+from ..wording import tables as wording
 from .selector import Candidate, Rules, Scores, is_reversed, oriented, tune
 
 if TYPE_CHECKING:
@@ -179,11 +180,7 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
 
     doubts = (*scored.warnings, *_dilution_warning(scored))
     if is_reversed(closed, test):
-        doubts += (
-            f"The {closed.local_test} test took the other end of the score than tuning did. The "
-            f"bounds concern the {scored.noun}s with the largest p-values, and the discoveries "
-            "those with the smallest. Both are valid; odd ones may lie at either end.",
-        )
+        doubts += (wording.opposite_ends(closed.local_test, scored.noun),)
     for doubt in doubts:
         warn(doubt)
     notes = list(scored.notes)
@@ -203,7 +200,9 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
         top=None if top is None else np.isin(np.arange(len(test)), top),
         names=names,
         alpha=rules.alpha,
-        guarantee=_guarantee(scored, closed),
+        guarantee=wording.guarantee(
+            rules.alpha, scored.noun, scored.condition, closed.local_test, closed.null_law
+        ),
         warnings=doubts,
         notes=tuple(notes),
         settings={**rules.settings(), **scored.settings, **sizes},
@@ -219,18 +218,4 @@ def _dilution_warning(scored: Scored) -> list[str]:
     pool = m + len(scored.layout.calibration)
     if scored.dilution_fix is None or m >= _SMALL_SHARE * pool:
         return []
-    return [
-        f"Tuning saw {counted(m, f'test {noun}')} in a pool of {pool:,}, so few that it may have "
-        f"chosen at random. A finding is still valid, but odd {noun}s are easily missed. "
-        f"{scored.dilution_fix}"
-    ]
-
-
-def _guarantee(scored: Scored, closed: ClosedTesting) -> str:
-    return (
-        f"With probability at least {100 * (1 - closed.alpha):g}%, no bound on any subset exceeds "
-        f"its number of odd {scored.noun}s. Separately, the discoveries have a false discovery "
-        f"rate of at most {closed.alpha:g}. Both are proved, the selection included, if "
-        f"{scored.condition}. The bounds are as exact as the null law of the {closed.local_test} "
-        f"test: {closed.null_law.rstrip('.')}."
-    )
+    return [wording.diluted(m, pool, noun, scored.dilution_fix)]

@@ -12,6 +12,8 @@ from ..tables.columns import as_frame, check_labels, match_columns
 from ..tables.features import encode
 from ..tables.learners import LEARNERS, as_learners, learn_scores
 from ..tables.split import blind_order, check_size, split_reference
+from ..wording.arguments import argument
+from ..wording.tables import rows_in_both
 from .result import Scored
 
 
@@ -64,8 +66,8 @@ def score_rows(
         noun="row",
         condition="the reference rows and the ordinary test rows are exchangeable, as independent "
         "draws from one population are",
-        dilution_fix="Raise train_size or tune_size to shrink the pool, or fix one learner "
-        "beforehand with ConformalDetector.",
+        dilution_fix=f"Raise {argument('train_size')} or {argument('tune_size')} to shrink the "
+        "pool, or fix one learner beforehand with ConformalDetector.",
         notes=[*notes, *cuts],
         warnings=[*doubts, *failures],
         settings={
@@ -87,7 +89,4 @@ def _overlap(test: Floats, reference: Floats) -> list[str]:
     expected = len(own) * theirs.duplicated(keep=False).mean()
     if copies <= 2 * expected + 5 and (copies < len(own) or expected > 0):
         return []
-    return [
-        f"{copies:,} of the {len(own):,} test rows are also in the reference. If they are the same "
-        "items, their p-values are not valid. Use each row in one role."
-    ]
+    return [rows_in_both(copies, len(own))]

@@ -14,9 +14,9 @@ import typer
 
 from .. import __version__
 from .._text import printable
+from ..wording.arguments import named_as
 from .demo import demo
-from .messages import with_flags
-from .options import GroupedCommand
+from .options import FLAGS, GroupedCommand
 from .patterns import patterns
 from .power import power
 from .simulate import simulate
@@ -53,7 +53,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(args=arguments, prog_name="oddspot")
+        with named_as(FLAGS):
+            app(args=arguments, prog_name="oddspot")
     except KeyboardInterrupt:
         sys.exit(130)
     except (ValueError, OSError, MemoryError) as error:
@@ -66,4 +67,4 @@ def _describe(error: Exception) -> str:
         return "This machine ran out of memory. Lower --n-null or --jobs, or use fewer --radii."
     if isinstance(error, OSError) and error.strerror and error.filename:
         return printable(f"{os.fsdecode(error.filename)}: {error.strerror}.")
-    return printable(with_flags(str(error)))
+    return printable(error)

@@ -17,7 +17,6 @@ from ..report.page import pattern_report, table_report
 from ..spatial.pattern import PatternSet
 from ..wording import findings as wording
 from . import terminal
-from .messages import with_flags
 from .roles import Roles
 from .rows import Tables
 from .run import Run
@@ -60,7 +59,6 @@ def analyse_patterns(
     record = records.pattern_record(
         result, roles.against.names, choice, run.context(roles.notes, about)
     )
-    record["verdict"] = [with_flags(line) for line in record["verdict"]]
     run.folder.write(
         {
             **figures,
@@ -159,7 +157,7 @@ def _show_results(noun: str, rows: list[dict[str, Any]], own: dict[str, Any], mo
 
 
 def _finish(run: Run, record: dict[str, Any], notes: Sequence[str]) -> None:
-    run.say(*filter(None, [wording.adjustment_note(record), *map(with_flags, notes)]), style="dim")
+    run.say(*filter(None, [wording.adjustment_note(record), *notes]), style="dim")
     run.say("")
     if run.json:
         print(json_bytes(record).decode(), end="")

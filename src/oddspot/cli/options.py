@@ -93,6 +93,19 @@ Correction = Annotated[Text, flag(
 Alternative = Annotated[str, flag(TEST, "SIDE", "two-sided, greater or less.")]
 # fmt: on
 
+FLAGS = {
+    name: "--" + name.replace("_", "-")
+    for name in (
+        "alpha", "alternative", "correction", "count", "fit", "global_test", "match_counts",
+        "measure", "n_null", "n_reference", "objective", "procedure", "ranking", "storey_lambda",
+        "summary", "top_fraction", "train_size", "tune_size", "n_tested", "n_ordinary", "direction",
+    )
+} | {
+    "r": "--radii", "learners": "--learner", "local_tests": "--local-test",
+    "side": "--alternative", "n_replications": "--replications",
+}  # fmt: skip
+"""The flags of the library's arguments, for its messages."""
+
 FORM = ("encoding", "decimal", "sheet", "r_object")
 READER = ("windows", "x", "y", "id", "group", "where", "pixel_size", *FORM)
 """The flags that go to `read_patterns` under their own names."""

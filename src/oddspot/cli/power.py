@@ -1,15 +1,12 @@
 """`oddspot power`: how many simulations, and what power, for a design."""
 
-import re
 import shlex
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
 from . import options as o
-from .messages import with_flags
 from .options import RUN, TEST, Text, Texts, flag
 
 _DESIGN, _CHECKPOINT = "The design", "checkpoint.npz"
@@ -121,7 +118,6 @@ def power(
             n_jobs=jobs,
             progress=True,
         )
-        study = replace(study, notes=tuple(map(with_flags, study.notes)))
         run.seed = study.settings["seed"]
         run.command = repeating_command(context, run.seed)
         figures = power_figures(study)
@@ -130,6 +126,5 @@ def power(
         if json:
             print(json_bytes(record).decode(), end="")
         else:
-            lines = re.sub(r"in \.(global_)?rates", "in results.csv", repr(study)).splitlines()
-            terminal.say("", *lines, "", wrap=False)
+            terminal.say("", *repr(study).splitlines(), "", wrap=False)
         run.sign_off()

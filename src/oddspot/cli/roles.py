@@ -14,6 +14,7 @@ from ..io.points.reader import read_patterns
 from ..io.windows.reader import read_windows
 from ..spatial.pattern import PatternSet
 from ..spatial.window import Window
+from ..wording import reading
 from .options import FORM, READER
 
 
@@ -85,7 +86,7 @@ def assign_roles(
     shares = {"Reference": controls, "Alternative": aim, "Tested": tested}
     notes = [" ".join(f"{role}: {_describe(part)}." for role, part in shares.items() if part)]
     if unused := [name for name in study.names if name not in taken]:
-        notes.append(f"Left out {counted(len(unused), 'pattern')}: {listing(unused, 20)}.")
+        notes.append(reading.left_out(unused))
     return Roles(tested, controls, aim, [*used.notes, *notes])
 
 

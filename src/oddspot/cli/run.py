@@ -12,11 +12,11 @@ from typing import Any
 
 import typer
 
+from .._checks import OddspotWarning
 from .._text import printable
 from ..report.folder import OutputFolder
 from ..report.record import Context
 from . import terminal
-from .messages import with_flags
 
 _NO_BEARING = ("out", "force", "json", "jobs", "scheduler", "seed")
 _GLYPHS = (
@@ -44,7 +44,7 @@ class Run:
 
     def context(self, notes: Sequence[str], about: Sequence[str] = ()) -> Context:
         """What results.json is to say of this run."""
-        return Context(self.command, self.seed, about, [*map(with_flags, notes)], self.warnings)
+        return Context(self.command, self.seed, about, notes, self.warnings)
 
     def sign_off(self, on_screen: str = "") -> None:
         """Show the last warnings, and say where the results are."""
@@ -63,7 +63,7 @@ class Run:
 
     def tell(self, notes: Iterable[str]) -> None:
         """Say how the input was taken, and any doubt about it, before the long work starts."""
-        for note in map(with_flags, notes):
+        for note in notes:
             if note not in self.warnings:
                 terminal.say(note, style="dim", stderr=self.json)
         self.show_warnings()
@@ -78,7 +78,7 @@ class Run:
         self._shown = len(self.warnings)
 
     def _hear(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        text = with_flags(str(message))
+        text = message.args[0] if isinstance(message, OddspotWarning) else str(message)
         if re.match(r"Glyph \d+|Matplotlib currently does not support", text):
             text = _GLYPHS
         if text not in self.warnings:

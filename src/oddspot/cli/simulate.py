@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import options as o
-from .messages import with_flags
 from .options import NULL, Texts, flag
 
 if TYPE_CHECKING:
@@ -119,7 +118,7 @@ def simulate(
             "model_choice": choice_record(choice),
             "reference_check": check_record(check),
             "warnings": run.warnings,
-            "notes": [with_flags(note) for note in (*notes, *made.notes)],
+            "notes": [*notes, *made.notes],
             "seed": run.seed,
             "command": run.command,
             "versions": versions(),

@@ -10,6 +10,7 @@ from .._parallel import parallel_map
 from .._types import Floats, Ints
 from ..inference.procedures import multiple_test, smallest_calibration_size
 from ..inference.pvalues import lattice_floor
+from ..wording.arguments import argument
 from .envelope import CurveAxis, Envelope, make_envelope
 from .guarantee import describe_guarantee
 from .measures import Ordering
@@ -36,9 +37,9 @@ class Rule(NamedTuple):
         """The rule, found fit for p-values that do or do not share one null sample."""
         if not one_sample and str(self.procedure).lower() == "exact-stepdown":
             raise ValueError(
-                "procedure='exact-stepdown' needs all p-values to share one null sample, which "
-                "naive ranking, unequal windows and matched counts rule out. Use 'holm' or "
-                "'hochberg'."
+                f"{argument('procedure', repr('exact-stepdown'))} needs all p-values to share one "
+                "null sample, which naive ranking, unequal windows and matched counts rule out. "
+                "Use 'holm' or 'hochberg'."
             )
         return self._replace(alpha=check_alpha(self.alpha))
 

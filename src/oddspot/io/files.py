@@ -16,8 +16,9 @@ from typing import Any
 
 from .._checks import warn
 from .._text import counted, listing, printable
+from ..wording.arguments import option
 from .limits import LIMITS, check_limit
-from .options import Options, option
+from .options import Options
 
 R_SUFFIXES = (".rds", ".rda", ".rdata")
 TABLE_SUFFIXES = (

@@ -1,6 +1,8 @@
-"""The choices that settle an ambiguous file, and how messages name them."""
+"""The choices that settle an ambiguous file."""
 
 from dataclasses import dataclass
+
+from ..wording.arguments import option
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,3 @@ class Options:
                     f"{option('encoding')} must name a text encoding, such as utf-8, cp1252 or "
                     f"gbk, not {self.encoding!r}."
                 ) from None
-
-
-def option(name: str, value: object = None) -> str:
-    """An option as Python and the command line spell it: `pixel_size= (--pixel-size)`."""
-    flag = "--" + name.replace("_", "-")
-    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value!r})"

@@ -8,7 +8,8 @@ import pandas as pd
 
 from .._checks import warn
 from .._text import counted
-from .options import Options, option
+from ..wording.arguments import option
+from .options import Options
 from .tabular import columns
 from .tabular.numbers import matches
 from .tabular.reader import read_sheet

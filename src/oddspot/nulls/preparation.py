@@ -15,6 +15,7 @@ from ..models.catalogue import as_model
 from ..spatial.pattern import PatternSet, PointPattern, as_patterns, places_in
 from ..spatial.summaries.catalogue import mean_intensity, warnings_about
 from ..spatial.summaries.plan import Plan, make_plan
+from ..wording.arguments import argument
 from .check import ReferenceCheck
 from .sample import NullSample
 from .simulation import NULL, SHARING, SamplingFrame, Simulated, Simulator, default_n_null
@@ -80,7 +81,8 @@ def _from_model(null: Any, ask: Request) -> Setup:
     n = usual if ask.n_null is None else check_count("n_null", ask.n_null)
     if n < fewest:
         raise ValueError(
-            f"n_null={n:,} is too few: at alpha={ask.rule.alpha:g} none of {counted(m, 'pattern')} "
+            f"{argument('n_null', f'{n:,}')} is too few: at alpha={ask.rule.alpha:g} none of "
+            f"{counted(m, 'pattern')} "
             f"could be rejected. That takes at least {fewest:,}; the default here is {usual:,}."
         )
     frames = [SamplingFrame.of(pattern, ask.match_counts) for pattern in ask.patterns]
@@ -107,7 +109,8 @@ def _from_model(null: Any, ask: Request) -> Setup:
 def _from_patterns(reference: PatternSet, ask: Request) -> Setup:
     if ask.match_counts:
         raise ValueError(
-            "match_counts needs a model to simulate from; reference patterns have the counts that "
+            f"{argument('match_counts')} needs a model to simulate from; reference patterns have "
+            "the counts that "
             "they have. Fit a model, or leave counts unmatched."
         )
     window = reference[0].window

@@ -6,6 +6,7 @@ from .._types import Floats
 from ..analyses.directed import DirectedRanking
 from ..curves.measures import Ordering
 from ..curves.rankings import Ranking, rank_curves
+from ..spatial.summaries.plan import RankedRadii
 from .sources import Nulls
 
 
@@ -18,7 +19,7 @@ class Score(NamedTuple):
     key: int = 0
     n_jobs: int = 1
 
-    def rank(self, raw: Floats, nulls: Nulls, crop: Crop) -> Ranking:
+    def rank(self, raw: Floats, nulls: Nulls, crop: RankedRadii) -> Ranking:
         """Rank the raw curves of some patterns of one stratum."""
         test, null = crop.apply(raw), crop.apply(nulls.calibration.values)
         training = None if nulls.training is None else crop.apply(nulls.training.values)

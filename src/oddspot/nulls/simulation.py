@@ -20,6 +20,7 @@ from ..spatial.summaries.catalogue import defined_columns
 from ..spatial.summaries.plan import Plan
 from ..spatial.summaries.ripley import Estimator
 from ..spatial.window import Window
+from ..wording.arguments import argument, either
 
 # Each of these has random streams of its own: the parts of an analysis, and a model's samples.
 NULL, AGAINST, CLASSIFIER, SHARING = range(4)
@@ -103,7 +104,7 @@ class Simulator:
         check_memory(
             4.5 * 8 * n * plan.width,
             f"Ranking n_null={n:,} curves of {plan.width:,} radii",
-            "Lower n_null, or give fewer radii as r.",
+            f"Lower {argument('n_null')}, or give fewer {either('radii as r', '--radii')}.",
         )
         digest = hashlib.sha256(frame.window._wkb + repr(frame.n_points).encode()).digest()
         key = subkey(self._key, purpose, *np.frombuffer(digest[:16], "<u4").tolist())

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._text import counted, format_pvalue, rounded
 from ..wording.findings import candidate, confidence
+from ..wording.note import Severity, kind_of, severity_of
 
 Record = dict[str, Any]
 
@@ -89,7 +90,6 @@ _PROCEDURES = {
     "exact-stepdown": (_FWER, "a step-down procedure on the exact joint law of the p-values"),
 }
 _LOCAL_TESTS = {"fisher": "Fisher's combination", "simes": "Simes' test"}
-_PREPARATIONS = ("Kept the ", "Cropped to ", "Left out ")
 # fmt: on
 
 
@@ -137,8 +137,8 @@ def _cut(summary: Record) -> bool:
 
 def _preparation(record: Record) -> list[str]:
     """What was done to the data on the way in, which bears on the findings."""
-    sentences = [note for note in record["notes"] if note.startswith(_PREPARATIONS)]
-    if any(warning.startswith("No window was given") for warning in record["warnings"]):
+    sentences = [note for note in record["notes"] if severity_of(note) is Severity.METHOD]
+    if any(kind_of(warning) == "no_window" for warning in record["warnings"]):
         sentences.insert(0, "The window was taken to be the extent of all the points.")
     return sentences
 

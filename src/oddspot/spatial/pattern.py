@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._text import counted, listing
 from .._types import Floats, Ints
+from ..wording import reading
 from .window import Window, check_window
 
 
@@ -167,8 +168,7 @@ class PatternSet(Sequence[PointPattern]):
                 )
         cropped = [replace(p, xy=p.xy[window.contains(p.xy)], window=window) for p in self]
         lost = int(self.counts.sum()) - sum(map(len, cropped))
-        note = f"Cropped to {window!r}, which left out {counted(lost, 'point')}."
-        return PatternSet(cropped, notes=(*self.notes, note))
+        return PatternSet(cropped, notes=(*self.notes, reading.cropped(repr(window), lost)))
 
     def to_frame(self) -> pd.DataFrame:
         """One row a point, with columns `id`, `group` (if any pattern has one), `x` and `y`."""

@@ -16,6 +16,7 @@ from pandas.api import types
 from .._checks import check_memory
 from .._text import counted, listing
 from .._types import Floats, Ints
+from ..wording.tables import id_columns
 from .learners import standardized
 
 MOST_LEVELS = 30
@@ -142,13 +143,7 @@ def _missing_warning(columns: dict[Any, np.ndarray], n_reference: int) -> list[s
 def _id_warning(columns: dict[Any, np.ndarray], n_reference: int) -> list[str]:
     """Point out ids, and leave them in: a wrong guess must not cost the user a feature."""
     ids = [name for name, values in columns.items() if _looks_like_id(name, values, n_reference)]
-    if not ids:
-        return []
-    subject = "Column {} looks like a row id" if len(ids) == 1 else "Columns {} look like row ids"
-    return [
-        f"{subject.format(listing(map(repr, ids)))}. A learner can tell the test rows from the "
-        "reference by an id alone, and then they all seem odd. Drop what is not a measurement."
-    ]
+    return [id_columns(ids)] if ids else []
 
 
 def _looks_like_id(name: Any, values: np.ndarray, n_reference: int) -> bool:

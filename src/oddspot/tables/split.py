@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import check_count, check_number
 from .._random import generator
 from .._types import Floats, Ints
+from ..wording.arguments import argument
 
 _LEAST_TRAINING, _LEAST_TUNING = 5, 4
 _SPLIT, _TWINS, _SHUFFLE = range(3)
@@ -23,7 +24,7 @@ def check_size(name: str, size: Any) -> int | float:
         return check_number(name, size, 0, 1)
     except ValueError:
         raise ValueError(
-            f"{name} must be a whole number, or a share between 0 and 1, not {size!r}."
+            f"{argument(name)} must be a whole number, or a share between 0 and 1, not {size!r}."
         ) from None
 
 
@@ -66,7 +67,7 @@ def split_reference(
             f"The reference has too few {noun}s: {n:,}, where {high:,} would do at "
             f"alpha={alpha:g}. It is split in three, and at least {needed[0]} must train, "
             f"{needed[1]} tune and {needed[2]:,} calibrate. Add reference {noun}s, or change "
-            "alpha, train_size or tune_size."
+            f"{argument('alpha')}, {argument('train_size')} or {argument('tune_size')}."
         )
     n_train, n_tune, _ = sizes(n)
     training, tuning, calibration = np.split(

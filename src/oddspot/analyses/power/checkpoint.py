@@ -25,6 +25,7 @@ from ...models.poisson import Poisson
 from ...spatial.summaries.catalogue import SUMMARIES
 from ...spatial.summaries.plan import Plan
 from ...spatial.window import Window
+from ...wording.arguments import either
 from .design import Design
 
 FORMAT = "oddspot power study"
@@ -73,7 +74,7 @@ class Checkpoint:
         """The progress so far, if the file exists. One of another study is refused."""
         if not self.path.exists():
             return None
-        name, fix = printable(self.path), "It is left as it is; give another path as checkpoint."
+        name, fix = printable(self.path), f"It is left as it is; give {elsewhere()}."
         damaged = f"{name} is not the checkpoint of a power study, or is damaged. {fix}"
         try:
             with zipfile.ZipFile(self.path) as archive:
@@ -98,11 +99,16 @@ class Checkpoint:
         if changes := [_change(k, saved.get(k), v) for k, v in wanted.items() if saved.get(k) != v]:
             raise ValueError(
                 f"The checkpoint {name} is of a study with other settings: {listing(changes, 4)}. "
-                "Restore them to resume it, or give another path as checkpoint."
+                f"Restore them to resume it, or give {elsewhere()}."
             )
         if outcomes.shape[1:] != self.shape or (len(outcomes) and outcomes.dtype.kind != "u"):
             raise ValueError(damaged)
         return Progress(seed, key, list(outcomes))
+
+
+def elsewhere() -> str:
+    """How to ask for a fresh start."""
+    return either("another path as checkpoint", "another folder as --out")
 
 
 def _change(name: str, saved: Any, wanted: Any) -> str:

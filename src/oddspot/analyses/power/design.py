@@ -19,6 +19,7 @@ from ...inference.procedures import PROCEDURES, smallest_calibration_size
 from ...nulls.simulation import default_n_null
 from ...spatial.summaries.catalogue import Summary
 from ...spatial.summaries.plan import find_summaries
+from ...wording.arguments import argument
 
 CONCATENATED = "concatenated"
 
@@ -156,7 +157,8 @@ def _global_test(given: Any) -> tuple[str, Any]:
         closed_testing_of_pvalues([1.0], 1, local_test=test)
     except ValueError as error:
         raise ValueError(
-            f"global_test must be {CONCATENATED!r} or a local test that works on p-values. {error}"
+            f"{argument('global_test')} must be {CONCATENATED!r} or a local test that works on "
+            f"p-values. {error}"
         ) from None
     return name_of(test), test
 
@@ -171,8 +173,9 @@ def _batches(lists: dict[str, list[Any]]) -> list[tuple[int, int]]:
     for m, m0 in pairs:
         if all(m != other for other, _ in possible) or m0 > max(lists["n_tested"]):
             raise ValueError(
-                f"n_ordinary={m0} is more than n_tested={m}. The ordinary patterns are among those "
-                "tested, so lower n_ordinary or raise n_tested."
+                f"{argument('n_ordinary', m0)} is more than n_tested={m}. The ordinary patterns "
+                f"are among those tested, so lower {argument('n_ordinary')} or raise "
+                f"{argument('n_tested')}."
             )
     return possible
 
@@ -188,8 +191,8 @@ def _cross(lists: dict[str, list[Any]], fewest: Callable[..., int]) -> tuple[lis
         setting = Setting(k, summary, n or default_n_null(m, alpha), m, m0, ranking, measure)
         if not setting.n_calibration:
             raise ValueError(
-                f"n_null={n} is fewer than n_tested={m}, and the {ranking} test shares the "
-                "simulations out among the patterns. Raise n_null."
+                f"{argument('n_null', n)} is fewer than n_tested={m}, and the {ranking} test "
+                f"shares the simulations out among the patterns. Raise {argument('n_null')}."
             )
         if ranking == CONCATENATED:
             rows.append(Row(setting, CONCATENATED, alpha))

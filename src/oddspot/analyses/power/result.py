@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._text import counted, printable
 from ..._types import Floats, Ints
+from ...wording.arguments import either
 from .design import CONCATENATED, Row
 
 if TYPE_CHECKING:
@@ -113,7 +114,8 @@ def _show(table: pd.DataFrame, rates: Sequence[str], attribute: str) -> str:
         shown[rate] = list(map(_estimate, table[rate], table[f"{rate}_se"]))
     lines = [_wrap(", ".join(same)), shown[:_MOST_LINES].to_string(index=False)]
     if len(shown) > _MOST_LINES:
-        lines.append(f"... and {counted(len(shown) - _MOST_LINES, 'more row')} in .{attribute}")
+        more = counted(len(shown) - _MOST_LINES, "more row")
+        lines.append(f"... and {more} in {either(f'.{attribute}', 'results.csv')}")
     return "\n".join(lines)
 
 

@@ -21,7 +21,8 @@ from ...models.family import Family
 from ...models.mixture import Mixture
 from ...spatial.summaries.plan import Plan, make_plan
 from ...spatial.window import Window, check_window
-from .checkpoint import Checkpoint, Progress, digest, own_functions
+from ...wording.arguments import argument, either
+from .checkpoint import Checkpoint, Progress, digest, elsewhere, own_functions
 from .design import Design, make_design
 from .result import PowerStudy, tabulate
 from .trial import Trials
@@ -179,8 +180,8 @@ def power_study(
     if n_trials < _ENOUGH_NULL_SAMPLES:
         notes.append(
             f"With {counted(n_trials, 'null sample')} the standard errors are "
-            f"{'unknown' if n_trials == 1 else 'rough'}. Raise n_replications to "
-            f"{_ENOUGH_NULL_SAMPLES * size:,}, or lower replications_per_null."
+            f"{'unknown' if n_trials == 1 else 'rough'}. Raise {argument('n_replications')} to "
+            f"{_ENOUGH_NULL_SAMPLES * size:,}{either(', or lower replications_per_null', '')}."
         )
     settings |= {
         "window": {"bounds": list(window.bounds), "area": window.area},
@@ -201,7 +202,9 @@ def power_study(
 def _family(fit: Any, null: Model, fitted: bool) -> type[Family] | None:
     if not fitted:
         if fit is not None:
-            raise ValueError("fit needs n_reference, the number of patterns to fit the model to.")
+            raise ValueError(
+                f"{argument('fit')} needs n_reference, the number of patterns to fit the model to."
+            )
         return None
     if isinstance(fit, str):
         return look_up("fit", fit, MODELS)
@@ -210,8 +213,8 @@ def _family(fit: Any, null: Model, fitted: bool) -> type[Family] | None:
         if len(kinds) == 1 and issubclass(kind := kinds.pop(), Family):
             return kind
         raise ValueError(
-            f"n_reference needs a model to fit, and {null} names none. Give one, as in "
-            "fit=oddspot.models.Strauss."
+            f"{argument('n_reference')} needs a model to fit, and {null} names none. Give one, as "
+            "in fit=oddspot.models.Strauss."
         )
     if not (isinstance(fit, type) and issubclass(fit, Family)):
         raise ValueError(
@@ -233,11 +236,13 @@ def _check_size(design: Design, plan: Plan, size: int, n_replications: int) -> N
         7 * 8 * (n + 2 * size * n_tested) * plan.width,
         f"Ranking {size:,} batches of n_tested={n_tested:,} against n_null={n:,} curves of "
         f"{plan.width:,} radii",
-        "Lower n_null or replications_per_null, or give fewer radii as r.",
+        f"Lower {argument('n_null')} or replications_per_null, or give fewer "
+        f"{either('radii as r', '--radii')}.",
     )
     check_memory(
         8 * n_replications * len(design.rows),
-        f"n_replications={n_replications:,} of {counted(len(design.rows), 'combination')}",
+        f"{argument('n_replications', f'{n_replications:,}')} of "
+        f"{counted(len(design.rows), 'combination')}",
         "Ask for fewer.",
     )
 
@@ -268,6 +273,6 @@ def _resume(store: Checkpoint, fresh: Progress, *, seeded: bool) -> Progress:
         origin = "another generator" if saved.seed is None else f"seed {saved.seed}"
         raise ValueError(
             f"The checkpoint {printable(store.path)} was made with {origin}. Leave the seed out "
-            "to resume it, or give another path as checkpoint."
+            f"to resume it, or give {elsewhere()}."
         )
     return saved

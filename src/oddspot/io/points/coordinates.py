@@ -11,8 +11,8 @@ from ..._checks import warn
 from ..._text import counted
 from ..._types import Floats, Ints, Mask
 from ...spatial.window import Window
+from ...wording.arguments import option
 from ..limits import check_limit
-from ..options import option
 from ..tabular import columns
 from ..tabular.sheet import Sheet, tidy, unnamed
 

@@ -9,7 +9,8 @@ from ..._checks import warn
 from ..._text import counted, listing
 from ...spatial.pattern import PointPattern
 from ...spatial.window import Window
-from ..options import option
+from ...wording import reading
+from ...wording.arguments import option
 from ..tabular import columns
 from ..windows.outlines import Windows
 from .coordinates import Found, Points
@@ -24,11 +25,7 @@ def use_extent(patterns: dict[str, Points], notes: list[str]) -> None:
     window = Window.rectangle(x=(low[0], high[0]), y=(low[1], high[1]))
     for points in patterns.values():
         points.window = window
-    notes.append(
-        f"No window was given, so the extent of all the points was taken: {window!r}. Any part of "
-        "it where no points were looked for will pass for clustering. Give the real window with "
-        f"{option('windows')}."
-    )
+    notes.append(reading.no_window(repr(window)))
     warn(notes[-1])
 
 

@@ -6,9 +6,11 @@ from typing import Any
 from ..._checks import check_number, warn
 from ..._text import counted, listing
 from ...spatial.pattern import PatternSet
+from ...wording import reading
+from ...wording.arguments import option
 from ..files import TABLE_SUFFIXES, file_names, find_files, is_path
 from ..limits import check_limit
-from ..options import Options, option
+from ..options import Options
 from ..r.patterns import r_patterns
 from ..tabular import columns
 from ..tabular.reader import label_of, read_source
@@ -187,12 +189,10 @@ def _check_where(found: Found, request: Request, notes: list[str]) -> None:
             )
     if request.where:
         kept = sum(len(points.xy) for points in found.patterns.values())
-        asked = " and ".join(
-            f"{c!r} is {' or '.join(map(repr, v))}" for c, v in request.where.items()
-        )
         if not kept:
+            asked = reading.conditions(request.where)
             raise ValueError(f"There is no point where {asked}, as {option('where')} asks.")
-        notes.append(f"Kept the {counted(kept, 'point')} where {asked}.")
+        notes.append(reading.kept_points(kept, request.where))
 
 
 def _check_labels(found: Found, notes: list[str]) -> None:

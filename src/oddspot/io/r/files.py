@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..._text import listing
-from ..options import Options, option
+from ...wording.arguments import option
+from ..options import Options
 from ..tabular.sheet import Sheet, distinct_names
 
 _WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")

@@ -8,8 +8,9 @@ import shapely
 from ..._checks import warn
 from ..._text import counted, listing
 from ...spatial.window import Window
+from ...wording.arguments import option
 from ..limits import check_limit
-from ..options import Options, option
+from ..options import Options
 from ..points.coordinates import Found, Points, Request, select_rows
 from ..tabular import columns
 from ..tabular.sheet import Sheet, tidy

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from ..._checks import warn
 from ..._text import listing
-from ..options import option
+from ...wording.arguments import option
 from .sheet import Sheet, tidy
 
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]|(?<=[\W_xy])([μu]m|nm|mm|px|pix|pixels?|microns?)$")

@@ -12,7 +12,7 @@ import shapely
 
 from ..._text import counted
 from ..._types import Floats, Ints, Mask
-from ..options import option
+from ...wording.arguments import option
 from . import numbers
 
 BLANKS = " \t\n\r\0\x1a\xa0\u200b\u3000\ufeff"

@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..._text import listing
+from ...wording.arguments import option
 from ..limits import check_limit
-from ..options import Options, option
+from ..options import Options
 from .header import HEAD_ROWS, find_header, name_columns
 from .sheet import Sheet
 

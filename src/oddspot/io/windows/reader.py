@@ -12,9 +12,10 @@ import shapely
 
 from ..._text import listing
 from ...spatial.window import Window
+from ...wording.arguments import option
 from ..files import OUTLINE_SUFFIXES, file_names, find_files, is_path, read_bytes, suffix, to_utf8
 from ..limits import check_limit
-from ..options import Options, option
+from ..options import Options
 from ..r.files import RValue
 from ..r.patterns import r_window
 from ..tabular import columns
