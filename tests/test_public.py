@@ -17,8 +17,12 @@ import oddspot as odd
 
 PINNED = Path(__file__).with_name("public.txt")
 SOURCE = Path(odd.__file__).parent
-LAYERS = ["inference", "curves", "spatial", "models", "plots", "patterns", "tables", "io", "cli"]
+LAYERS = [
+    "wording", "inference", "curves", "spatial", "models", "tables", "nulls", "analyses", "_acode",
+    "io", "plots", "report", "cli",
+]  # fmt: skip
 RESULTS = [
+    "analyses.choice.ModelChoice",
     "curves.envelope.Envelope",
     "curves.result.CurveTestResult",
     "_acode.result.AcodeResult",
@@ -82,20 +86,29 @@ def test_type_checkers_see_every_name():
 
 def imported_packages(path):
     """The packages that a module imports, and whether it does so as it is loaded."""
-    tree = ast.parse(path.read_text(encoding="utf-8"))
+    tree, home = ast.parse(path.read_text(encoding="utf-8")), path.relative_to(SOURCE.parent).parts
     for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and node.level == 2 and node.module:
-            yield node.module.split(".")[0], node in tree.body
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level, module = getattr(node, "level", 0), getattr(node, "module", None)
+            base = [*(home[:-level] if level else ()), *(module.split(".") if module else ())]
+            for full in ([*base, *alias.name.split(".")] for alias in node.names):
+                if full[0] == "oddspot" and len(full) > 1:
+                    yield full[1], node in tree.body
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_data_flow_one_way(layer):
     later = LAYERS[LAYERS.index(layer) + 1 :]
-    for path in (SOURCE / layer).glob("*.py"):
+    for path in (SOURCE / layer).rglob("*.py"):
         for package, at_load in imported_packages(path):
-            lazy_plot = package == "plots" and not at_load
-            named_for_typing = layer == "plots" and not at_load
-            assert package not in later or lazy_plot or named_for_typing, path
+            assert package not in later or (package == "plots" and not at_load), path
+
+
+def test_every_package_has_its_layer_and_no_folder_is_crowded():
+    packages = [path.parent for path in SOURCE.rglob("__init__.py") if path.parent != SOURCE]
+    assert {folder.name for folder in packages if folder.parent == SOURCE} == set(LAYERS)
+    sizes = {str(folder): len(list(folder.glob("[!_]*.py"))) for folder in packages}
+    assert not {folder: size for folder, size in sizes.items() if size > 14}
 
 
 def test_importing_loads_nothing_heavy():

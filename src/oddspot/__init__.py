@@ -7,10 +7,14 @@ use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import _moved  # noqa: F401  (lets released pickles load)
+
 if TYPE_CHECKING:
     from . import models as models
     from ._acode.analysis import acode as acode
     from ._checks import OddspotWarning as OddspotWarning
+    from .analyses.check import check_reference as check_reference
+    from .analyses.choice import choose_model as choose_model
     from .analyses.envelope import envelope_test as envelope_test
     from .analyses.power.study import power_study as power_study
     from .curves.analysis import curve_test as curve_test
@@ -33,8 +37,8 @@ if TYPE_CHECKING:
     from .io.r.spatstat import from_spatstat as from_spatstat
     from .io.r.spatstat import to_spatstat as to_spatstat
     from .io.table import read_table as read_table
-    from .nulls.check import check_reference as check_reference
     from .nulls.sample import simulate_null as simulate_null
+    from .report.write import write_report as write_report
     from .spatial.pattern import PatternSet as PatternSet
     from .spatial.pattern import PointPattern as PointPattern
     from .spatial.summaries.catalogue import summarize as summarize
@@ -61,7 +65,9 @@ _HOMES = {
     "rank_measure": "curves.measures",
     "curve_test": "curves.analysis",
     "envelope_test": "analyses.envelope",
-    "check_reference": "nulls.check",
+    "check_reference": "analyses.check",
+    "choose_model": "analyses.choice",
+    "write_report": "report.write",
     "simulate_null": "nulls.sample",
     "save_null": "io.null_file",
     "load_null": "io.null_file",

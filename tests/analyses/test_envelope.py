@@ -7,9 +7,8 @@ import pytest
 from sklearn.ensemble import RandomForestClassifier
 
 import oddspot as odd
-from oddspot.analyses import envelope as analysis
 from oddspot.models import LGCP, Poisson, Strauss
-from oddspot.nulls import simulation
+from oddspot.nulls import base, simulation
 from oddspot.nulls.simulation import default_n_null
 
 pytestmark = pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
@@ -130,7 +129,7 @@ def test_blocks_that_are_simulated_again_give_the_same_result(batch, monkeypatch
     options = {"n_null": 199, "summary": "J", "match_counts": True, "rng": 0}
     kept = odd.envelope_test(batch, Poisson(90), **options)
     monkeypatch.setattr(simulation, "_CACHE_BYTES", 0)
-    monkeypatch.setattr(analysis, "_KEPT_RANKS", 0)
+    monkeypatch.setattr(base, "_KEPT_RANKS", 0)
     again = odd.envelope_test(batch, Poisson(90), **options)
     np.testing.assert_array_equal(kept.pvalues, again.pvalues)
     np.testing.assert_array_equal(kept.envelopes[5].lower, again.envelopes[5].lower)
@@ -213,18 +212,18 @@ def test_the_model_free_bound_can_be_large_where_no_pvalue_is_small(square):
     assert split.n_null == 6 and "is proved" in split.guarantee
 
 
-def test_the_model_free_bound_holds(square, monkeypatch):
-    monkeypatch.setattr("oddspot.curves.relabelling.RELABELLINGS", 19)
-    runs, alpha = 150, 0.2
-    pool = Poisson(40).simulate(square, runs * 20, rng=0)
-    false = [
-        odd.envelope_test(
-            pool[i : i + 10], pool[i + 10 : i + 20], r=R, alpha=alpha, n_jobs=1
-        ).bound()
-        > 0
-        for i in range(0, len(pool), 20)
-    ]
-    assert np.mean(false) < alpha + 3 * np.sqrt(alpha * (1 - alpha) / runs)
+def test_the_model_free_test_is_the_test_of_its_curves(square, monkeypatch):
+    """So it has the level that tests/curves finds by enumeration, recalibration included."""
+    monkeypatch.setattr("oddspot.curves.relabelling.RELABELLINGS", 99)
+    pool = odd.PatternSet(
+        [*Poisson(90).simulate(square, 7, rng=0), *REGULAR.simulate(square, 5, rng=0)]
+    )
+    curves = odd.summarize(pool, r=R).values
+    result = odd.envelope_test(pool[4:], pool[:4], r=R, alpha=0.2)
+    same = odd.curve_test(curves[4:], curves[:4], alpha=0.2)
+    np.testing.assert_array_equal(result.pvalues, same.pvalues)
+    assert result.pvalue() == same.pvalue()
+    assert "recalibrated by 99 relabellings" in result.closed_testing().null_law
 
 
 def test_the_directed_test_is_valid_and_has_more_power(square):

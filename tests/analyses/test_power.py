@@ -12,11 +12,13 @@ import pandas as pd
 import pytest
 
 import oddspot as odd
-from oddspot.analyses.power.ranking import SharedNull
 from oddspot.analyses.power.result import clustered_mean
 from oddspot.analyses.power.trial import Trials
 from oddspot.curves.measures import MEASURES, find_ordering
-from oddspot.curves.rankings import RANKINGS, rank_curves
+from oddspot.curves.rankings import RANKINGS
+from oddspot.curves.rankings.base import NullCurves
+from oddspot.curves.rankings.joint import Joint
+from oddspot.curves.rankings.naive import Concatenated
 
 NULL, SPARSE = odd.models.Poisson(60), odd.models.Poisson(15)
 R = np.linspace(0, 0.2, 12)
@@ -54,21 +56,22 @@ def test_shared_ranking_equals_ranking_each_batch_alone(side, decimals):
     rng = np.random.default_rng(0)
     null, training = rng.normal(size=(2, 50, 7)).round(decimals)
     test = (rng.normal(size=(12, 7)) * rng.uniform(0.5, 3, (12, 1))).round(decimals)
-    batches = np.arange(12).reshape(4, 3)
+    batches = [*np.arange(12).reshape(4, 3), np.array([7, 0])]
     orderings = [find_ordering(measure, side) for measure in [*MEASURES, spread]]
-    shared = SharedNull(null, training, test)
-    for ranking in RANKINGS:
-        expected = [
-            [rank_curves(test[b], null, ranking, o, training=training).counts for b in batches]
-            for o in orderings
-        ]
-        np.testing.assert_array_equal(shared.counts(ranking, orderings, batches), expected)
-    end_to_end = null[:48].reshape(16, 21)
-    expected = [
-        [rank_curves(test[b].reshape(1, 21), end_to_end, "joint", o).counts for b in batches]
-        for o in orderings
-    ]
-    np.testing.assert_array_equal(shared.counts("concatenated", orderings, batches), expected)
+    shared = NullCurves(null, training)
+    for kind in RANKINGS.values():
+        counts = kind(orderings[0]).counts(test, shared, batches, orderings)
+        for rows, found in zip(batches, counts, strict=True):
+            alone = [kind(o).rank(test[rows], NullCurves(null, training)) for o in orderings]
+            np.testing.assert_array_equal(found, [ranked.counts for ranked in alone])
+    end_to_end = NullCurves(null[:48].reshape(16, 21))
+    np.testing.assert_array_equal(
+        Concatenated(orderings[0]).counts(test, shared, batches[:4], orderings),
+        [
+            [Joint(o).rank(test[rows].reshape(1, 21), end_to_end).counts for o in orderings]
+            for rows in batches[:4]
+        ],
+    )
 
 
 @pytest.mark.parametrize(("summary", "r"), [("centered-L", R), ("L+J", 1.5 * R)])

@@ -8,7 +8,10 @@ from scipy.stats import rankdata
 
 import oddspot as odd
 from oddspot.curves.measures import find_ordering
-from oddspot.curves.rankings import rank_curves, split_scores
+from oddspot.curves.rankings.base import NullCurves
+from oddspot.curves.rankings.joint import Joint
+from oddspot.curves.rankings.parallel import Parallel
+from oddspot.curves.rankings.split import split_scores
 from oddspot.inference.procedures import PROCEDURES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
@@ -88,7 +91,7 @@ def test_the_screen_equals_full_rankings(sample, measure, alternative, seed):
     test, null = sample
     ordering = find_ordering(measure, alternative)
     cutoffs = np.random.default_rng(seed).integers(0, len(null) + 1, len(test))
-    screened = rank_curves(test, null, "parallel", ordering)
+    screened = Parallel(ordering).rank(test, NullCurves(null))
     for j, band in enumerate(screened.bands(cutoffs)):
         pool = np.vstack([null, test[j]])
         values = ordering.of_pool(pool)
@@ -96,7 +99,7 @@ def test_the_screen_equals_full_rankings(sample, measure, alternative, seed):
         assert screened.counts[j] == counts[-1]
         kept = pool[counts > cutoffs[j]]
         np.testing.assert_array_equal(band, [kept.min(axis=0), kept.max(axis=0)])
-        alone = rank_curves(test[j : j + 1], null, "joint", ordering)
+        alone = Joint(ordering).rank(test[j : j + 1], NullCurves(null))
         np.testing.assert_array_equal(alone.bands(cutoffs[j : j + 1])[0], band)
 
 

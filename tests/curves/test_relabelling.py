@@ -6,34 +6,41 @@ import pytest
 import oddspot as odd
 from oddspot.curves import relabelling
 from oddspot.curves.measures import find_ordering
-from oddspot.curves.rankings import rank_curves
+from oddspot.curves.rankings.base import NullCurves
+from oddspot.curves.rankings.parallel import Parallel
 from oddspot.inference.closed_testing.closed import closed_testing_of_pvalues
 
 pytestmark = pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
 
 
 def test_parallel_pvalues_of_few_nulls_are_liberal_until_recalibrated(monkeypatch):
-    monkeypatch.setattr(relabelling, "RELABELLINGS", 19)
-    rng, n, alpha, area = np.random.default_rng(0), 3, 0.1, find_ordering("area")
+    """The rates are exact: given the pool, every choice of null curves is as likely."""
+    monkeypatch.setattr(relabelling, "RELABELLINGS", 399)
+    n, alpha, area = 3, 0.1, Parallel(find_ordering("area"))
+    pools = (np.random.default_rng(seed).normal(size=(9, 3)).cumsum(axis=1) for seed in range(50))
+    choices = [list(null) for null in combinations(range(9), n)]
 
-    def batch():
-        curves = rng.normal(size=(n + 10, 3)).cumsum(axis=1)
-        return curves[n:], curves[:n]
+    def plain_rate(pool):
+        ranked = (area.rank(np.delete(pool, null, 0), NullCurves(pool[null])) for null in choices)
+        closed = (closed_testing_of_pvalues(r.counts / (n + 1), n, alpha=alpha) for r in ranked)
+        return np.mean([one.bound() > 0 for one in closed])
 
-    def excess(alarms):
-        return (np.mean(alarms) - alpha) / np.sqrt(alpha * (1 - alpha) / len(alarms))
-
-    plain = (rank_curves(*batch(), "parallel", area).counts / (n + 1) for _ in range(3000))
-    assert excess([closed_testing_of_pvalues(p, n, alpha=alpha).bound() > 0 for p in plain]) > 4
-    results = (odd.curve_test(*batch(), measure="area", alpha=alpha) for _ in range(100))
-    assert excess([result.bound() > 0 for result in results]) < 3
+    worst = next(pool for pool in pools if plain_rate(pool) > 1.5 * alpha)
+    results = [
+        odd.curve_test(np.delete(worst, null, 0), worst[null], measure="area", alpha=alpha)
+        for null in choices
+    ]
+    for result in results[1:]:  # the relabellings depend on the pool alone, so draw them once
+        vars(result)["_relabelled"] = results[0]._relabelled
+    chance = 2 * np.sqrt(alpha * (1 - alpha) / relabelling.RELABELLINGS)
+    assert np.mean([result.bound() > 0 for result in results]) < alpha + chance
 
 
 def test_the_global_test_has_its_level_over_all_labellings():
     pool, n, area = np.random.default_rng(1).normal(size=(10, 3)), 3, find_ordering("area")
     table = np.array(
         [
-            rank_curves(np.delete(pool, null, 0), pool[list(null)], "parallel", area).counts
+            Parallel(area).rank(np.delete(pool, null, 0), NullCurves(pool[list(null)])).counts
             for null in combinations(range(len(pool)), n)
         ]
     ) / (n + 1)

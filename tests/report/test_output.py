@@ -44,7 +44,7 @@ def test_an_input_is_never_overwritten(tmp_path):
 def test_results_that_appear_during_the_work_are_kept(tmp_path):
     with OutputFolder(tmp_path, "", ["a"]) as folder:
         (tmp_path / "a").write_text("theirs")
-        with pytest.raises(ValueError, match="--force"):
+        with pytest.raises(ValueError, match="overwrite=True"):
             folder.write({"a": b"ours"})
     assert (tmp_path / "a").read_text() == "theirs"
 
@@ -63,7 +63,7 @@ def test_the_methods_paragraph_has_words_for_every_name():
     assert set(methods._MEASURES) == set(MEASURES)
     assert set(methods._RANKINGS) == set(RANKINGS)
     assert set(methods._PROCEDURES) == set(PROCEDURES)
-    for name, (rate, _) in methods._PROCEDURES.items():
+    for name, (rate, *_) in methods._PROCEDURES.items():
         assert (rate == "false discovery rate") == (PROCEDURES[name].controls == "FDR")
 
 
@@ -103,3 +103,24 @@ def test_a_one_sided_envelope_is_drawn_within_its_frame():
     assert band[:, 1].max() == sketch["frame"]["bottom"]
     highest = min(map(int, re.findall(r"(\d+)h0", sketch["marks"])))
     assert sketch["frame"]["top"] < highest < band[:, 1].min()
+
+
+@pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
+def test_python_writes_the_report_too(square, tmp_path, monkeypatch):
+    def lattice(window, rng):
+        return (np.indices((8, 8)).reshape(2, -1).T + rng.random((64, 2))) / 8
+
+    def leftmost(pattern, r):
+        return (pattern.xy[:, :1] <= r).mean(axis=0)
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    patterns = odd.models.Poisson(60).simulate(square, 3, rng=0).crop()
+    own = {"summary": leftmost, "measure": lambda c: -c.max(axis=1), "procedure": lambda p: p}
+    result = odd.envelope_test(patterns, lattice, n_null=99, rng=np.random.default_rng(0), **own)
+    page = odd.write_report(result, tmp_path / "out")
+    record = json.loads(page.with_name("results.json").read_text())
+    assert [row["pvalue"] for row in record["results"]] == result.pvalues.tolist()
+    assert "leftmost" in record["methods"] and "Cropped to" in record["methods"]
+    assert "None" not in page.read_text(encoding="utf-8")
+    with pytest.raises(ValueError, match="overwrite=True"):
+        odd.write_report(result, page.parent)

@@ -16,6 +16,7 @@ from ..inference.procedures import multiple_test
 from ..inference.pvalues import conformal_pvalues
 from ..tables.split import ItemOrder
 from ..wording import tables as wording
+from ..wording.curves import at_least
 from .selector import Candidate, Rules, Scores, is_reversed, oriented, tune
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ class AcodeResult:
         bound, total = self.bound(), counted(len(self.names), self._noun)
         if not bound:
             return f"No evidence that any of the {total} is odd"
-        return f"At least {bound:,} of {total} {'is' if bound == 1 else 'are'} odd"
+        return at_least(bound, total)
 
     def __repr__(self) -> str:
         evidence = f"{100 * (1 - self.alpha):g}% confidence; {global_pvalue(self.pvalue())}"

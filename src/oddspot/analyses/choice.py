@@ -6,8 +6,9 @@ from .._random import draw_key
 from .._types import Seed
 from ..models.base import Model
 from ..models.catalogue import AUTO_ORDER, MODELS
-from ..nulls.check import ReferenceCheck, check_reference
-from ..spatial.pattern import PatternSet
+from ..nulls.check import ReferenceCheck
+from ..spatial.pattern import PatternSet, as_patterns
+from .check import check_reference
 
 
 class Trial(NamedTuple):
@@ -28,13 +29,19 @@ class ModelChoice(NamedTuple):
 
 
 def choose_model(
-    reference: PatternSet, *, rng: Seed, n_jobs: int = -1, progress: bool = False, **options: Any
+    reference: PatternSet,
+    *,
+    rng: Seed = None,
+    n_jobs: int = -1,
+    progress: bool = False,
+    **options: Any,
 ) -> ModelChoice:
-    """Take the first model of `AUTO_ORDER` that passes `check_reference` with these `options`.
+    """Fit models, simplest first, and take the first that passes `check_reference`.
 
-    If none passes, take the one whose smallest p-value is largest.
+    `options` go to that check. If none passes, the one whose smallest p-value is largest is taken.
+    Returns a `ModelChoice`, with `.model`, `.name`, `.passed` and `.trials`.
     """
-    if len(reference) < 2:
+    if len(reference := as_patterns(reference, "reference")) < 2:
         raise ValueError(
             "A model can be chosen automatically only from two reference patterns or more, since "
             "one alone cannot be checked. Name a model."

@@ -1,6 +1,7 @@
 """The directed test: a classifier, trained on simulations, tells the null from an alternative."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from .._text import listing
 from .._types import Floats, Ints
 from ..curves.envelope import CurveAxis
 from ..curves.measures import Ordering
-from ..curves.rankings import Ranking, rank_curves
+from ..curves.rankings.base import NullCurves, Ranked
+from ..curves.rankings.parallel import Parallel
+from ..curves.rankings.split import Split
 from ..inference.pvalues import conformal_pvalues
 from ..models.base import Model
 from ..models.catalogue import MODELS, as_model
 from ..nulls.simulation import SamplingFrame, Simulator
-from ..spatial.pattern import PatternSet, PointPattern, as_patterns, places_in
+from ..spatial.pattern import PatternSet, PointPattern, as_patterns, recurring
 from ..spatial.summaries.plan import Plan
 
 _FEATURES_PER_SUMMARY = 60
@@ -23,22 +26,28 @@ _FAMILIES = ("strauss", "lgcp")
 _TRIAL_SIZE = 200
 
 
-class DirectedRanking(Ranking):
+@dataclass(frozen=True)
+class Directed(Split):
+    """Split ranking, with a classifier in place of the measure."""
+
+    classifier: Any = None
+    key: int = 0
+
+    def rank(self, test: Floats, null: NullCurves, block: int = 0) -> Ranked:
+        key = self.key if block < 0 else subkey(self.key, block)
+        return _Classified(test, null, self.ordering, self.classifier, key)
+
+
+class _Classified(Ranked):
     """Counts from a classifier's score. The bands are those of the plain envelope test."""
 
     def __init__(
-        self,
-        test: Floats,
-        null: Floats,
-        training: Floats,
-        alternative: Floats,
-        layout: CurveAxis,
-        ordering: Ordering,
-        classifier: Any,
-        key: int,
+        self, test: Floats, curves: NullCurves, ordering: Ordering, classifier: Any, key: int
     ) -> None:
+        null, training, alternative = curves.calibration, curves.training, curves.alternative
+        assert training is not None and alternative is not None and curves.axis is not None
         self.test, self.null, self.n, self._ordering = test, null, len(null), ordering
-        columns = feature_columns(layout)
+        columns = feature_columns(curves.axis)
         learner = _learner(classifier, key).fit(
             np.concatenate([training[:, columns], alternative[:, columns]]),
             np.repeat([0, 1], [len(training), len(alternative)]),
@@ -56,7 +65,7 @@ class DirectedRanking(Ranking):
         self.counts = np.rint(pvalues * (self.n + 1)).astype(np.int64)
 
     def bands(self, cutoffs: Ints) -> Floats:
-        return rank_curves(self.test, self.null, "parallel", self._ordering).bands(cutoffs)
+        return Parallel(self._ordering).rank(self.test, NullCurves(self.null)).bands(cutoffs)
 
 
 def feature_columns(layout: CurveAxis) -> Ints:
@@ -115,9 +124,7 @@ def alternative_model(
         model = as_model(against, "against")
         patterns = model.reference or PatternSet([])
     for role, other in others.items():
-        if seen := [
-            p.name for p, at in zip(patterns, places_in(patterns, other), strict=True) if at >= 0
-        ]:
+        if seen := recurring(patterns, other):
             raise ValueError(
                 f"Patterns of against are also {role}: {listing(seen)}. A pattern that the "
                 "classifier has learnt from gets no valid p-value. Use each pattern in one role."

@@ -1,30 +1,22 @@
 """Testing replicated point patterns against a null."""
 
-from collections import Counter, defaultdict
-from dataclasses import replace
-from functools import cache, partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_choice, warn
+from .._checks import warn
 from .._random import seed_and_key, subkey
-from .._text import counted, listing
-from .._types import Floats, Ints, Mask, Seed
-from ..curves.decision import Block, Rule, decide
-from ..curves.measures import find_ordering
-from ..curves.rankings import RANKINGS, Ranking
-from ..nulls.check import failure_advice, run_check
-from ..nulls.preparation import Request, set_up
-from ..nulls.score import Score
-from ..nulls.simulation import AGAINST, CLASSIFIER, SamplingFrame, Simulator
+from .._types import Seed
+from ..curves.decision import Rule, decide
+from ..curves.rankings import find_ranking
+from ..nulls.base import Request
+from ..nulls.catalogue import find_null
+from ..nulls.simulation import AGAINST, CLASSIFIER, Simulator
 from ..spatial.pattern import PatternSet, PointPattern, as_patterns
-from ..spatial.summaries.catalogue import defined_columns, warnings_about
-from .directed import alternative_model, check_classifier
+from ..spatial.summaries.catalogue import warnings_about
+from ..wording import patterns as wording
+from .directed import Directed, alternative_model, check_classifier
 from .result import EnvelopeTestResult
-
-_KEPT_RANKS = 2**25  # with more values than this in all blocks, each is ranked twice instead
 
 
 def envelope_test(
@@ -110,133 +102,65 @@ def envelope_test(
     (array([ True,  True,  True]), 3)
     """
     patterns, (seed, key) = as_patterns(patterns), seed_and_key(rng)
-    ordering, ranking = (
-        find_ordering(measure, alternative),
-        check_choice("ranking", ranking, RANKINGS),
-    )
+    method = find_ranking(ranking, measure, alternative, n_jobs)
     check_classifier(classifier, against)
     if against is not None:
-        ranking = "split"
-    members: dict[SamplingFrame, list[int]] = defaultdict(list)
-    for place, pattern in enumerate(patterns):
-        members[SamplingFrame.of(pattern, match_counts)].append(place)
-    m = len(patterns)
-    rule = Rule(procedure, alpha, storey_lambda).checked(
-        m == 1 or (len(members) == 1 and ranking != "naive")
-    )
+        method = Directed(method.ordering, n_jobs, classifier, subkey(key, CLASSIFIER))
+    rule = Rule(procedure, alpha, storey_lambda).checked(method.one_sample(len(patterns)))
     request = Request(
-        patterns, n_null, summary, r, correction, bool(match_counts), ranking, ranking == "split",
-        rule, key, n_jobs, progress,
-    )  # fmt: skip
-    setup = set_up(null, request)
-    source, plan = setup.source, setup.source.plan
+        key, method, rule, n_null, summary, r, correction, bool(match_counts), n_jobs, progress
+    )
+    null = find_null(null).prepare(null, patterns, request)
     if against is not None:
-        roles = {"tested": patterns, "in the reference": setup.reference}
-        model = alternative_model(against, roles, plan, subkey(key, AGAINST), n_jobs)
-        source = replace(
-            source, against=Simulator(model, subkey(key, AGAINST), n_jobs=n_jobs, progress=progress)
-        )
+        roles = {"tested": patterns, "in the reference": null.reference}
+        model = alternative_model(against, roles, null.plan, subkey(key, AGAINST), n_jobs)
+        null.against = Simulator(model, subkey(key, AGAINST), n_jobs=n_jobs, progress=progress)
 
-    raw = plan.curves(patterns, n_jobs)
-    defined = defined_columns(raw) & source.defined(members)
-    crop = plan.crop(defined)
-    score = Score(ranking, ordering, classifier, subkey(key, CLASSIFIER), n_jobs)
-    unusual, blind = np.zeros(m, np.bool_), np.zeros(m, np.bool_)
+    blocks, radii, defined, unusual, blind = null.compare(patterns, request)
+    fields = decide(blocks, method, rule, radii.layout, null.assumption, progress)
+    n_blocks = len(blocks)
+    del blocks  # their ranks are large
+    checked = null.check(request, defined, check)
 
-    def rank(frame: SamplingFrame, places: Ints) -> Ranking:
-        nulls = source.nulls(frame)
-        counts, own = nulls.calibration.counts, patterns.counts[places]
-        unusual[places] = (own < counts.min()) | (own > counts.max())
-        blind[places] = _mostly_alike(crop.apply(nulls.calibration.values[:100]))
-        if ranking == "naive":
-            nulls = nulls._replace(
-                calibration=nulls.calibration.rows(np.arange(source.n // m * len(places)))
-            )
-        return score._replace(key=subkey(score.key, places[0])).rank(raw[places], nulls, crop)
-
-    keep = len(members) == 1 or len(members) * source.n * plan.width <= _KEPT_RANKS
-    blocks = []
-    for frame, places in members.items():
-        ranker = partial(rank, frame, np.array(places))
-        blocks.append(Block(np.array(places), cache(ranker) if keep else ranker))
-    fields = decide(blocks, ranking, ordering, rule, crop.layout, progress)
-    fields["guarantee"] += f" {setup.assumption}"
-    del blocks
-
-    checked = setup.check
-    if check and isinstance(source.null, Simulator) and setup.reference is not None:
-        checked = run_check(
-            setup.reference,
-            source,
-            score,
-            rule.alpha,
-            match_counts,
-            defined=defined,
-            progress=progress,
-        )
-    doubts = [*warnings_about(patterns), *setup.doubts, *crop.doubts]
-    doubts += _count_doubts(patterns, unusual, isinstance(source.null, Simulator))
+    warnings = [*warnings_about(patterns), *null.warnings, *radii.warnings]
+    if unusual.any():
+        counts = {str(pattern.name): len(pattern) for pattern in patterns[unusual]}
+        warnings.append(wording.unusual_counts(counts, null.can_match_counts))
     if blind.all():
-        doubts.append(
-            "Most null curves are identical, so the test can see little or nothing. The radii end "
-            f"at {max(part.r[-1] for part in crop.layout.parts):g}; check that they are in the "
-            "unit of the coordinates, and that the patterns have pairs of points that close."
-        )
+        warnings.append(wording.identical_nulls(max(part.r[-1] for part in radii.layout.parts)))
     if checked is not None and checked.passed is False:
-        doubts.insert(0, failure_advice(checked, setup.match_counts))
-    for doubt in doubts:
-        warn(doubt)
-
-    notes = [*setup.notes, *crop.notes]
-    for simulator in source.null, source.against:
-        notes += simulator.notes if isinstance(simulator, Simulator) else []
-    if len(members) > 1:
-        by = "window and count" if match_counts else "window"
-        notes.append(
-            f"The patterns form {len(members):,} blocks by {by}, each with a null sample of its "
-            "own. Bounds use the Simes test."
-        )
+        warnings.insert(0, wording.check_failed(str(checked), null.match_counts))
+    for warning in warnings:
+        warn(warning)
+    notes = [*radii.notes, *null.notes()]
+    notes += map(wording.approximation, null.against.notes if null.against else ())
+    if n_blocks > 1:
+        notes.append(wording.blocks(n_blocks, request.match_counts))
     settings = {
-        "null": setup.description,
-        "n_null": source.n,
-        "summaries": plan.describe(),
-        "measure": ordering.name,
+        "null": null.description,
+        "n_null": null.n,
+        "summaries": null.plan.describe(),
+        "measure": method.ordering.name,
         "alternative": alternative.lower(),
-        "ranking": ranking,
+        "ranking": method.name,
         "procedure": fields["procedure"],
         "alpha": rule.alpha,
         "storey_lambda": float(storey_lambda),
-        "match_counts": setup.match_counts,
-        "against": source.against and str(source.against.model),
-        "classifier": source.against
+        "match_counts": null.match_counts,
+        "against": null.against and str(null.against.model),
+        "classifier": null.against
         and ("logistic regression" if classifier is None else repr(classifier)),
-        "n_blocks": len(members),
+        "n_blocks": n_blocks,
         "seed": seed,
     }
     return EnvelopeTestResult(
         **fields,
         names=patterns.names,
         groups=patterns.groups,
-        warnings=tuple(doubts),
+        warnings=tuple(warnings),
         patterns=patterns,
         reference_check=checked,
         unusual_count=unusual,
         notes=tuple(dict.fromkeys(notes)),
         settings=settings,
     )
-
-
-def _mostly_alike(curves: Floats) -> bool:
-    """Whether over half of the curves, and more than two, are one and the same."""
-    return max(Counter(curve.tobytes() for curve in curves).values()) > max(len(curves) / 2, 2)
-
-
-def _count_doubts(patterns: PatternSet, unusual: Mask, can_match: bool) -> list[str]:
-    if not unusual.any():
-        return []
-    named = listing(f"{p.name} ({counted(len(p), 'point')})" for p in patterns[unusual])
-    return [
-        f"The count lies outside the null's range for {named}. Such a pattern may be rejected for "
-        f"its count alone. To test only the arrangement, {'' if can_match else 'fit a model and '}"
-        "match counts (match_counts=True, --match-counts)."
-    ]

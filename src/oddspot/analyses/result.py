@@ -7,8 +7,9 @@ import pandas as pd
 
 from .._types import Mask
 from ..curves.result import CurveTestResult
-from ..nulls.check import ReferenceCheck, failure_advice
+from ..nulls.check import ReferenceCheck
 from ..spatial.pattern import PatternSet
+from ..wording.note import is_alarm
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,15 +39,13 @@ class EnvelopeTestResult(CurveTestResult):
 
     _noun: ClassVar[str] = "pattern"
 
-    @property
-    def verdict(self) -> str:
-        """The findings in plain words, a sentence or two a line. A failed check comes first."""
-        lines, check = self._findings(), self.reference_check
-        if check is not None and check.passed is False:
-            lines.insert(0, failure_advice(check, self.settings["match_counts"]))
-        elif check is not None:
-            lines.append(str(check))
-        return "\n".join(lines)
+    def _findings(self) -> list[str]:
+        """What puts the findings in doubt comes first."""
+        lines, check = (
+            [*filter(is_alarm, self.warnings), *super()._findings()],
+            self.reference_check,
+        )
+        return lines if check is None or check.passed is False else [*lines, str(check)]
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each pattern tested, in the order given."""

@@ -10,12 +10,11 @@ from ..analyses.choice import ModelChoice, choose_model
 from ..analyses.envelope import envelope_test
 from ..models.catalogue import MODELS
 from ..nulls.simulation import default_n_null
-from ..report import record as records
-from ..report.figures import pattern_figures, table_figures
-from ..report.formats import csv_bytes, json_bytes
-from ..report.page import pattern_report, table_report
+from ..report.formats import json_bytes
 from ..spatial.pattern import PatternSet
 from ..wording import findings as wording
+from ..wording.note import is_alarm
+from ..wording.patterns import no_model_passed
 from . import terminal
 from .roles import Roles
 from .rows import Tables
@@ -43,7 +42,7 @@ def make_null(
     checking = {k: v for k, v in options.items() if k not in _NOT_FOR_THE_CHECK and v is not None}
     choice = choose_model(reference, **checking, **run.shared)
     if not choice.passed:
-        warn(wording.no_model_passed(choice.name))
+        warn(no_model_passed(choice.name))
     return choice.model, choice
 
 
@@ -55,18 +54,7 @@ def analyse_patterns(
     n_null = options.get("n_null") or default_n_null(len(roles.test), options["alpha"])
     null, choice = make_null(run, given, roles.reference, **options | {"n_null": n_null})
     result = envelope_test(roles.test, null, **options, **run.shared)
-    figures = pattern_figures(result)
-    record = records.pattern_record(
-        result, roles.against.names, choice, run.context(roles.notes, about)
-    )
-    run.folder.write(
-        {
-            **figures,
-            "results.csv": csv_bytes(records.pattern_table(record)),
-            "report.html": pattern_report(record, result, figures),
-            "results.json": json_bytes(record),
-        }
-    )
+    record = run.write(result, roles.notes, about, choice=choice, against=roles.against.names)
     if not run.json:
         show_choice(record["model_choice"])
         terminal.say(*wording.choice_note(record), style="dim")
@@ -84,16 +72,7 @@ def analyse_table(
 
     run.tell(tables.notes)
     result = acode(tables.test, tables.reference, groups=tables.groups, **options, **run.shared)
-    figures = table_figures(result)
-    record = records.table_record(result, run.context(tables.notes, about))
-    run.folder.write(
-        {
-            **figures,
-            "results.csv": csv_bytes(record["results"]),
-            "report.html": table_report(record, figures),
-            "results.json": json_bytes(record),
-        }
-    )
+    record = run.write(result, tables.notes, about)
     if not run.json:
         _show_verdict(record)
         _show_rows(record)
@@ -113,7 +92,7 @@ def show_choice(choice: dict[str, Any] | None) -> None:
 def _show_verdict(record: dict[str, Any]) -> None:
     terminal.say("")
     for line in record["verdict"]:
-        terminal.say(line, style="bold red" if wording.is_alarm(line) else "bold")
+        terminal.say(line, style="bold red" if is_alarm(line) else "bold")
     terminal.say(f"Guarantee: {record['guarantee']}", "")
 
 
@@ -161,4 +140,4 @@ def _finish(run: Run, record: dict[str, Any], notes: Sequence[str]) -> None:
     run.say("")
     if run.json:
         print(json_bytes(record).decode(), end="")
-    run.sign_off(on_screen="\n".join(record["verdict"]))
+    run.sign_off(on_screen=record["verdict"])

@@ -80,7 +80,6 @@ def power(
     from ..analyses.power.study import power_study
     from ..report.folder import POWER_FILES
     from ..report.formats import json_bytes
-    from ..report.power import power_figures, power_files, power_record
     from . import terminal
     from .parsing import parse_known_model, parse_list, parse_radii, parse_summaries
     from .roles import read_window
@@ -120,9 +119,7 @@ def power(
         )
         run.seed = study.settings["seed"]
         run.command = repeating_command(context, run.seed)
-        figures = power_figures(study)
-        record = power_record(study, run.context(notes))
-        run.folder.write(power_files(study, record, figures))
+        record = run.write(study, notes)
         if json:
             print(json_bytes(record).decode(), end="")
         else:

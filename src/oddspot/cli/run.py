@@ -1,6 +1,5 @@
 """What surrounds every command's work: its seed, its folder, its warnings and its cluster."""
 
-import re
 import secrets
 import shlex
 import sys
@@ -15,14 +14,12 @@ import typer
 from .._checks import OddspotWarning
 from .._text import printable
 from ..report.folder import OutputFolder
-from ..report.record import Context
+from ..report.record import Context, Record
+from ..report.write import write_results
+from ..wording.findings import foreign_warning
 from . import terminal
 
 _NO_BEARING = ("out", "force", "json", "jobs", "scheduler", "seed")
-_GLYPHS = (
-    "The figures' font lacks some characters of your names, which show as boxes in the PNG and PDF "
-    "files. The report's tables and the results have them in full."
-)
 
 
 @dataclass
@@ -42,11 +39,14 @@ class Run:
         """The arguments that every long call to the library takes."""
         return {"rng": self.seed, "n_jobs": self.jobs, "progress": True}
 
-    def context(self, notes: Sequence[str], about: Sequence[str] = ()) -> Context:
-        """What results.json is to say of this run."""
-        return Context(self.command, self.seed, about, notes, self.warnings)
+    def write(
+        self, result: Any, notes: Sequence[str], about: Sequence[str] = (), **more: Any
+    ) -> Record:
+        """Write the results' files, and return their record."""
+        context = Context(self.command, self.seed, about, notes, self.warnings, **more)
+        return write_results(result, context, self.folder)
 
-    def sign_off(self, on_screen: str = "") -> None:
+    def sign_off(self, on_screen: Sequence[str] = ()) -> None:
         """Show the last warnings, and say where the results are."""
         self.show_warnings(on_screen)
         terminal.say(
@@ -68,19 +68,18 @@ class Run:
                 terminal.say(note, style="dim", stderr=self.json)
         self.show_warnings()
 
-    def show_warnings(self, on_screen: str = "") -> None:
+    def show_warnings(self, on_screen: Sequence[str] = ()) -> None:
         """Print the warnings that are new, but none that the reader has just seen `on_screen`."""
         if self.json or not (sys.stdout.isatty() and sys.stderr.isatty()):
-            on_screen = ""
+            on_screen = ()
         for warning in self.warnings[self._shown :]:
             if warning not in on_screen:
                 terminal.say(f"Warning: {warning}", style="yellow", stderr=True)
         self._shown = len(self.warnings)
 
     def _hear(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        text = message.args[0] if isinstance(message, OddspotWarning) else str(message)
-        if re.match(r"Glyph \d+|Matplotlib currently does not support", text):
-            text = _GLYPHS
+        ours = isinstance(message, OddspotWarning)
+        text = message.args[0] if ours else foreign_warning(str(message))  # type: ignore[union-attr]
         if text not in self.warnings:
             self.warnings.append(text)
 

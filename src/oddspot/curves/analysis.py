@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_choice, warn
+from .._checks import warn
 from .._random import as_generator
 from .._text import counted
 from .._types import Ints, Seed
+from ..wording import curves as wording
 from .decision import Block, Rule, decide
 from .envelope import CurveAxis, Part
-from .measures import UserMeasure, check_curves, find_ordering
-from .rankings import RANKINGS, rank_curves
+from .measures import UserMeasure, check_curves
+from .rankings import find_ranking
+from .rankings.base import NullCurves, Ranking
 from .result import CurveTestResult
 
 
@@ -75,11 +77,8 @@ def curve_test(
             f"test_values has {counted(n_radii, 'column')} and null_values {null.shape[1]}. Both "
             "need a curve a row, on one grid."
         )
-    ordering, ranking = (
-        find_ordering(measure, alternative),
-        check_choice("ranking", ranking, RANKINGS),
-    )
-    rule = Rule(procedure, alpha, storey_lambda).checked(ranking != "naive" or m == 1)
+    method = find_ranking(ranking, measure, alternative, n_jobs)
+    rule = Rule(procedure, alpha, storey_lambda).checked(method.one_sample(m))
     grid = np.array(np.arange(n_radii) if r is None else r, dtype=float)
     if grid.shape != (n_radii,):
         raise ValueError(f"r must have one value for each of {n_radii} columns, not {grid.shape}.")
@@ -87,52 +86,43 @@ def curve_test(
     if len(set(labels)) < m:
         raise ValueError("names must be distinct, so that each picks out one curve.")
 
-    rows, training_rows = share_out(len(null), m, ranking, rng, halve=ranking == "split")
-    doubts = too_few(len(null), len(rows), m, rule, ranking, "null curve")
-    for doubt in doubts:
-        warn(doubt)
-    shuffled = ranking in ("split", "naive")
-    ranked = rank_curves(
-        test,
-        null[rows] if shuffled else null,
-        ranking,
-        ordering,
-        training=null[training_rows],
-        n_jobs=n_jobs,
-    )
-    layout = CurveAxis((Part("curve", "value", 0, grid),))
-    fields = decide([Block(np.arange(m), lambda: ranked)], ranking, ordering, rule, layout)
-    fields["guarantee"] += " It assumes that ordinary test curves and null curves are exchangeable."
+    rows, training_rows = share_out(len(null), m, method, rng)
+    warnings = too_few(len(null), len(rows), m, rule, method, "null curve")
+    for warning in warnings:
+        warn(warning)
+    shuffled = method.trains or method.shares_out
+    ranked = method.rank(test, NullCurves(null[rows] if shuffled else null, null[training_rows]))
+    axis = CurveAxis((Part("curve", "value", 0, grid),))
+    fields = decide([Block(np.arange(m), lambda: ranked)], method, rule, axis, wording.EXCHANGEABLE)
     return CurveTestResult(
         **fields,
         names=labels,
         groups=(None,) * m if groups is None else _labels("groups", groups, m),
-        warnings=tuple(doubts),
+        warnings=tuple(warnings),
     )
 
 
-def share_out(n: int, m: int, ranking: str, rng: Seed, *, halve: bool) -> tuple[Ints, Ints]:
+def share_out(n: int, m: int, ranking: Ranking, rng: Seed) -> tuple[Ints, Ints]:
     """Which of n given null curves calibrate, and which train, in random order."""
-    least = 2 if halve else m if ranking == "naive" else 1
+    least = 2 if ranking.trains else ranking.n_shares(m)
     if n < least:
         raise ValueError(
             f"This ranking needs at least {least} null curves or patterns, and there are {n}. "
             "Give more, or use ranking='parallel'."
         )
-    order, n_training = as_generator(rng).permutation(n), n // 2 if halve else 0
+    order, n_training = as_generator(rng).permutation(n), n // 2 if ranking.trains else 0
     return order[n_training:], order[:n_training]
 
 
-def too_few(given: int, calibrating: int, m: int, rule: Rule, ranking: str, noun: str) -> list[str]:
+def too_few(
+    given: int, calibrating: int, m: int, rule: Rule, ranking: Ranking, noun: str
+) -> list[str]:
     """A warning, if a null sample that cannot be enlarged is too small for any rejection."""
     needed = rule.fewest_nulls(m, ranking)
     if calibrating >= needed:
         return []
-    return [
-        f"With {counted(given, noun)}, no single rejection is possible at alpha={rule.alpha:g}; "
-        f"that takes {needed if given == calibrating else 2 * needed - 1:,}. The bound on how "
-        "many are odd is still valid, and can be large."
-    ]
+    needed = needed if given == calibrating else 2 * needed - 1
+    return [wording.too_few_nulls(given, needed, rule.alpha, noun)]
 
 
 def _labels(name: str, labels: Any, m: int) -> tuple[str, ...]:

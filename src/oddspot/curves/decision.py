@@ -8,21 +8,25 @@ import numpy as np
 from .._checks import check_alpha
 from .._parallel import parallel_map
 from .._types import Floats, Ints
-from ..inference.procedures import multiple_test, smallest_calibration_size
+from ..inference.closed_testing.null_distributions import SMALL_SAMPLE
+from ..inference.procedures import MultipleTestResult, multiple_test, smallest_calibration_size
 from ..inference.pvalues import lattice_floor
+from ..wording import curves as wording
 from ..wording.arguments import argument
+from ..wording.note import Guarantee
 from .envelope import CurveAxis, Envelope, make_envelope
-from .guarantee import describe_guarantee
-from .measures import Ordering
-from .rankings import Ranking
+from .rankings.base import Ranked, Ranking
 from .relabelling import needs_relabelling
+
+# Their proofs need only positive dependence, or none, so they carry over to independent blocks.
+_PROVED_ACROSS_BLOCKS = ("bh", "hochberg", "hommel", "holm", "bonferroni", "sidak")
 
 
 class Block(NamedTuple):
     """Test curves that share a null sample."""
 
     places: Ints
-    rank: Callable[[], Ranking]
+    rank: Callable[[], Ranked]
     """Called once for the p-values and once for the bands; it may remember or compute again."""
 
 
@@ -31,9 +35,9 @@ class Rule(NamedTuple):
 
     procedure: Any
     alpha: float
-    storey_lambda: float
+    storey_lambda: float = 0.5
 
-    def checked(self, one_sample: bool) -> "Rule":
+    def checked(self, one_sample: bool = True) -> "Rule":
         """The rule, found fit for p-values that do or do not share one null sample."""
         if not one_sample and str(self.procedure).lower() == "exact-stepdown":
             raise ValueError(
@@ -43,18 +47,18 @@ class Rule(NamedTuple):
             )
         return self._replace(alpha=check_alpha(self.alpha))
 
-    def fewest_nulls(self, m: int, ranking: str) -> int:
+    def fewest_nulls(self, m: int, ranking: Ranking | type[Ranking]) -> int:
         """The size of the smallest null sample with which any of m curves can be rejected."""
         each = smallest_calibration_size(self.procedure, m, self.alpha, self.storey_lambda)
-        return each * m if ranking == "naive" else each
+        return each * ranking.n_shares(m)
 
 
 def decide(
     blocks: Sequence[Block],
-    ranking: str,
-    ordering: Ordering,
+    ranking: Ranking,
     rule: Rule,
     layout: CurveAxis,
+    assumption: str,
     progress: bool = False,
 ) -> dict[str, Any]:
     """The fields of a result that follow from the rankings."""
@@ -63,7 +67,7 @@ def decide(
     label = "Ranking" if progress and len(blocks) > 1 else None
     for block, ranked in zip(blocks, _ranked(blocks, label), strict=True):
         counts[block.places], n = ranked.counts, ranked.n
-    one_sample = m == 1 or (len(blocks) == 1 and ranking != "naive")
+    one_sample = ranking.one_sample(m, len(blocks))
     decision = multiple_test(
         counts / (n + 1),
         rule.procedure,
@@ -84,7 +88,7 @@ def decide(
                 ranked.null,
                 level=float(decision.levels[place]),
                 rejected=bool(decision.rejected[place]),
-                side=ordering.side,
+                side=ranking.ordering.side,
                 layout=layout,
             )
             own = ranked.null[j * share : (j + 1) * share]
@@ -98,14 +102,32 @@ def decide(
         "alpha": decision.alpha,
         "procedure": decision.procedure,
         "controls": decision.controls,
-        "ranking": ranking,
+        "ranking": ranking.name,
         "n_null": n,
-        "guarantee": describe_guarantee(decision, ranking, sizes, n),
+        "guarantee": _guarantee(decision, ranking, sizes, n, assumption),
         "_one_sample": one_sample,
-        "_ordering": ordering,
+        "_ordering": ranking.ordering,
         "_pool": np.vstack([ranked.null, ranked.test]) if relabel else None,
         "_shares": tuple(shares[place] for place in range(m)),
     }
+
+
+def _guarantee(
+    decision: MultipleTestResult, ranking: Ranking, sizes: list[int], n: int, assumption: str
+) -> Guarantee:
+    name, separate, gap = decision.procedure, len(sizes) > 1 and not ranking.shares_out, None
+    if not ranking.symmetric and max(sizes) > 1:
+        gap = "ranking"
+    elif not decision.proved and sum(sizes) > 1:
+        gap = "procedure"
+    elif separate and name not in _PROVED_ACROSS_BLOCKS:
+        gap = "blocks"
+    large = ranking.one_sample(sum(sizes), len(sizes)) and min(n, *sizes) >= SMALL_SAMPLE
+    return wording.guarantee(
+        name, decision.controls, decision.alpha, gap, assumption,
+        asymptotic_from=SMALL_SAMPLE if large else None,
+        relabelled=needs_relabelling(ranking, sizes, n),
+    )  # fmt: skip
 
 
 def _ranked(blocks: Sequence[Block], label: str | None) -> Any:

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._types import Floats
 from .measures import Ordering
-from .rankings import rank_curves
+from .rankings.base import NullCurves, Ranking
+from .rankings.parallel import Parallel
 
 FEW_NULLS = 99  # From here up, the excess is too small to measure.
 RELABELLINGS = 999
@@ -19,12 +20,12 @@ _MOST_RELABELLINGS = 9999
 _MOST_TESTED = 200  # A larger batch is judged by the law of this many, to limit the time.
 
 
-def needs_relabelling(ranking: str, block_sizes: list[int], n: int) -> bool:
+def needs_relabelling(ranking: Ranking, block_sizes: list[int], n: int) -> bool:
     """Whether the bounds of such an analysis are recalibrated."""
-    return ranking == "parallel" and len(block_sizes) == 1 and block_sizes[0] > 1 and n < FEW_NULLS
+    return not ranking.symmetric and len(block_sizes) == 1 and block_sizes[0] > 1 and n < FEW_NULLS
 
 
-def relabelled_laws(pool: Floats, n: int, ordering: Ordering, alpha: float) -> list[Floats]:
+def relabelled_pvalues(pool: Floats, n: int, ordering: Ordering, alpha: float) -> list[Floats]:
     """Relabelled p-values of the whole pool, and of its more central curves.
 
     The first law is exact for the global test. Odd curves hide part of the excess in it, so the
@@ -41,5 +42,5 @@ def _relabel(pool: Floats, n: int, ordering: Ordering, alpha: float) -> Floats:
     rng, counts = np.random.default_rng(0), []
     for _ in range(draws):
         curves = pool[rng.permutation(len(pool))[: n + _MOST_TESTED]]
-        counts.append(rank_curves(curves[n:], curves[:n], "parallel", ordering).counts)
+        counts.append(Parallel(ordering).rank(curves[n:], NullCurves(curves[:n])).counts)
     return np.array(counts) / (n + 1)

@@ -1,6 +1,7 @@
 """The outcome of testing curves."""
 
 import textwrap
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -8,18 +9,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .._text import counted, format_pvalue, global_pvalue, listing, printable
 from .._types import Floats, Mask
 from ..inference.closed_testing.closed import ClosedTesting, closed_testing_of_pvalues
 from ..inference.subsets import resolve_subset
+from ..wording import curves as wording
 from .envelope import Envelope
 from .measures import Ordering
-from .relabelling import relabelled_laws
+from .relabelling import relabelled_pvalues
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_MOST_GROUPS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,7 +36,7 @@ class CurveTestResult:
     guarantee : str
         What is controlled, on what evidence and under what assumption.
     warnings : tuple of str
-        The doubts that the analysis raised.
+        Those that the analysis raised.
     alpha : float
     procedure, controls, ranking : str
         The procedure's name, its error rate ("FDR" or "FWER") and the ranking.
@@ -98,7 +97,7 @@ class CurveTestResult:
     def _relabelled(self) -> list[Floats]:
         if self._pool is None:
             return []
-        return relabelled_laws(self._pool, self.n_null, self._ordering, self.alpha)
+        return relabelled_pvalues(self._pool, self.n_null, self._ordering, self.alpha)
 
     def bound(self, subset: Any = None, *, group: Any = None, local_test: Any = None) -> int:
         """At least this many are odd, with confidence 1 − alpha for all subsets at once.
@@ -181,42 +180,18 @@ class CurveTestResult:
         return f"A {self._noun} is rejected if it leaves its band{adjusted}."
 
     def _findings(self) -> list[str]:
-        if len(self.names) > 1:
-            return [self._which(), self._how_many()]
-        verb = "differs" if self.rejected[0] else "is not shown to differ"
-        return [
-            f"{self._noun.capitalize()} {printable(self.names[0])} {verb} from the null "
-            f"(p = {format_pvalue(self.pvalues[0])}, level {self.alpha:g})."
-        ]
-
-    def _which(self) -> str:
-        total, found = counted(len(self.names), self._noun), int(self.rejected.sum())
-        rate = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
-        level = f"{rate.get(self.controls, 'level')} {self.alpha:g}"
-        if not found:
-            return f"No single {self._noun} stands out from the null, of {total} tested ({level})."
-        order = np.argsort(self.pvalues, kind="stable")[:found]
-        names = listing((self.names[j] for j in order), 12)
-        verb = "differs" if found == 1 else "differ"
-        return f"{found:,} of {total} {verb} from the null ({level}): {names}."
-
-    def _how_many(self) -> str:
-        m, bound = len(self.names), self.bound()
-        confidence = f"{100 * (1 - self.alpha):g}% confidence"
-        overall = global_pvalue(self.pvalue())
-        if not bound:
-            return (
-                f"Taken together, they do not show with {confidence} that any is odd ({overall})."
-            )
-        verb = "is" if bound == 1 else "are"
-        text = f"With {confidence}, at least {bound:,} of the {m:,} {verb} odd ({overall})"
-        groups = dict.fromkeys(group for group in self.groups if group is not None)
-        if 1 < len(groups) <= _MOST_GROUPS:
-            text += ": " + ", ".join(
-                f"at least {self.bound(group=g)} of {self.groups.count(g)} in {printable(g)}"
-                for g in groups
-            )
-        return text + "."
+        m, noun, alpha = len(self.names), self._noun, self.alpha
+        if m == 1:
+            return [
+                wording.lone_test(self.names[0], self.rejected[0], self.pvalues[0], noun, alpha)
+            ]
+        order = np.argsort(self.pvalues, kind="stable")[: self.rejected.sum()]
+        which = wording.which([self.names[j] for j in order], m, noun, self.controls, alpha)
+        if not (bound := self.bound()):
+            return [which, wording.none_shown(alpha, self.pvalue())]
+        sizes = list(Counter(g for g in self.groups if g is not None).items())
+        groups = [(g, self.bound(group=g), size) for g, size in sizes[: wording.MOST_GROUPS + 1]]
+        return [which, wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups)]
 
     def __repr__(self) -> str:
         lines = [*self.verdict.splitlines(), f"Guarantee: {self.guarantee}"]

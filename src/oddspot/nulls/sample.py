@@ -2,23 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_alpha, check_count, warn
+from .._checks import check_count, warn
 from .._random import seed_and_key, subkey
-from .._text import listing
-from .._types import Floats, Seed
-from ..curves.measures import find_ordering
-from ..models.catalogue import as_model
+from .._text import counted, listing
+from .._types import Floats, Mask, Seed
+from ..curves.decision import Rule
+from ..curves.rankings import find_ranking
+from ..spatial.pattern import PatternSet
 from ..spatial.summaries.plan import Plan, find_summaries, make_plan
 from ..spatial.window import Window, check_window
-from .check import ReferenceCheck, failure_advice, run_check
-from .score import Score
-from .simulation import NULL, SamplingFrame, Simulated, Simulator
-from .sources import Source
+from ..wording import patterns as wording
+from .base import Request
+from .check import ReferenceCheck
+from .model import ModelNull
+from .patterns import GivenCurves
+from .simulation import CALIBRATION, NULL, SamplingFrame, Simulated
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -109,6 +112,52 @@ class NullSample:
                 )
 
 
+@dataclass(kw_only=True)
+class SampleNull(GivenCurves):
+    """A stored sample as the null."""
+
+    stored: NullSample
+
+    @staticmethod
+    def accepts(given: Any) -> bool:
+        return isinstance(given, NullSample)
+
+    @classmethod
+    def prepare(cls, given: NullSample, tested: PatternSet, request: Request) -> Self:
+        for window in {pattern.window for pattern in tested}:
+            given._require(window=window)
+        given._require(summary=request.summary, r=request.r, correction=request.correction)
+        others = [f"{p.name} ({len(p)})" for p in tested if len(p) != given.count]
+        if others and (request.match_counts or given.count is not None):
+            held = "free counts" if given.count is None else counted(given.count, "point")
+            raise ValueError(
+                f"The null sample was simulated with {held}, which does not match "
+                f"{listing(others)}. Pass the model itself as null to match counts."
+            )
+        m, fitted_to = len(tested), given.reference_check and list(given.reference_check.names)
+        description = {"kind": "sample", "model": given.model, "parameters": given.parameters}
+        null = cls.share(
+            given._simulated, given._plan, m, request, "null curve", stored=given,
+            assumption=wording.ASSUMPTIONS["sample"], match_counts=given.count is not None,
+            description=description | {"reference": fitted_to, "seed": given.seed},
+        )  # fmt: skip
+        if null.warnings:
+            needed = request.rule.fewest_nulls(m, request.ranking) * (1 + request.ranking.trains)
+            raise ValueError(
+                f"The null sample has too few curves, {len(given):,}, for any rejection at "
+                f"alpha={request.rule.alpha:g}. Simulate one of at least {needed:,}."
+            )
+        if both := [name for name in tested.names if name in (fitted_to or ())]:
+            null.warnings.append(wording.named_as_reference(both))
+        return null
+
+    def check(self, request: Request, defined: Mask, wanted: bool) -> ReferenceCheck | None:
+        return self.stored.reference_check
+
+    def notes(self) -> list[str]:
+        return [*map(wording.approximation, self.stored.notes)]
+
+
 def simulate_null(
     model: Any,
     window: Window,
@@ -156,28 +205,26 @@ def simulate_null(
     >>> odd.simulate_null(odd.models.Poisson(50), window, 199, rng=0).values.shape
     (199, 513)
     """
-    model, window = as_model(model, "model"), check_window(window)
-    n, alpha, (seed, key) = check_count("n_null", n_null), check_alpha(alpha), seed_and_key(rng)
+    window, n, (seed, key) = check_window(window), check_count("n_null", n_null), seed_and_key(rng)
     frame = SamplingFrame(window, None if count is None else check_count("count", count, 0))
-    simulator = Simulator(model, subkey(key, NULL), n_jobs=n_jobs, progress=progress)
-    plan = make_plan(summary, r, correction, [window], simulator.intensity([frame]))
-    simulated, checked = simulator.sample(plan, frame, n), None
-    if check and model.reference is not None:
-        source = Source(plan, n, simulator, trains=False, against=None)
-        score = Score("parallel", find_ordering("erl"), n_jobs=n_jobs)
-        checked = run_check(
-            model.reference, source, score, alpha, count is not None, progress=progress
-        )
-        if checked.passed is False:
-            warn(failure_advice(checked, count is not None))
+    ranking, rule = (
+        find_ranking("parallel", "erl", "two-sided", n_jobs),
+        Rule("holm", alpha).checked(),
+    )
+    fixed = count is not None
+    request = Request(key, ranking, rule, n, summary, r, correction, fixed, n_jobs, progress)
+    null = ModelNull.of(model, [frame], n, request, subkey(key, NULL))
+    simulated, checked = null.sample(frame, CALIBRATION), null.check(request, True, check)
+    if checked is not None and checked.passed is False:
+        warn(wording.check_failed(str(checked), fixed))
     return NullSample(
         window=window,
         count=frame.n_points,
-        model=str(model),
-        parameters=model.parameters,
+        model=str(null.simulator.model),
+        parameters=null.simulator.model.parameters,
         seed=seed,
-        notes=tuple(simulator.notes),
+        notes=tuple(null.notes()),
         reference_check=checked,
-        _plan=plan,
+        _plan=null.plan,
         _simulated=simulated,
     )

@@ -12,11 +12,10 @@ import numpy as np
 from .._checks import check_memory
 from .._parallel import chunks, parallel_map
 from .._random import subkey
-from .._types import Floats, Ints, Mask
+from .._types import Floats, Ints
 from ..models.base import Model, Sampler
 from ..models.mixture import Mixture
 from ..spatial.pattern import PointPattern
-from ..spatial.summaries.catalogue import defined_columns
 from ..spatial.summaries.plan import Plan
 from ..spatial.summaries.ripley import Estimator
 from ..spatial.window import Window
@@ -50,11 +49,6 @@ class Simulated(NamedTuple):
     counts: Ints
     picks: Ints
 
-    @property
-    def defined(self) -> Mask:
-        """The columns in which every curve is finite."""
-        return defined_columns(self.values)
-
     def rows(self, rows: Ints) -> "Simulated":
         """Some of the curves."""
         return Simulated(self.values[rows], self.counts[rows], self.picks[rows])
@@ -81,7 +75,7 @@ class Simulator:
     def __init__(self, model: Model, key: int, *, n_jobs: int, progress: bool = False) -> None:
         self.model, self.n_jobs, self._key, self._progress = model, n_jobs, key, progress
         self.notes: dict[str, None] = {}
-        self._samplers: dict[SamplingFrame, Sampler] = {}
+        self.samplers: dict[SamplingFrame, Sampler] = {}
         self._samples: dict[tuple[Plan, SamplingFrame, int, int], Simulated] = {}
 
     def intensity(self, frames: Iterable[SamplingFrame]) -> float:
@@ -106,8 +100,7 @@ class Simulator:
             f"Ranking n_null={n:,} curves of {plan.width:,} radii",
             f"Lower {argument('n_null')}, or give fewer {either('radii as r', '--radii')}.",
         )
-        digest = hashlib.sha256(frame.window._wkb + repr(frame.n_points).encode()).digest()
-        key = subkey(self._key, purpose, *np.frombuffer(digest[:16], "<u4").tolist())
+        key = self._stream_key(frame, purpose)
         sampler = self._sampler(frame)
         values, counts = simulate_curves(
             sampler,
@@ -127,10 +120,14 @@ class Simulator:
             self._samples[request] = sample
         return sample
 
+    def _stream_key(self, frame: SamplingFrame, purpose: int) -> int:
+        digest = hashlib.sha256(frame.window._wkb + repr(frame.n_points).encode()).digest()
+        return subkey(self._key, purpose, *np.frombuffer(digest[:16], "<u4").tolist())
+
     def _sampler(self, frame: SamplingFrame) -> Sampler:
-        if frame not in self._samplers:
-            self._samplers = {frame: self.model._sampler(*frame)}  # one at a time: some are large
-        return self._samplers[frame]
+        if frame not in self.samplers:
+            self.samplers = {frame: self.model._sampler(*frame)}  # one at a time: some are large
+        return self.samplers[frame]
 
 
 def simulate_curves(

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from .._files import whole_file
 from .._text import listing
+from ..wording.arguments import either
 
 
 def _files(*figures: str) -> tuple[str, ...]:
@@ -95,5 +96,6 @@ class OutputFolder:
         if present and not self._force:
             raise ValueError(
                 f"{self.path} already holds {listing((path.name for path in present), 3)}. Name "
-                "another folder with --out, or overwrite with --force."
+                f"another folder{either('', ' with --out')}, or overwrite with "
+                f"{either('overwrite=True', '--force')}."
             )

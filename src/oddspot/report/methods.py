@@ -51,22 +51,22 @@ _SUMMARIES = {
 _CORRECTIONS = {
     "translate": "translation", "isotropic": "isotropic", "border": "border", "km": "Kaplan–Meier",
 }
-_FITS = {
-    "poisson": "A Poisson process was fitted by maximum likelihood",
-    "strauss": "A Strauss process was fitted by maximum profile pseudolikelihood",
-    "lgcp": "A log-Gaussian Cox process with exponential covariance was fitted by minimum contrast",
-    "thomas": "A Thomas process was fitted by minimum contrast",
-    "matern-cluster": "A Matérn cluster process was fitted by minimum contrast",
-    "soft-core": "A sequential soft-core model with noise (Kuronen et al. 2021) was fitted by "
-        "maximum likelihood",
-    "jittered-inhibition": "The generative model of jittered inhibition (Kuronen et al. 2021) was "
-        "fitted by approximate Bayesian computation",
+_FITS: dict[str, tuple[str, ...]] = {
+    "poisson": ("A Poisson process", "maximum likelihood"),
+    "strauss": ("A Strauss process", "maximum profile pseudolikelihood"),
+    "lgcp": ("A log-Gaussian Cox process with exponential covariance", "minimum contrast"),
+    "thomas": ("A Thomas process", "minimum contrast"),
+    "matern-cluster": ("A Matérn cluster process", "minimum contrast"),
+    "soft-core": ("A sequential soft-core model with noise", "maximum likelihood",
+        "Kuronen et al. 2021"),
+    "jittered-inhibition": ("The generative model of jittered inhibition",
+        "approximate Bayesian computation", "Kuronen et al. 2021"),
 }
 _MEASURES = {
-    "erl": "extreme rank length (Myllymäki et al. 2017)",
-    "rank": "extreme rank (Myllymäki et al. 2017)",
-    "cont": "continuous rank (Mrkvička et al. 2022)",
-    "area": "area measure (Mrkvička et al. 2022)",
+    "erl": ("extreme rank length", "Myllymäki et al. 2017"),
+    "rank": ("extreme rank", "Myllymäki et al. 2017"),
+    "cont": ("continuous rank", "Mrkvička et al. 2022"),
+    "area": ("area measure", "Mrkvička et al. 2022"),
 }
 _SIDES = {"two-sided": "two-sided", "greater": "upper one-sided", "less": "lower one-sided"}
 _RANKINGS = {
@@ -76,28 +76,38 @@ _RANKINGS = {
     "naive": "each tested curve being ranked with its own share of the null curves",
 }
 _FDR, _FWER = "false discovery rate", "family-wise error rate"
-_PROCEDURES = {
-    "bh": (_FDR, "the Benjamini–Hochberg procedure (Benjamini and Hochberg 1995)"),
-    "storey-bh": (_FDR, "the Benjamini–Hochberg procedure with Storey's correction, λ = {:g} "
-        "(Benjamini and Hochberg 1995; Storey et al. 2004)"),
-    "hochberg": (_FWER, "Hochberg's procedure (Hochberg 1988)"),
-    "hommel": (_FWER, "Hommel's procedure (Hommel 1988)"),
-    "holm": (_FWER, "Holm's procedure (Holm 1979)"),
+_PROCEDURES: dict[str, tuple[str, ...]] = {
+    "bh": (_FDR, "the Benjamini–Hochberg procedure", "Benjamini and Hochberg 1995"),
+    "storey-bh": (_FDR, "the Benjamini–Hochberg procedure with Storey's correction, λ = {:g}",
+        "Benjamini and Hochberg 1995", "Storey et al. 2004"),
+    "hochberg": (_FWER, "Hochberg's procedure", "Hochberg 1988"),
+    "hommel": (_FWER, "Hommel's procedure", "Hommel 1988"),
+    "holm": (_FWER, "Holm's procedure", "Holm 1979"),
     "bonferroni": (_FWER, "the Bonferroni correction"),
     "sidak": (_FWER, "the Šidák correction"),
-    "storey-sidak": (_FWER, "the Šidák correction with Storey's estimate, λ = {:g} "
-        "(Storey et al. 2004)"),
+    "storey-sidak": (_FWER, "the Šidák correction with Storey's estimate, λ = {:g}",
+        "Storey et al. 2004"),
     "exact-stepdown": (_FWER, "a step-down procedure on the exact joint law of the p-values"),
 }
 _LOCAL_TESTS = {"fisher": "Fisher's combination", "simes": "Simes' test"}
 # fmt: on
 
 
+class Citations(set[str]):
+    """The keys of `_SOURCES` that a paragraph has cited."""
+
+    def __call__(self, words: str, *keys: str) -> str:
+        """The words, followed by their sources."""
+        self.update(keys)
+        return f"{words} ({'; '.join(keys)})".lstrip() if keys else words
+
+
 def pattern_methods(record: Record) -> Record:
     """The `methods` and `references` of a test of patterns."""
-    settings, m = record["settings"], record["n_tested"]
+    settings, m, cite = record["settings"], record["n_tested"], Citations()
     summaries = _and(
-        f"{_SUMMARIES[s['name']]} ({_CORRECTIONS[s['correction']]} edge correction; "
+        f"{_SUMMARIES.get(s['name'], s['name'])} ({_CORRECTIONS.get(s['correction'], 'no')} edge "
+        "correction; "
         + (f"kernel half-width {s['bandwidth']:.3g}; " if "bandwidth" in s else "")
         + f"{s['n_radii']:,} distances from {rounded(s['r_min'], 4)} to {rounded(s['r_max'], 4)}"
         + (f", of which {s['n_radii_ranked']:,} were defined for all" if _cut(s) else "")
@@ -105,30 +115,31 @@ def pattern_methods(record: Record) -> Record:
         for s in settings["summaries"]
     )
     weights = ", weighted equally" if len(settings["summaries"]) > 1 else ""
-    rate, procedure = _PROCEDURES[settings["procedure"]]
+    rate, *procedure = _PROCEDURES.get(name := settings["procedure"], ("level", name))
     sentences = [
         f"We tested {counted(m, 'point pattern')} by conformal multiple Monte Carlo testing "
-        "(Biscio, Mazoyer and Vejling).",
-        f"Each pattern was summarised by {summaries}{weights} (Baddeley et al. 2015).",
+        f"{cite('', 'Biscio, Mazoyer and Vejling')}.",
+        f"Each pattern was summarised by {summaries}{weights} {cite('', 'Baddeley et al. 2015')}.",
         *_preparation(record),
-        *_null(record),
+        *_null(record, cite),
         *_check(record),
-        _score(settings),
+        _score(settings, cite),
         f"Rejections were made at a {rate} of {settings['alpha']:g} by "
-        f"{procedure.format(settings['storey_lambda'])}.",
+        f"{cite(*procedure).format(settings['storey_lambda'])}.",
         "The evidence for this control is empirical; it has no proof in this setting."
-        if "This is empirical" in record["guarantee"]
+        if record["guarantee"].evidence == "empirical"
         else "",
         f"Lower bounds on the number of non-null patterns, simultaneous over all subsets with "
-        f"{confidence(record)}, came from closed testing (Goeman and Solari 2011; Magnani et al. "
-        f"2026) with {_LOCAL_TESTS[record['local_test']]} as the local test."
+        f"{confidence(record)}, came from "
+        f"{cite('closed testing', 'Goeman and Solari 2011', 'Magnani et al. 2026')} "
+        f"with {_LOCAL_TESTS[record['local_test']]} as the local test."
         if m > 1
         else "",
         "Its null law was recalibrated by relabelling the reference and tested curves at random."
-        if "relabellings" in record["null_law"]
+        if kind_of(record["null_law"]) == "recalibrated"
         else "",
     ]
-    return _paragraph(record, sentences)
+    return _paragraph(record, sentences, cite)
 
 
 def _cut(summary: Record) -> bool:
@@ -143,7 +154,7 @@ def _preparation(record: Record) -> list[str]:
     return sentences
 
 
-def _null(record: Record) -> list[str]:
+def _null(record: Record, cite: Citations) -> list[str]:
     settings, null = record["settings"], record["settings"]["null"]
     n, k = settings["n_null_each"], len(null["reference"] or ())
     trains = settings["ranking"] == "split"
@@ -155,9 +166,11 @@ def _null(record: Record) -> list[str]:
     sentences = [f"The null model was {null['model']}."]
     if null["kind"] == "fitted":
         parts = null["parameters"].get("components")
-        name = parts[0]["model"] if parts else _family(null["model"])
+        name = parts[0]["model"] if parts else null["model"].facts["family"]
         to = f"each of {k:,} reference patterns, and the null was the equal mixture of the fits"
-        sentences = [f"{_FITS[name]} to {to if k > 1 else 'one reference pattern'}."]
+        model, by, *sources = _FITS.get(name, ("A model", "the authors' own method"))
+        fit = f"{cite(model, *sources)} was fitted by {by}"
+        sentences = [f"{fit} to {to if k > 1 else 'one reference pattern'}."]
     counts = "with its own number of points" if settings["match_counts"] else "with free counts"
     blocks = f" ({settings['n_blocks']:,} independent samples)" if settings["n_blocks"] > 1 else ""
     saved = f", saved earlier from seed {null['seed']}" if null["kind"] == "sample" else ""
@@ -166,13 +179,7 @@ def _null(record: Record) -> list[str]:
         f"Each pattern was compared with {each}{n:,} simulations in its own window, "
         f"{counts}{blocks}{saved}."
     )
-    return sentences + [note for note in record["notes"] if "approximate" in note]
-
-
-def _family(model: str) -> str:
-    from ..models.catalogue import MODELS
-
-    return next(name for name, kind in MODELS.items() if model.startswith(f"{kind.__name__}("))
+    return sentences + [note for note in record["notes"] if kind_of(note) == "approximation"]
 
 
 def _check(record: Record) -> list[str]:
@@ -198,17 +205,19 @@ def _check(record: Record) -> list[str]:
     return sentences
 
 
-def _score(settings: Record) -> str:
-    measure = f"{_SIDES[settings['alternative']]} {_MEASURES[settings['measure']]}"
+def _score(settings: Record, cite: Citations) -> str:
+    known = _MEASURES.get(settings["measure"], (f"measure {settings['measure']}",))
+    measure = f"{_SIDES[settings['alternative']]} {cite(*known)}"
+    pvalues = cite("Conformal p-values", "Bates et al. 2023")
     if settings["against"] is None:
         return (
-            f"Conformal p-values (Bates et al. 2023) came from the {measure}, "
+            f"{pvalues} came from the {measure}, "
             f"{_RANKINGS[settings['ranking']]} ({settings['ranking']} ranking)."
         )
     learnt = len(settings["against_patterns"])
     fitted = f", fitted to {counted(learnt, 'further pattern')}" if learnt else ""
     return (
-        f"Conformal p-values (Bates et al. 2023) came from a {settings['classifier']}, "
+        f"{pvalues} came from a {settings['classifier']}, "
         "trained on separate null curves and on simulations from the alternative "
         f"({settings['against']}{fitted}). Envelopes, from the {measure}, are descriptive."
     )
@@ -216,7 +225,7 @@ def _score(settings: Record) -> str:
 
 def table_methods(record: Record, notes: Iterable[str]) -> Record:
     """The `methods` and `references` of a test of rows. `notes` tell what was done to the data."""
-    settings = record["settings"]
+    settings, cite = record["settings"], Citations()
     split = [settings[f"n_{part}"] for part in ("training", "tuning", "calibration")]
     aim = {"enumeration": "largest lower bound", "detection": "smallest p-value"}
     top = settings["top_fraction"]
@@ -228,7 +237,7 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
     sentences = [
         f"We tested {counted(record['n_tested'], 'row')} of "
         f"{counted(len(settings['columns']), 'variable')} against {sum(split):,} reference rows by "
-        "ACODE (Magnani et al. 2026).",
+        f"{cite('ACODE', 'Magnani et al. 2026')}.",
         f"The reference was split at random into {split[0]:,} rows for training, {split[1]:,} for "
         f"tuning and {split[2]:,} for calibration.",
         f"The candidates were {ends} of {counted(len(scores), 'score')} ({_and(sorted(scores))}), "
@@ -241,18 +250,20 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
         + f" and selected {candidate(record['selected'])}.",
         *notes,
         f"Lower bounds on the number of outliers, simultaneous over all subsets with "
-        f"{confidence(record)}, came from closed testing (Goeman and Solari 2011); the null law of "
-        f"the local test was {record['null_law'].rstrip('.')}.",
-        "Single rows were singled out by their conformal p-values (Bates et al. 2023), at a false "
-        f"discovery rate of {settings['alpha']:g} by {_PROCEDURES['storey-bh'][1].format(0.5)}.",
+        f"{confidence(record)}, came from {cite('closed testing', 'Goeman and Solari 2011')}; the "
+        f"null law of the local test was {record['null_law'].rstrip('.')}.",
+        "Single rows were singled out by their "
+        f"{cite('conformal p-values', 'Bates et al. 2023')}, at a false discovery rate of "
+        f"{settings['alpha']:g} by {cite(*_PROCEDURES['storey-bh'][1:]).format(0.5)}.",
     ]
-    return _paragraph(record, sentences)
+    return _paragraph(record, sentences, cite)
 
 
-def _paragraph(record: Record, sentences: list[str]) -> Record:
-    software = f"We used oddspot {record['versions']['oddspot']} with seed {record['seed']}."
+def _paragraph(record: Record, sentences: list[str], cite: Citations) -> Record:
+    seed = "" if record["seed"] is None else f" with seed {record['seed']}"
+    software = f"We used oddspot {record['versions']['oddspot']}{seed}."
     text = " ".join(filter(None, [*sentences, software]))
-    return {"methods": text, "references": [full for key, full in _SOURCES.items() if key in text]}
+    return {"methods": text, "references": [full for key, full in _SOURCES.items() if key in cite]}
 
 
 def _and(items: Iterable[str]) -> str:

@@ -1,6 +1,5 @@
 """report.html: one page that holds all it needs, with no script and no link to the network."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ from markupsafe import Markup
 from .._text import counted, format_pvalue, printable
 from ..analyses.result import EnvelopeTestResult
 from ..wording import findings as wording
+from ..wording.note import is_alarm
 from .record import Record
 from .svg import data_uri, envelope_svg, map_svg
 
@@ -36,7 +36,7 @@ def pattern_report(
     return render("patterns.html", record, figures, rows=rows, cards=cards)
 
 
-def table_report(record: Record, figures: Mapping[str, bytes]) -> bytes:
+def table_report(record: Record, result: object, figures: Mapping[str, bytes]) -> bytes:
     """The report of a test of rows."""
     rows = wording.oddest_first(record)[:_TOP_ROWS]
     return render("table.html", record, figures, rows=rows, top_candidates=_TOP_CANDIDATES)
@@ -63,6 +63,7 @@ def render(template: str, record: Record, figures: Mapping[str, bytes], **more: 
         record=record,
         wording=wording,
         counted=counted,
+        is_alarm=is_alarm,
         figure=lambda name: data_uri(figures[f"{name}.png"]),
         grouped=any(row["group"] is not None for row in record.get("results", ())),
         **more,
@@ -79,7 +80,7 @@ def _visible(value: Any) -> Any:
 
 def _prose(text: str) -> Markup:
     """Text in which flags are set as code, so that no line breaks at their hyphens."""
-    parts = re.split(r"((?<![\w-])--[a-z][a-z-]{,20})", printable(text))
+    parts = wording.around_flags(printable(text))
     code = Markup("<code>{}</code>")
     return Markup().join(code.format(p) if place % 2 else p for place, p in enumerate(parts))
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from .._checks import warn
 from ..analyses.power.result import GLOBAL_RATES, RATES, SETTINGS, PowerStudy
 from .figures import as_files
-from .formats import csv_bytes, json_bytes, plain
+from .formats import plain
 from .page import render
 from .record import FORMAT_VERSION, Context, Record, versions
 
@@ -49,10 +49,13 @@ def power_record(study: PowerStudy, context: Context) -> Record:
     return plain(record)
 
 
-def power_files(
-    study: PowerStudy, record: Record, figures: Mapping[str, bytes]
-) -> dict[str, bytes]:
-    """All that the command writes, by name."""
+def power_table(record: Record, study: PowerStudy) -> list[Record]:
+    """The rows of results.csv."""
+    return study.to_frame().to_dict("records")
+
+
+def power_report(record: Record, study: PowerStudy, figures: Mapping[str, bytes]) -> bytes:
+    """The page."""
     tables = {}
     for name, rates in ("rates", RATES), ("global_rates", GLOBAL_RATES):
         rows = record[name]
@@ -61,11 +64,4 @@ def power_files(
         shared = {key: rows[0][key] for key in present if key not in varying}
         tables[name] = {"rows": rows, "rates": rates, "varying": varying, "shared": shared}
     drawn = [name.removesuffix(".png") for name in figures if name.endswith(".png")]
-    return {
-        **figures,
-        "results.csv": csv_bytes(study.to_frame().to_dict("records")),
-        "report.html": render(
-            "power.html", record, figures, tables=tables, drawn=drawn, caveats=[*study.notes]
-        ),
-        "results.json": json_bytes(record),
-    }
+    return render("power.html", record, figures, tables=tables, drawn=drawn, caveats=[*study.notes])

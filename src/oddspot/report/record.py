@@ -19,6 +19,7 @@ from ..inference.closed_testing.closed import ClosedTesting
 from ..nulls.check import ReferenceCheck
 from ..plots.bounds import curve_sizes
 from ..wording import findings as wording
+from ..wording.patterns import no_model_passed
 from .formats import plain
 from .methods import pattern_methods, table_methods
 
@@ -34,23 +35,22 @@ _PACKAGES = {name: name for name in ("numpy", "scipy", "numba", "pandas", "shape
 class Context(NamedTuple):
     """What the command knows and the result does not."""
 
-    command: str
-    seed: int
+    command: str | None
+    seed: int | None
     about: Sequence[str]
     notes: Sequence[str]
     warnings: Sequence[str]
+    choice: ModelChoice | None = None
+    against: Sequence[str] = ()
+    """The patterns that a directed test learnt from."""
 
 
-def pattern_record(
-    result: EnvelopeTestResult,
-    against: Sequence[str],
-    choice: ModelChoice | None,
-    context: Context,
-) -> Record:
-    """The record of a test of patterns. `against` names those that a directed test learnt from."""
-    verdict, closed = result.verdict.splitlines(), result.closed_testing()
+def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
+    """The record of a test of patterns."""
+    verdict, closed = result._findings(), result.closed_testing()
+    choice = context.choice
     if choice is not None and not choice.passed:
-        verdict.insert(0, wording.no_model_passed(choice.name))
+        verdict.insert(0, no_model_passed(choice.name))
     keys = ("summary", "r_from", "r_to", "direction")
     rows = [
         {
@@ -67,7 +67,7 @@ def pattern_record(
         for j, envelope in enumerate(result.envelopes)
     ]
     record = _record("patterns", result, closed, rows, context)
-    record["settings"] |= {"n_null_each": result.n_null, "against_patterns": list(against)}
+    record["settings"] |= {"n_null_each": result.n_null, "against_patterns": list(context.against)}
     parts = result.envelopes[0].parts
     for summary in record["settings"]["summaries"]:
         summary["n_radii_ranked"] = len(parts[summary["name"]].r)
@@ -147,7 +147,7 @@ def _record(
     return plain(record)
 
 
-def pattern_table(record: Record) -> list[Record]:
+def pattern_table(record: Record, result: EnvelopeTestResult) -> list[Record]:
     """The rows of results.csv, in which a pattern's departures are text."""
     return [row | {"departures": wording.departures_in_brief(row)} for row in record["results"]]
 

@@ -263,6 +263,12 @@ def places_in(patterns: PatternSet, others: PatternSet | None) -> list[int]:
     return [places.get(identity(pattern), -1) for pattern in patterns]
 
 
+def recurring(patterns: PatternSet, others: PatternSet | None) -> list[str]:
+    """The names of the patterns that are also among `others`, and so play two roles."""
+    places = places_in(patterns, others)
+    return [name for name, place in zip(patterns.names, places, strict=True) if place >= 0]
+
+
 def check_points(xy: ArrayLike, window: Window, label: str) -> Floats:
     """A read-only copy of finite coordinates that lie in `window`. `label` says whose they are."""
     try:

@@ -4,24 +4,13 @@ import re
 from typing import Any
 
 from .._text import counted, format_pvalue, global_pvalue, listing, rounded
+from . import curves
+from .note import is_alarm
 
 Record = dict[str, Any]
 
-_NONE_PASSED = "No model passed the reference check."
-_ALARM = re.compile(
-    rf"{_NONE_PASSED}|Reference check FAILED|Columns? .* looks? like (a row id|row ids)\. "
-    r"|[\d,]+ of the [\d,]+ test rows are also in the reference|The \S+ test took the other end"
-)
-_MOST_GROUPS, _MOST_RANGES = 8, 4
+_MOST_RANGES = 4
 _DIRECTIONS = {"clustered": "more clustered", "regular": "more regular"}
-
-
-def no_model_passed(name: str) -> str:
-    """What `--model auto` says when it fails."""
-    return (
-        f"{_NONE_PASSED} The one that came closest, {name}, was used, so the findings may be its "
-        "fault. The model-free test (--model none) needs no model."
-    )
 
 
 def adjustment_note(record: Record) -> str:
@@ -34,9 +23,24 @@ def adjustment_note(record: Record) -> str:
     )
 
 
-def is_alarm(line: str) -> bool:
-    """Whether a line of the verdict puts the findings in doubt."""
-    return bool(_ALARM.match(line))
+def first_sentence(line: str) -> tuple[str, str, str]:
+    """An alarm's headline, its full stop and the rest."""
+    return line.partition(". ")
+
+
+def around_flags(text: str) -> list[str]:
+    """The text in pieces, of which every second is a flag."""
+    return re.split(r"((?<![\w-])--[a-z][a-z-]{,20})", text)
+
+
+def foreign_warning(text: str) -> str:
+    """Another library's warning, in our words where its own would puzzle."""
+    if not re.match(r"Glyph \d+|Matplotlib currently does not support", text):
+        return text
+    return (
+        "The figures' font lacks some characters of your names, which show as boxes in the PNG and "
+        "PDF files. The report's tables and the results have them in full."
+    )
 
 
 def trial_outcome(trial: Record) -> str:
@@ -76,7 +80,7 @@ def null_in_brief(record: Record) -> str:
 
 def confidence(record: Record) -> str:
     """'95% confidence'."""
-    return f"{100 * (1 - record['settings']['alpha']):.10g}% confidence"
+    return curves.confidence(record["settings"]["alpha"])
 
 
 def pattern_remarks(record: Record) -> list[str]:
@@ -116,18 +120,12 @@ def oddest_first(record: Record) -> list[Record]:
 def table_verdict(record: Record) -> list[str]:
     """The findings on rows, a sentence or two a line."""
     total, bound = counted(record["n_tested"], "row"), record["bound"]
-    if bound:
-        verb = "is" if bound == 1 else "are"
-        how_many = f"With {confidence(record)}, at least {bound:,} of the {total} {verb} odd"
-    else:
-        how_many = f"It cannot be said with {confidence(record)} that any of the {total} is odd"
-    how_many += f" ({global_pvalue(record['pvalue'])})"
-    if bound and 1 < len(record["groups"]) <= _MOST_GROUPS:
-        how_many += ": " + ", ".join(
-            f"at least {group['bound']:,} of {group['n_tested']:,} in {group['name']}"
-            for group in record["groups"]
-        )
-    lines = [*filter(is_alarm, record["warnings"]), f"{how_many}."]
+    groups = [(group["name"], group["bound"], group["n_tested"]) for group in record["groups"]]
+    alpha, pvalue = record["settings"]["alpha"], record["pvalue"]
+    none = f"It cannot be said with {confidence(record)} that any of the {total} is odd"
+    count = curves.how_many(bound, f"the {total}", alpha, pvalue, groups)
+    lines = [*filter(is_alarm, record["warnings"])]
+    lines.append(count if bound else f"{none} ({global_pvalue(pvalue)}).")
     if top := record["top"]:
         lines.append(f"Among the oddest {top['size']:,}: at least {top['bound']:,}.")
     found = [row for row in oddest_first(record) if row["rejected"]]

@@ -61,6 +61,11 @@ def severity_of(text: str) -> Severity:
     return getattr(text, "severity", Severity.INFO)
 
 
+def is_alarm(text: str) -> bool:
+    """Whether a line puts the findings in doubt."""
+    return severity_of(text) is Severity.ALARM
+
+
 def kind_of(text: str) -> str | None:
     """Plain text has no kind."""
     return getattr(text, "kind", None)

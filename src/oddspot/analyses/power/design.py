@@ -13,6 +13,8 @@ from ..._text import listing
 from ...curves.decision import Rule
 from ...curves.measures import Ordering, find_ordering
 from ...curves.rankings import RANKINGS
+from ...curves.rankings.base import Ranking
+from ...curves.rankings.naive import Concatenated
 from ...inference.closed_testing.closed import closed_testing_of_pvalues
 from ...inference.closed_testing.local_tests import as_local_test, name_of
 from ...inference.procedures import PROCEDURES, smallest_calibration_size
@@ -21,7 +23,7 @@ from ...spatial.summaries.catalogue import Summary
 from ...spatial.summaries.plan import find_summaries
 from ...wording.arguments import argument
 
-CONCATENATED = "concatenated"
+CONCATENATED = Concatenated.name
 
 
 class Setting(NamedTuple):
@@ -36,15 +38,19 @@ class Setting(NamedTuple):
     measure: str
 
     @property
+    def kind(self) -> type[Ranking]:
+        """The ranking of that name."""
+        return RANKINGS.get(self.ranking, Concatenated)
+
+    @property
     def n_calibration(self) -> int:
         """How many null curves each p-value is ranked against."""
-        shared_out = self.ranking in ("naive", CONCATENATED)
-        return self.n_null // self.n_tested if shared_out else self.n_null
+        return self.n_null // self.kind.n_shares(self.n_tested)
 
     @property
     def one_sample(self) -> bool:
         """Whether all its p-values share one null sample."""
-        return self.n_tested == 1 or self.ranking != "naive"
+        return self.kind.one_sample(self.n_tested)
 
 
 class Row(NamedTuple):
@@ -99,7 +105,7 @@ def make_design(given: dict[str, Any], side: str) -> Design:
 
     @cache
     def fewest(method: str, alpha: float, storey_lambda: float, m: int, ranking: str) -> int:
-        return Rule(procedures[method], alpha, storey_lambda).fewest_nulls(m, ranking)
+        return Rule(procedures[method], alpha, storey_lambda).fewest_nulls(m, RANKINGS[ranking])
 
     rows, notes = _cross(lists, fewest)
     return Design(tuple(rows), lists, summaries, orderings, procedures, global_tests, tuple(notes))

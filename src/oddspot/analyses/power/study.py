@@ -163,7 +163,7 @@ def power_study(
         done = _resume(store, done, seeded=rng is not None)
 
     n_trials = -(-n_replications // size)
-    trials = Trials(design, plan, window, ordinary, odd, family, size, done.key)
+    trials = Trials(design, plan, window, models["null"], ordinary, odd, family, size, done.key)
     finished = parallel_map(
         trials.run,
         range(len(done.outcomes), n_trials),

@@ -2,30 +2,39 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from ..._random import subkey
 from ..._types import Floats, Ints
+from ...curves.rankings.base import NullCurves, Ranking
 from ...inference.closed_testing.closed import closed_testing_of_pvalues
 from ...inference.procedures import multiple_test
 from ...inference.pvalues import lattice_floor
-from ...models.base import Sampler
+from ...models.base import Model, Sampler
 from ...models.family import Family
 from ...models.mixture import Mixture
-from ...nulls.simulation import simulate_curves
+from ...nulls.model import ModelNull
+from ...nulls.simulation import CALIBRATION, TRAINING, SamplingFrame, Simulator, simulate_curves
 from ...spatial.pattern import PointPattern
 from ...spatial.summaries.catalogue import defined_columns
 from ...spatial.summaries.plan import Plan
 from ...spatial.summaries.ripley import Estimator
 from ...spatial.window import Window
 from .design import CONCATENATED, Design, Row, Setting
-from .ranking import SharedNull
 
 # Each of these has random streams of its own.
-_ORDINARY, _ODD, _REFERENCE, _FIT, _CALIBRATION, _TRAINING = range(6)
+_ORDINARY, _ODD, _REFERENCE, _FIT, _NULL = range(5)
+
+
+class _TrialSimulator(Simulator):
+    """Draws the streams that checkpoints were made from."""
+
+    def _stream_key(self, frame: SamplingFrame, purpose: int) -> int:
+        return subkey(self._key, _NULL + purpose)
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,7 @@ class Trials:
     plan: Plan
     """Every summary of the study, once."""
     window: Window
+    model: Model
     null: Sampler
     alternative: Sampler
     family: type[Family] | None
@@ -60,15 +70,17 @@ class Trials:
             ]
         )
         counts: dict[Setting, Ints] = {}
-        for k, sampler in self._nulls(key):
-            own = [s for s in settings if s.n_reference == k]
-            n = max(s.n_null for s in own)
-            n_training = max(s.n_null * (s.ranking == "split") for s in own)
-            null = self._curves(sampler, estimator, subkey(key, _CALIBRATION), n)
-            training = self._curves(sampler, estimator, subkey(key, _TRAINING), n_training)
+        for k, model in self._models(key):
+            own, frame = [s for s in settings if s.n_reference == k], SamplingFrame(self.window)
+            simulator = _TrialSimulator(model, key, n_jobs=1)
+            simulator.samplers |= {} if k else {frame: self.null}
+            null = ModelNull(plan=self.plan, n=max(s.n_null for s in own), simulator=simulator)
+            calibration, training = null.sample(frame, CALIBRATION).values, test[:0]
+            if n := max(s.n_null * s.kind.trains for s in own):
+                training = replace(null, n=n).sample(frame, TRAINING).values
             for (summary, n), group in groupby(sorted(own), lambda s: (s.summary, s.n_null)):
                 plan, columns = self._part(summary)
-                curves = (raw[:, columns] for raw in (null[:n], training[:n], test))
+                curves = (raw[:, columns] for raw in (calibration[:n], training[:n], test))
                 counts |= self._rank(list(group), plan, n_ordinary, *curves)
         outcomes = [[self._decide(row, c) for c in counts[row.setting]] for row in self.design.rows]
         return np.array(outcomes, np.min_scalar_type(max(s.n_tested for s in settings))).swapaxes(
@@ -80,11 +92,11 @@ class Trials:
             return np.empty((0, self.plan.width))
         return simulate_curves(sampler, estimator, key, n, n_jobs=1)[0]
 
-    def _nulls(self, key: int) -> Iterator[tuple[int, Sampler]]:
+    def _models(self, key: int) -> Iterator[tuple[int, Model]]:
         """What the analyst simulates from: the true null, or a fit to k new patterns of it."""
         sizes = self.design.lists["n_reference"]
         if 0 in sizes:
-            yield 0, self.null
+            yield 0, self.model
         if self.family is None:
             return
         drawn = self.null.draw(subkey(key, _REFERENCE), np.arange(max(sizes))).split()
@@ -92,7 +104,7 @@ class Trials:
         fitted = self.family.fit(reference, rng=subkey(key, _FIT), n_jobs=1)
         fits = fitted.components if isinstance(fitted, Mixture) else [fitted]
         for k in filter(None, sizes):
-            yield k, Mixture(fits[:k])._sampler(self.window)
+            yield k, Mixture(fits[:k])
 
     def _part(self, summary: str) -> tuple[Plan, Ints | slice]:
         """The plan of one entry of the list of summaries, and its columns in the raw curves."""
@@ -119,34 +131,33 @@ class Trials:
         would. Those that keep the same radii share one sort.
         """
         finite, defined = np.isfinite(test), defined_columns(null)
-        by_radii: dict[bytes, dict[tuple[int, int, str], list[tuple[int, Ints]]]] = {}
-        for m, m0, ranking in dict.fromkeys(
-            (s.n_tested, s.n_ordinary, s.ranking) for s in settings
-        ):
-            starts = np.append(self.size * np.arange(m0), first_odd + self.size * np.arange(m - m0))
-            usable = defined & defined_columns(training) if ranking == "split" else defined
+        orderings, trained = list(self.design.orderings.values()), defined_columns(training)
+        by_radii: dict[bytes, dict[type[Ranking], list[Any]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        for s in (s for s in settings if s.measure == orderings[0].name):
+            n_odd, usable = (
+                s.n_tested - s.n_ordinary,
+                defined & trained if s.kind.trains else defined,
+            )
+            starts = np.append(
+                self.size * np.arange(s.n_ordinary), first_odd + self.size * np.arange(n_odd)
+            )
             for i in range(self.size):
                 radii = (usable & finite[starts + i].all(axis=0)).tobytes()
-                cases = by_radii.setdefault(radii, defaultdict(list))
-                cases[m, m0, ranking].append((i, starts + i))
+                by_radii[radii][s.kind].append((s, i, starts + i))
 
-        counts: dict[Setting, Ints] = {
-            s: np.empty((self.size, s.n_tested), np.int64) for s in settings
-        }
-        orderings = list(self.design.orderings.values())
+        counts: dict[Setting, Ints] = {s: np.empty((self.size, s.n_tested), int) for s in settings}
         for radii, cases in by_radii.items():
             crop = plan.crop(np.frombuffer(radii, np.bool_))
-            shared = SharedNull(
-                *(np.ascontiguousarray(crop.apply(c)) for c in (null, training, test))
-            )
-            for (m, m0, ranking), members in cases.items():
-                replications, batches = map(np.array, zip(*members, strict=True))
-                ranked = shared.counts(ranking, orderings, batches)
-                for ordering, own in zip(orderings, ranked, strict=True):
-                    where = settings[0]._replace(
-                        n_tested=m, n_ordinary=m0, ranking=ranking, measure=ordering.name
-                    )
-                    counts[where][replications] = own
+            own, *nulls = (np.ascontiguousarray(crop.apply(c)) for c in (test, null, training))
+            shared = NullCurves(nulls[0], nulls[1], axis=crop.layout)
+            for kind, members in cases.items():
+                batches = [rows for _, _, rows in members]
+                ranked = kind(orderings[0]).counts(own, shared, batches, orderings)
+                for (s, i, _), each in zip(members, ranked, strict=True):
+                    for ordering, row in zip(orderings, each, strict=True):
+                        counts[s._replace(measure=ordering.name)][i] = row
         return counts
 
     def _decide(self, row: Row, counts: Ints) -> tuple[int, int]:

@@ -13,13 +13,14 @@ from ..._checks import check_alpha, check_choice, check_count
 from ..._random import as_generator, draw_key
 from ..._text import counted, global_pvalue, printable
 from ..._types import Floats, Ints, Mask, Seed
+from ...wording.curves import at_least, confidence
 from ..pvalues import as_pvalues, as_vector, break_ties, lattice_counts, settle
 from ..subsets import resolve_subset
 from .adaptive import fit_shiraishi
 from .local_tests import (
     ADAPTIVE,
+    ConformalRanks,
     LocalTestLike,
-    PackedPatterns,
     Shiraishi,
     as_local_test,
     close,
@@ -147,12 +148,9 @@ class ClosedTesting:
 
     def __repr__(self) -> str:
         bound, items = self.bound(), counted(len(self._scores), "item")
-        verdict = f"No outlier is shown among {items}"
-        if bound:
-            verdict = f"At least {bound:,} of {items} {'is' if bound == 1 else 'are'} odd"
+        verdict = at_least(bound, items) if bound else f"No outlier is shown among {items}"
         return (
-            f"{verdict}, with {100 * (1 - self.alpha):.10g}% confidence "
-            f"({global_pvalue(self.pvalue())}).\n"
+            f"{verdict}, with {confidence(self.alpha)} ({global_pvalue(self.pvalue())}).\n"
             f"Local test: {printable(self.local_test)}. Null law: {printable(self.null_law)}."
         )
 
@@ -232,7 +230,7 @@ def closed_testing(
     if ties == "random":
         test, calibration = break_ties(test, calibration, generator)
     below = np.searchsorted(np.sort(calibration), np.sort(test))
-    batch = PackedPatterns(below, len(calibration), alpha, key)
+    batch = ConformalRanks(below, len(calibration), alpha, key)
     return ClosedTesting(alpha, name, test, partial(close, chosen, batch), *labels)
 
 
@@ -284,7 +282,7 @@ def closed_testing_of_pvalues(
 
 
 def _close_counts(chosen: Any, n: int, key: int, counts: Ints, alpha: float) -> Closure:
-    return close(chosen, PackedPatterns(np.sort(n + 1 - counts), n, alpha, key))
+    return close(chosen, ConformalRanks(np.sort(n + 1 - counts), n, alpha, key))
 
 
 def _labels(argument: str, labels: Iterable[object] | None, m: int) -> Any:

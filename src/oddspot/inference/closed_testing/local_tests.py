@@ -173,7 +173,7 @@ def _tabulate(density: Callable[[Floats], ArrayLike]) -> Floats:
 LocalTestLike: TypeAlias = str | Lehmann | Shiraishi | LocalTest
 
 
-class PackedPatterns(NamedTuple):
+class ConformalRanks(NamedTuple):
     """What a local test is given."""
 
     below: Ints  # the number of calibration scores under each test score, ascending
@@ -190,11 +190,11 @@ class PackedPatterns(NamedTuple):
         return self.counts / (self.n + 1)
 
 
-def _linear(function: ScoreFunction, batch: PackedPatterns) -> Closure:
+def _linear(function: ScoreFunction, batch: ConformalRanks) -> Closure:
     return linear_closure(function, *batch)
 
 
-LOCAL_TESTS: dict[str, Callable[[PackedPatterns], Closure]] = {
+LOCAL_TESTS: dict[str, Callable[[ConformalRanks], Closure]] = {
     "simes": lambda batch: Simes(batch.pvalues, batch.alpha),
     "storey-simes": lambda batch: StoreySimes(batch.pvalues, batch.n, batch.alpha),
     "exact-simes": lambda batch: exact_simes(batch.counts, batch.n, batch.alpha),
@@ -233,7 +233,7 @@ def name_of(test: LocalTestLike) -> str:
     return test if isinstance(test, str) else str(test.name)
 
 
-def close(test: LocalTestLike, batch: PackedPatterns) -> Closure:
+def close(test: LocalTestLike, batch: ConformalRanks) -> Closure:
     """Closed testing of a batch. Scores are already reversed for a density that decreases."""
     if isinstance(test, Lehmann):
         return _linear(LehmannScores(int(test.k)), batch)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._types import Floats, Ints
+from ...wording.curves import recalibrated
 from ..pvalues import ROUNDING
 from .walk import Closure
 
@@ -30,7 +31,7 @@ class Recalibrated:
 
     @property
     def null_law(self) -> str:
-        return f"{self._closure.null_law}, recalibrated by {len(self._simulated):,} relabellings"
+        return recalibrated(self._closure.null_law, len(self._simulated))
 
     def bound(self, members: Ints) -> int:
         return self._closure.bound(members)

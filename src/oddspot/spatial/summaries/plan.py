@@ -38,7 +38,7 @@ class RankedRadii(NamedTuple):
 
     columns: Ints | slice
     layout: CurveAxis
-    doubts: list[str]
+    warnings: list[str]
     notes: list[str]
 
     def apply(self, raw: Floats) -> Floats:
@@ -83,22 +83,22 @@ class Plan:
 
         A summary that is left with fewer radii than another has some of them repeated.
         """
-        doubts: list[str] = []
+        warnings: list[str] = []
         notes: list[str] = []
         parts, kept, start = [], [], 0
         for summary, r, _ in self.items:
             own = defined[start : start + len(r)]
             if message := describe_crop(summary.name, r, own):
-                (doubts if own.mean() < 0.5 else notes).append(message)
+                (warnings if own.mean() < 0.5 else notes).append(message)
             parts.append(Part(summary.name, summary.label, summary.clustering, r[own]))
             kept.append(start + np.flatnonzero(own))
             start += len(r)
         longest = max(map(len, kept))
         columns = np.concatenate([own[np.arange(longest) * len(own) // longest] for own in kept])
         if len(columns) == start and defined.all():
-            return RankedRadii(slice(None), CurveAxis(tuple(parts)), doubts, notes)
+            return RankedRadii(slice(None), CurveAxis(tuple(parts)), warnings, notes)
         shown = np.unique(columns, return_index=True)[1]
-        return RankedRadii(columns, CurveAxis(tuple(parts), shown), doubts, notes)
+        return RankedRadii(columns, CurveAxis(tuple(parts), shown), warnings, notes)
 
     def describe(self) -> list[dict[str, Any]]:
         """Each summary's settings, as plain values."""

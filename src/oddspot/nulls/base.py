@@ -1,0 +1,167 @@
+"""What every kind of null offers. Analyses call this, and never ask which kind they hold."""
+
+from abc import ABC, abstractmethod
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._types import Floats, Ints, Mask
+from ..curves.decision import Block, Rule
+from ..curves.rankings.base import NullCurves, Ranked, Ranking
+from ..spatial.pattern import PatternSet
+from ..spatial.summaries.catalogue import defined_columns
+from ..spatial.summaries.plan import Plan, RankedRadii
+from .check import ReferenceCheck
+from .simulation import ALTERNATIVE, CALIBRATION, TRAINING, SamplingFrame, Simulated, Simulator
+
+_KEPT_RANKS = 2**25  # with more values than this in all blocks, each is ranked twice instead
+
+
+@dataclass(frozen=True)
+class Request:
+    """What an analysis asks of its null."""
+
+    key: int
+    ranking: Ranking
+    rule: Rule
+    n_null: int | None = None
+    summary: Any = None
+    r: Any = None
+    correction: str | None = None
+    match_counts: bool = False
+    n_jobs: int = 1
+    progress: bool = False
+
+
+class Comparison(NamedTuple):
+    """The tested patterns, set against the null. The masks fill as the blocks are ranked."""
+
+    blocks: list[Block]
+    radii: RankedRadii
+    defined: Mask
+    unusual_count: Mask
+    blind: Mask
+    """Where most null curves are one and the same."""
+
+
+@dataclass(kw_only=True)
+class Null(ABC):
+    """What one analysis tests its patterns against: `n` curves of the summaries in `plan`."""
+
+    plan: Plan
+    n: int
+    assumption: str = ""
+    description: dict[str, Any] = field(default_factory=dict)
+    """For the result's settings: `kind`, `model`, `parameters` and `reference` at least."""
+    reference: PatternSet | None = None
+    match_counts: bool = False
+    can_match_counts: bool = False
+    warnings: list[str] = field(default_factory=list)
+    against: Simulator | None = None
+    """The alternative of a directed test."""
+
+    @staticmethod
+    @abstractmethod
+    def accepts(given: Any) -> bool:
+        """Whether the user's argument is a null of this kind."""
+
+    @classmethod
+    @abstractmethod
+    def prepare(cls, given: Any, tested: PatternSet, request: Request) -> Self:
+        """Fix the radii, and refuse what this kind cannot do."""
+
+    @abstractmethod
+    def sample(self, frame: SamplingFrame, purpose: int) -> Simulated:
+        """The curves that calibrate or train in this frame; the same at every call."""
+
+    @classmethod
+    def partition(cls, given: Any, tested: PatternSet, request: Request, **sizes: Any) -> "Parts":
+        """For ACODE: curves that train, tune and calibrate."""
+        raise ValueError(
+            "reference must be patterns or a model. A stored null sample holds curves that were "
+            "made for one analysis: give the model that it came from."
+        )
+
+    def check(self, request: Request, defined: Mask, wanted: bool) -> ReferenceCheck | None:
+        """How the null fares on its own reference patterns, if it has any."""
+        return None
+
+    def notes(self) -> list[str]:
+        """What the user should know of the curves that were drawn."""
+        return []
+
+    def samples(self, frame: SamplingFrame, ranking: Ranking) -> list[Simulated]:
+        """The calibration sample, and those for training and of the alternative if needed."""
+        samples = [self.sample(frame, CALIBRATION)]
+        if ranking.trains:
+            samples.append(self.sample(frame, TRAINING))
+        if self.against is not None:
+            samples.append(self.against.sample(self.plan, frame, max(self.n, 1000), ALTERNATIVE))
+        return samples
+
+    def compare(self, tested: PatternSet, request: Request) -> Comparison:
+        """Gather the patterns into blocks that share a null sample, each ready to be ranked."""
+        members, m, ranking = defaultdict(list), len(tested), request.ranking
+        for place, pattern in enumerate(tested):
+            members[SamplingFrame.of(pattern, request.match_counts)].append(place)
+        request.rule.checked(ranking.one_sample(m, len(members)))
+        raw = self.plan.curves(tested, request.n_jobs)
+        defined = defined_columns(raw)
+        for frame in () if self.plan.always_defined else members:
+            defined &= all_defined(self.samples(frame, ranking))
+        radii, (unusual, blind) = self.plan.crop(defined), np.zeros((2, m), np.bool_)
+
+        def rank(frame: SamplingFrame, places: Ints) -> Ranked:
+            first, *others = self.samples(frame, ranking)
+            own = tested.counts[places]
+            unusual[places] = (own < first.counts.min()) | (own > first.counts.max())
+            blind[places] = _mostly_alike(radii.apply(first.values[:100]))
+            if ranking.shares_out:
+                first = first.rows(np.arange(self.n // m * len(places)))
+            curves = null_curves([first, *others], radii)
+            return ranking.rank(radii.apply(raw[places]), curves, places[0])
+
+        keep = len(members) == 1 or len(members) * self.n * self.plan.width <= _KEPT_RANKS
+        blocks = []
+        for frame, places in members.items():
+            ranker = partial(rank, frame, np.array(places))
+            blocks.append(Block(np.array(places), cache(ranker) if keep else ranker))
+        return Comparison(blocks, radii, defined, unusual, blind)
+
+
+class Parts(NamedTuple):
+    """Raw curves of tested and null patterns, and the rows that play each part in ACODE."""
+
+    null: Null
+    curves: Floats
+    tested: Ints
+    calibration: Ints
+    training: Ints
+    tuning: Ints
+    spare: Ints
+    """Further null curves, for trial batches."""
+    condition: str
+    """What the guarantee rests on, as a clause that follows "if"."""
+    dilution_fix: str | None
+    settings: dict[str, Any]
+    check: ReferenceCheck | None = None
+
+
+def all_defined(samples: Sequence[Simulated]) -> Mask:
+    """The columns in which every curve is finite."""
+    return np.logical_and.reduce([defined_columns(sample.values) for sample in samples])
+
+
+def null_curves(samples: Sequence[Simulated], radii: RankedRadii) -> NullCurves:
+    """What `Null.samples` gave, at the radii that are ranked."""
+    curves: list[Any] = [radii.apply(sample.values) for sample in samples]
+    return replace(NullCurves(*curves), axis=radii.layout)
+
+
+def _mostly_alike(curves: Floats) -> bool:
+    """Whether over half of the curves, and more than two, are one and the same."""
+    return max(Counter(curve.tobytes() for curve in curves).values()) > max(len(curves) / 2, 2)

@@ -1,0 +1,125 @@
+"""Reference patterns as the null: the model-free test."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from .._random import subkey
+from .._text import counted, listing
+from .._types import Ints
+from ..curves.analysis import share_out, too_few
+from ..spatial.pattern import PatternSet, PointPattern, as_patterns, recurring
+from ..spatial.summaries.catalogue import mean_intensity, warnings_about
+from ..spatial.summaries.plan import Plan, make_plan
+from ..tables.split import split_reference
+from ..wording import patterns as wording
+from ..wording.arguments import argument, either
+from .base import Null, Parts, Request
+from .simulation import SHARING, SamplingFrame, Simulated
+
+
+@dataclass(kw_only=True)
+class GivenCurves(Null):
+    """A null whose curves are at hand, and can only be shared out."""
+
+    curves: Simulated
+    rows: tuple[Ints, Ints]
+    """Those that calibrate, and those that train."""
+
+    @classmethod
+    def share(
+        cls, curves: Simulated, plan: Plan, m: int, request: Request, noun: str, **fields: Any
+    ) -> Self:
+        """The null for m tested patterns. It has a warning if its curves are too few."""
+        if request.n_null not in (None, n := len(curves.values)):
+            asked = argument("n_null", request.n_null)
+            raise ValueError(
+                f"{asked} cannot be met: the null is {counted(n, noun)}. Leave it out."
+            )
+        rows = share_out(n, m, request.ranking, subkey(request.key, SHARING))
+        warnings = too_few(n, len(rows[0]), m, request.rule, request.ranking, noun)
+        return cls(plan=plan, n=len(rows[0]), curves=curves, rows=rows, warnings=warnings, **fields)
+
+    def sample(self, frame: SamplingFrame, purpose: int) -> Simulated:
+        return self.curves.rows(self.rows[purpose])
+
+
+class PatternsNull(GivenCurves):
+    @staticmethod
+    def accepts(given: Any) -> bool:
+        return isinstance(given, PointPattern | Iterable)
+
+    @classmethod
+    def prepare(cls, given: Any, tested: PatternSet, request: Request) -> Self:
+        reference = as_patterns(given, "null")
+        if request.match_counts:
+            raise ValueError(
+                f"{argument('match_counts')} needs a model to simulate from; reference patterns "
+                "have the counts that they have. Fit a model, or leave counts unmatched."
+            )
+        window = reference[0].window
+        if others := [p.name for p in (*reference, *tested) if p.window != window]:
+            raise ValueError(
+                f"The model-free test needs one window for all patterns, and that of "
+                f"{listing(others)} differs from that of {listing(reference.names[:1])}: the "
+                "difference alone could be rejected. Crop them all to a common window "
+                f"({either('PatternSet.crop, ', '')}--crop), or fit a model."
+            )
+        pooled = PatternSet(PointPattern(p.xy, window) for p in (*reference, *tested))
+        null = cls._of(reference, len(tested), request, mean_intensity(pooled))
+        if both := recurring(tested, reference):
+            null.warnings.insert(0, wording.in_both_roles(both))
+        null.warnings[:0] = warnings_about(reference)
+        if request.ranking.pools_tests and 10 * len(tested) > len(reference):
+            null.warnings.append(wording.masking())
+        return null
+
+    @classmethod
+    def _of(cls, reference: PatternSet, m: int, request: Request, intensity: float) -> Self:
+        windows, names = [reference[0].window], list(reference.names)
+        plan = make_plan(request.summary, request.r, request.correction, windows, intensity)
+        values = plan.curves(reference, request.n_jobs)
+        return cls.share(
+            Simulated(values, reference.counts, np.arange(len(values))), plan, m, request,
+            "reference pattern", reference=reference, assumption=wording.ASSUMPTIONS["patterns"],
+            description={"kind": "patterns", "model": None, "parameters": {}, "reference": names},
+        )  # fmt: skip
+
+    @classmethod
+    def partition(
+        cls, given: Any, tested: PatternSet, request: Request, *,
+        train_size: Any = 0.5, tune_size: Any = 0.25, **for_models: Any,
+    ) -> Parts:  # fmt: skip
+        reference = as_patterns(given, "reference")
+        if for_models:
+            raise ValueError(
+                f"{'against' if 'spare' in for_models else 'n_null'} needs a model as the "
+                "reference, not patterns. Leave it out, or fit a model to the reference."
+            )
+        check_one_window([*reference, *tested])
+        n, m, alpha = len(reference), len(tested), request.rule.alpha
+        training, tuning, calibration = split_reference(
+            n, train_size, tune_size, alpha=alpha, key=request.key, noun="pattern"
+        )
+        null = cls._of(reference, m, request, mean_intensity(reference[training]))
+        null.warnings = warnings_about(reference)
+        curves = np.concatenate([null.curves.values, null.plan.curves(tested, request.n_jobs)])
+        return Parts(
+            null, curves, n + np.arange(m), calibration, training, tuning, np.arange(0),
+            "the reference patterns and the ordinary test patterns are exchangeable",
+            "Raise train_size or tune_size to shrink the pool, or fix one summary beforehand with "
+            "envelope_test.",
+            {"reference": counted(n, "pattern")},
+        )  # fmt: skip
+
+
+def check_one_window(patterns: list[PointPattern]) -> None:
+    """ACODE has one null sample, so it needs one window."""
+    if others := [pattern.name for pattern in patterns if pattern.window != patterns[0].window]:
+        raise ValueError(
+            f"acode needs one window for all patterns, and that of {listing(others)} differs from "
+            f"that of {listing([patterns[0].name])}: the difference alone could be found odd. Crop "
+            "them to a common window with PatternSet.crop, or use envelope_test with a model."
+        )

@@ -1,0 +1,65 @@
+"""Writing all the files of an analysis: its numbers, its figures and its page."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .._acode.result import AcodeResult
+from ..analyses.choice import ModelChoice
+from ..analyses.power.result import PowerStudy
+from ..analyses.result import EnvelopeTestResult
+from ..wording.note import Severity, severity_of
+from .figures import pattern_figures, table_figures
+from .folder import OutputFolder
+from .formats import csv_bytes, json_bytes
+from .page import pattern_report, table_report
+from .power import power_figures, power_record, power_report, power_table
+from .record import Context, Record, pattern_record, pattern_table, table_record
+
+# For each kind of result: its figures, its record, the rows of its CSV file and its page.
+_WRITERS: dict[type, tuple[Callable[..., Any], ...]] = {
+    EnvelopeTestResult: (pattern_figures, pattern_record, pattern_table, pattern_report),
+    AcodeResult: (table_figures, table_record, lambda record, _: record["results"], table_report),
+    PowerStudy: (power_figures, power_record, power_table, power_report),
+}
+
+
+def write_report(
+    result: Any,
+    folder: str | os.PathLike[str],
+    *,
+    choice: ModelChoice | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write what the command writes: report.html, results.csv, results.json and the figures.
+
+    `result` comes from `envelope_test`, `acode` or `power_study`, and `choice` from the
+    `choose_model` that picked its null. Returns the path of report.html.
+    """
+    if type(result) not in _WRITERS:
+        kinds = ", ".join(kind.__name__ for kind in _WRITERS)
+        raise ValueError(f"result must be one of {kinds}, not a {type(result).__name__}.")
+    notes = list(getattr(getattr(result, "patterns", None), "notes", ()))
+    warnings = [note for note in notes if severity_of(note) >= Severity.WARNING]
+    warnings += getattr(result, "warnings", ())
+    context = Context(None, result.settings["seed"], (), notes, warnings, choice)
+    with OutputFolder(Path(folder), "", (), force=overwrite) as output:
+        write_results(result, context, output)
+    return output.path / "report.html"
+
+
+def write_results(result: Any, context: Context, folder: OutputFolder) -> Record:
+    """Write the files, and return the record that they were made from."""
+    draw, make_record, table, page = _WRITERS[type(result)]
+    figures = draw(result)
+    record = make_record(result, context)
+    folder.write(
+        {
+            **figures,
+            "results.csv": csv_bytes(table(record, result)),
+            "report.html": page(record, result, figures),
+            "results.json": json_bytes(record),
+        }
+    )
+    return record

@@ -1,0 +1,105 @@
+"""What a test of curves promises, and what it found."""
+
+from collections.abc import Iterable, Sequence
+
+from .._text import counted, format_pvalue, global_pvalue, listing, printable
+from .note import Guarantee, Severity, note
+
+RATES = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
+EXCHANGEABLE = "It assumes that ordinary test curves and null curves are exchangeable."
+
+MOST_GROUPS = 8
+_MEANINGS = {
+    "FDR": "the expected share of wrong ones among the rejections",
+    "FWER": "the chance of any wrong rejection",
+}
+_GAPS = {
+    "ranking": "under parallel ranking each p-value is exact, and their joint error rates and "
+    "bounds have held in simulations but have no proof",
+    "procedure": "{} has no proof for these p-values",
+    "blocks": "{} has no proof across separate null samples",
+}
+
+
+def guarantee(
+    procedure: str,
+    rate: str,
+    alpha: float,
+    gap: str | None,
+    assumes: str,
+    *,
+    asymptotic_from: int | None,
+    relabelled: bool,
+) -> Guarantee:
+    """Which error rate is held, and on what evidence. `gap` is what stands in a proof's way."""
+    if rate not in RATES:
+        text = f"Each p-value is exact. What {procedure} controls is not known to oddspot."
+        return Guarantee.of(text, assumes, rate=rate, evidence="unknown", assumes=assumes)
+    how = f"empirical: {_GAPS[gap].format(procedure)}" if gap else "proved, for any sample size"
+    said = [f"{procedure} holds the {RATES[rate]} ({_MEANINGS[rate]}) at {alpha:g}. This is {how}."]
+    if asymptotic_from:
+        said += [f"The bound may use an asymptotic law for sets of {asymptotic_from} or more."]
+    if relabelled:
+        said += [
+            "The null sample is small, so the bounds are recalibrated by relabelling the curves."
+        ]
+    evidence = "empirical" if gap else "proved"
+    return Guarantee.of(*said, assumes, rate=rate, evidence=evidence, assumes=assumes)
+
+
+@note(Severity.WARNING)
+def too_few_nulls(given: int, needed: int, alpha: float, noun: str) -> str:
+    return (
+        f"With {counted(given, noun)}, no single rejection is possible at alpha={alpha:g}; "
+        f"that takes {needed:,}. The bound on how many are odd is still valid, and can be large."
+    )
+
+
+@note(Severity.INFO)
+def recalibrated(null_law: str, draws: int) -> str:
+    return f"{null_law}, recalibrated by {draws:,} relabellings"
+
+
+def confidence(alpha: float) -> str:
+    """'95% confidence'."""
+    return f"{100 * (1 - alpha):.10g}% confidence"
+
+
+def at_least(bound: int, total: str, start: str = "At") -> str:
+    """'At least 3 of 10 rows are odd'."""
+    return f"{start} least {bound:,} of {total} {'is' if bound == 1 else 'are'} odd"
+
+
+def how_many(
+    bound: int, total: str, alpha: float, pvalue: float, groups: Iterable[tuple[str, int, int]]
+) -> str:
+    """A bound above 0. `groups` have a name, a bound and a size each, and are listed if few."""
+    text = f"With {confidence(alpha)}, {at_least(bound, total, 'at')} ({global_pvalue(pvalue)})"
+    each = [f"at least {least:,} of {size:,} in {printable(name)}" for name, least, size in groups]
+    return f"{text}: {', '.join(each)}." if 1 < len(each) <= MOST_GROUPS else f"{text}."
+
+
+def none_shown(alpha: float, pvalue: float) -> str:
+    """A bound of 0."""
+    evidence = global_pvalue(pvalue)
+    return (
+        f"Taken together, they do not show with {confidence(alpha)} that any is odd ({evidence})."
+    )
+
+
+def which(found: Sequence[str], m: int, noun: str, rate: str, alpha: float) -> str:
+    """Those of m that were singled out."""
+    total, level = counted(m, noun), f"{RATES.get(rate, 'level')} {alpha:g}"
+    if not found:
+        return f"No single {noun} stands out from the null, of {total} tested ({level})."
+    verb = "differs" if len(found) == 1 else "differ"
+    return f"{len(found):,} of {total} {verb} from the null ({level}): {listing(found, 12)}."
+
+
+def lone_test(name: str, rejected: bool, pvalue: float, noun: str, alpha: float) -> str:
+    """The outcome where one item was tested."""
+    verb = "differs" if rejected else "is not shown to differ"
+    return (
+        f"{noun.capitalize()} {printable(name)} {verb} "
+        f"from the null (p = {format_pvalue(pvalue)}, level {alpha:g})."
+    )

@@ -1,0 +1,138 @@
+"""Notes on point patterns and their nulls."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._text import counted, format_pvalue, listing
+from .arguments import argument, either
+from .note import Severity, note
+
+_MODEL = "It assumes that ordinary patterns follow the null model"
+ASSUMPTIONS = {
+    "model": f"{_MODEL}.",
+    "fitted": "It assumes that the fitted null is right: that ordinary patterns follow it. Error "
+    "in the fit is not covered.",
+    "sample": f"{_MODEL}; if that was fitted, error in the fit is not covered.",
+    "patterns": "It assumes no model, only that ordinary and reference patterns are exchangeable.",
+}
+
+
+@note(Severity.INFO)
+def model_name(text: str, family: str) -> str:
+    return text
+
+
+@note(Severity.INFO)
+def approximation(text: str) -> str:
+    """A sampler's own words on how it departs from its model."""
+    return text
+
+
+def n_null_too_small(n: int, fewest: int, usual: int, m: int, alpha: float) -> str:
+    return (
+        f"{argument('n_null', f'{n:,}')} is too few: at alpha={alpha:g} none of "
+        f"{counted(m, 'pattern')} could be rejected. That takes at least {fewest:,}; the default "
+        f"here is {usual:,}."
+    )
+
+
+@note(Severity.WARNING)
+def in_both_roles(names: Sequence[str]) -> str:
+    return (
+        f"Some tested patterns are also in the reference: {listing(names)}. The null has seen "
+        "them, so their p-values are too large. Use each pattern in one role."
+    )
+
+
+@note(Severity.WARNING)
+def named_as_reference(names: Sequence[str]) -> str:
+    return (
+        "The null sample was fitted to patterns that have the names of tested ones: "
+        f"{listing(names)}. If they are the same patterns, their p-values are too large."
+    )
+
+
+@note(Severity.WARNING)
+def masking() -> str:
+    return (
+        "Under joint ranking, odd patterns that are many beside the reference mask each other. "
+        "Parallel or split ranking has more power here."
+    )
+
+
+def _matching() -> str:
+    return f"({either('match_counts=True, ', '')}--match-counts)"
+
+
+@note(Severity.WARNING)
+def unusual_counts(counts: Mapping[str, int], can_match: bool) -> str:
+    named = listing(f"{name} ({counted(count, 'point')})" for name, count in counts.items())
+    return (
+        f"The count lies outside the null's range for {named}. Such a pattern may be rejected for "
+        f"its count alone. To test only the arrangement, {'' if can_match else 'fit a model and '}"
+        f"match counts {_matching()}."
+    )
+
+
+@note(Severity.WARNING)
+def identical_nulls(reach: float) -> str:
+    return (
+        "Most null curves are identical, so the test can see little or nothing. The radii end "
+        f"at {reach:g}; check that they are in the unit of the coordinates, and that the patterns "
+        "have pairs of points that close."
+    )
+
+
+@note(Severity.INFO)
+def blocks(number: int, by_count: bool) -> str:
+    return (
+        f"The patterns form {number:,} blocks by window{' and count' if by_count else ''}, each "
+        "with a null sample of its own. Bounds use the Simes test."
+    )
+
+
+def check_outcome(names: Sequence[str], pvalues: Any, rejected: Any, threshold: float) -> str:
+    """A reference check in one sentence."""
+    if all(map(math.isnan, pvalues)):
+        return "Reference check: not checked, since the null was fitted to one pattern only."
+    k, limit = counted(len(names), "reference pattern"), f"the limit is {format_pvalue(threshold)}"
+    if not any(rejected):
+        smallest = format_pvalue(min(pvalues))
+        return (
+            f"Reference check passed: the null accepts its {k} (smallest p = {smallest}; {limit})."
+        )
+    which = listing(
+        f"{names[i]} with p = {format_pvalue(pvalues[i])}" for i in rejected.nonzero()[0]
+    )
+    return (
+        f"Reference check FAILED: the null rejects {sum(rejected)} of its own {k} ({which}; "
+        f"{limit})."
+    )
+
+
+@note(Severity.ALARM)
+def check_failed(outcome: str, match_counts: bool) -> str:
+    counts = "" if match_counts else f"matched counts {_matching()}, "
+    return (
+        f"{outcome} An ordinary newcomer could be rejected too, so the findings may be the model's "
+        "fault: it does not fit, or the reference patterns are too few to cover how they vary. "
+        f"Try {counts}another model (--model auto), more reference patterns, or the model-free "
+        "test (the reference patterns as null, --model none)."
+    )
+
+
+@note(Severity.ALARM)
+def check_failed_for_acode(outcome: str) -> str:
+    return (
+        f"{outcome} An ordinary newcomer could seem odd too, so the findings may be the model's "
+        "fault. Try another model, or more reference patterns."
+    )
+
+
+@note(Severity.ALARM)
+def no_model_passed(name: str) -> str:
+    return (
+        f"No model passed the reference check. The one that came closest, {name}, was used, so the "
+        "findings may be its fault. The model-free test (--model none) needs no model."
+    )
