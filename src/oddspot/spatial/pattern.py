@@ -4,16 +4,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, overload
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple, cast, overload
 
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._text import counted, listing
-from .._types import Floats, Ints
+from .._types import Floats, Ints, Mask
 from ..wording import reading
+from .marks import CodedMarks, code_marks
 from .window import Window, check_window
 
 
@@ -29,6 +31,12 @@ class PointPattern:
         It must hold every point.
     name, group : str, optional
         What the pattern is called, and the group of the study that it belongs to.
+    subject : str, optional
+        Whom or what it is an image of. Analyses pool the images of one subject.
+    marks : sequence of labels, optional
+        Each point's type, kept as an array of strings.
+    stratum : str, optional
+        The subject's batch or matched pair, within which `compare_groups` permutes.
 
     Examples
     --------
@@ -42,17 +50,42 @@ class PointPattern:
     window: Window
     name: str | None
     group: str | None
+    subject: str | None = None
+    marks: NDArray[np.object_] | None = None
+    stratum: str | None = None
     _named_by_place = False
+    _coded = cast(CodedMarks | None, None)
 
     def __init__(
-        self, xy: ArrayLike, window: Window, *, name: str | None = None, group: str | None = None
+        self,
+        xy: ArrayLike,
+        window: Window,
+        *,
+        name: str | None = None,
+        group: str | None = None,
+        subject: str | None = None,
+        marks: Any = None,
+        stratum: str | None = None,
     ) -> None:
         window = check_window(window)
         label = "the pattern" if name is None else f"pattern {str(name)!r}"
-        object.__setattr__(self, "xy", check_points(xy, window, label))
-        object.__setattr__(self, "window", window)
-        object.__setattr__(self, "name", None if name is None else str(name))
-        object.__setattr__(self, "group", None if group is None else str(group))
+        vars(self).update(xy=check_points(xy, window, label), window=window)
+        labels = {"name": name, "group": group, "subject": subject, "stratum": stratum}
+        vars(self).update({k: None if text is None else str(text) for k, text in labels.items()})
+        if marks is not None:
+            coded = code_marks(marks, len(self.xy), label)
+            vars(self).update(marks=coded.labels(), _coded=coded)
+
+    def _kept(self, keep: Mask, window: Window | None = None) -> "PointPattern":
+        """The same pattern with some of its points, perhaps in a smaller window."""
+        marks = None if self.marks is None else self.marks[keep]
+        return replace(self, xy=self.xy[keep], marks=marks, window=window or self.window)
+
+    def _is(self, type: str) -> Mask:
+        """Which points are of this type."""
+        if self._coded is None or type not in self._coded.types:
+            return np.zeros(len(self), np.bool_)
+        return self._coded.codes == self._coded.types.index(type)
 
     def _renamed(self, name: str | None) -> "PointPattern":
         """The same pattern under a name that the user did not choose."""
@@ -117,6 +150,7 @@ class PatternSet(Sequence[PointPattern]):
                 while name in taken:
                     name += "'"
                 given[place] = pattern._renamed(name)
+        _check_subjects(given)
         self._patterns = tuple(given)
         self.notes = tuple(notes)
 
@@ -131,20 +165,47 @@ class PatternSet(Sequence[PointPattern]):
         return tuple(pattern.group for pattern in self)
 
     @property
+    def subjects(self) -> tuple[str | None, ...]:
+        """Each pattern's subject, or None."""
+        return tuple(pattern.subject for pattern in self)
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """The distinct marks, sorted."""
+        return tuple(sorted({type for p in self if p._coded for type in p._coded.types}))
+
+    @property
+    def type_pairs(self) -> tuple[tuple[str, str], ...]:
+        """Every pair of types (a, b) with a ≤ b."""
+        return tuple(combinations_with_replacement(self.types, 2))
+
+    @property
     def counts(self) -> Ints:
         """Each pattern's number of points."""
         return np.array([len(pattern) for pattern in self], dtype=np.int64)
 
-    def where(self, *, group: str | Iterable[str]) -> "PatternSet":
-        """The patterns of one group, or of any of several."""
-        several = isinstance(group, Iterable) and not isinstance(group, str)
-        wanted = [str(name) for name in group] if several else [str(group)]
-        known = dict.fromkeys(name for name in self.groups if name is not None)
-        for name in wanted:
-            if name not in known:
-                have = f"The groups are: {listing(known, 20)}." if known else "None has a group."
-                raise ValueError(f"No pattern is in group {name!r}. {have}")
-        return PatternSet((p for p in self if p.group in wanted), notes=self.notes)
+    def where(
+        self,
+        *,
+        group: str | Iterable[str] | None = None,
+        subject: str | Iterable[str] | None = None,
+    ) -> "PatternSet":
+        """The patterns of one group or subject, or of any of several. Given both, both hold."""
+        if group is None and subject is None:
+            raise ValueError("where needs a group or a subject to pick.")
+        keep = np.ones(len(self), np.bool_)
+        for noun, asked, own in ("group", group, self.groups), ("subject", subject, self.subjects):
+            if asked is None:
+                continue
+            several = isinstance(asked, Iterable) and not isinstance(asked, str)
+            wanted = dict.fromkeys(map(str, asked) if several else [str(asked)])
+            known = dict.fromkeys(name for name in own if name is not None)
+            if unknown := [name for name in wanted if name not in known]:
+                have = f"The {noun}s are: {listing(known, 20)}." if known else f"None has a {noun}."
+                relation = "in" if noun == "group" else "of"
+                raise ValueError(f"No pattern is {relation} {noun} {unknown[0]!r}. {have}")
+            keep &= np.array([name in wanted for name in own], np.bool_)
+        return self[keep]
 
     def crop(self, window: Window | None = None) -> "PatternSet":
         """Cut every pattern to `window`, by default the part that all their windows share."""
@@ -166,17 +227,25 @@ class PatternSet(Sequence[PointPattern]):
                     f"window reaches beyond the windows of {listing(names)}, where no points "
                     "were looked for. Choose a smaller one."
                 )
-        cropped = [replace(p, xy=p.xy[window.contains(p.xy)], window=window) for p in self]
+        cropped = [p._kept(window.contains(p.xy), window) for p in self]
         lost = int(self.counts.sum()) - sum(map(len, cropped))
         return PatternSet(cropped, notes=(*self.notes, reading.cropped(repr(window), lost)))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a point, with columns `id`, `group` (if any pattern has one), `x` and `y`."""
+        """One row a point, with columns `id`, `x` and `y`.
+
+        Those of `subject`, `group`, `stratum` and `type` that any pattern has come too.
+        """
         xy = np.concatenate([np.empty((0, 2)), *(pattern.xy for pattern in self)])
         columns = {"id": np.repeat(np.array(self.names, dtype=object), self.counts)}
-        if any(group is not None for group in self.groups):
-            columns["group"] = np.repeat(np.array(self.groups, dtype=object), self.counts)
-        return pd.DataFrame({**columns, "x": xy[:, 0], "y": xy[:, 1]})
+        for name in "subject", "group", "stratum":
+            if any(labels := [getattr(pattern, name) for pattern in self]) or "" in labels:
+                columns[name] = np.repeat(np.array(labels, dtype=object), self.counts)
+        columns |= {"x": xy[:, 0], "y": xy[:, 1]}
+        if any(pattern.marks is not None for pattern in self):
+            marks = [np.full(len(p), None) if p.marks is None else p.marks for p in self]
+            columns["type"] = np.concatenate(marks)
+        return pd.DataFrame(columns)
 
     def __len__(self) -> int:
         return len(self._patterns)
@@ -214,6 +283,19 @@ class PatternSet(Sequence[PointPattern]):
         groups = f" ({listing(f'{g}: {size}' for g, size in sizes.items())})" if sizes else ""
         points = counted(int(self.counts.sum()), "point")
         return f"<PatternSet: {counted(len(self), 'pattern')}{groups}, {points}>"
+
+
+def _check_subjects(patterns: Sequence[PointPattern]) -> None:
+    first: dict[str, PointPattern] = {}
+    for pattern in (pattern for pattern in patterns if pattern.subject is not None):
+        other = first.setdefault(str(pattern.subject), pattern)
+        for name, plural in ("group", "groups"), ("stratum", "strata"):
+            if (one := getattr(other, name)) != (two := getattr(pattern, name)):
+                raise ValueError(
+                    f"Subject {pattern.subject!r} is in two {plural}: {one!r} in {other.name!r}, "
+                    f"and {two!r} in {pattern.name!r}. A subject belongs to one. If they are "
+                    "different subjects, give them different names."
+                )
 
 
 class PackedPatterns(NamedTuple):

@@ -1,0 +1,41 @@
+"""Marks: the type of each point."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._text import counted
+
+
+class CodedMarks(NamedTuple):
+    """Point i is of type `types[codes[i]]`. The types are sorted, and all occur."""
+
+    types: tuple[str, ...]
+    codes: NDArray[np.int32]
+
+    def labels(self) -> NDArray[np.object_]:
+        """Each point's type, read-only."""
+        labels = np.array(self.types, dtype=object)[self.codes]
+        labels.flags.writeable = False
+        return labels
+
+
+def code_marks(marks: Any, n_points: int, label: str) -> CodedMarks:
+    """One label for each of `n_points`, as text. `label` says whose they are."""
+    if not isinstance(marks, pd.Categorical | pd.Series):
+        marks = np.asarray(marks, dtype=object)
+    if marks.shape != (n_points,):
+        raise ValueError(
+            f"The marks of {label} must be one label for each of its "
+            f"{counted(n_points, 'point')}, not of shape {marks.shape}."
+        )
+    codes, found = pd.factorize(marks)
+    if len(missing := np.flatnonzero(codes < 0)):
+        raise ValueError(
+            f"In {label}, marks are missing for {counted(len(missing), 'point')}, first at "
+            f"position {missing[0]}. Give them a label, such as 'unclassified'."
+        )
+    types, places = np.unique(np.array([str(one) for one in found], object), return_inverse=True)
+    return CodedMarks(tuple(types), places.astype(np.int32)[codes])

@@ -1,0 +1,80 @@
+"""Subjects, the unit of every analysis. A pattern that has no subject is its own."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._text import listing
+from .._types import Floats, Ints
+from .pattern import PatternSet, PointPattern, as_patterns
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """Patterns gathered by subject, in the order in which the subjects first appear."""
+
+    patterns: PatternSet
+    names: tuple[str, ...]
+    """The subjects' names; or the patterns', where every subject has one image."""
+    images: tuple[tuple[int, ...], ...]
+    """The places of each subject's images among `patterns`."""
+
+    @classmethod
+    def of(cls, patterns: Any, name: str = "patterns") -> "Subjects":
+        """Gather one pattern or several. `name` is the argument's."""
+        patterns, places = as_patterns(patterns, name), defaultdict(list)
+        for place, pattern in enumerate(patterns):
+            places[pattern.subject is None, pattern.subject or str(pattern.name)].append(place)
+        images = tuple(map(tuple, places.values()))
+        if len(images) == len(patterns):
+            return cls(patterns, patterns.names, images)
+        if both := [name for alone, name in places if alone and (False, name) in places]:
+            raise ValueError(
+                f"{listing(both)} names both a subject and a pattern that has no subject. Give "
+                "that pattern its subject."
+            )
+        return cls(patterns, tuple(name for _, name in places), images)
+
+    def __len__(self) -> int:
+        return len(self.images)
+
+    def __getitem__(self, place: int) -> list[PointPattern]:
+        """One subject's images."""
+        return [self.patterns[image] for image in self.images[place]]
+
+    def __iter__(self) -> Iterator[list[PointPattern]]:
+        return (self[place] for place in range(len(self)))
+
+    @property
+    def pooled(self) -> bool:
+        """Whether any subject has several images."""
+        return len(self) < len(self.patterns)
+
+    @property
+    def groups(self) -> tuple[str | None, ...]:
+        """Each subject's group, or None."""
+        return tuple(images[0].group for images in self)
+
+    @property
+    def strata(self) -> tuple[str | None, ...]:
+        """Each subject's stratum, or None."""
+        return tuple(images[0].stratum for images in self)
+
+    @property
+    def counts(self) -> Ints:
+        """Each subject's number of points, over all its images."""
+        return self.total(self.patterns.counts)
+
+    @property
+    def areas(self) -> Floats:
+        """Each subject's area, over all its images."""
+        return self.total(np.array([pattern.window.area for pattern in self.patterns]))
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """Add up `values`, a row an image, into a row a subject."""
+        if not self.pooled:
+            return values
+        return np.array([values[list(own)].sum(axis=0) for own in self.images])
