@@ -1,0 +1,1 @@
+"""Comparing a subject's pair counts with how those of the controls vary."""

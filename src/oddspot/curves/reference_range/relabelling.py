@@ -1,0 +1,50 @@
+"""The joint null distribution of the rank p-values, found by relabelling the subjects.
+
+They are parallel p-values with few nulls, so their bounds are recalibrated as those of curves are.
+"""
+
+import math
+
+import numpy as np
+
+from ..._parallel import chunks, parallel_map
+from ..._types import Floats, Ints
+from ..relabelling import FEW_NULLS, RELABELLINGS
+from .counts import SubjectCounts
+from .scores import log_ratios_of, ranges, ranks, residuals, statistics
+
+_MOST_TESTED = 200
+_WORK = 2e9  # about a second: large cohorts, whose excess is small, get fewer relabellings
+
+
+def relabelled_pvalues(
+    counts: SubjectCounts, k: int, side: int, alpha: float, n_jobs: int = 1
+) -> list[Floats]:
+    """Rank p-values under random choices of k controls, a row a choice; none if not needed.
+
+    The first table draws from all subjects, and is exact for the global test. Odd subjects hide
+    part of the excess in it, so the second draws from the more central ones.
+    """
+    n, n_radii = counts.observed.shape
+    if k >= FEW_NULLS or n == k + 1:
+        return []
+    counts = counts.rows(np.lexsort(np.hstack(counts[:2]).T))  # whatever order they came in
+    log_ratios = log_ratios_of(counts)
+    everyone = residuals(counts, log_ratios, np.arange(n))
+    oddness = statistics(everyone, *ranges(everyone)[:2], side)
+    central = np.argsort(oddness, kind="stable")[: (n + k + 1) // 2]
+    affordable = int(_WORK / (min(n - k, _MOST_TESTED) * (k + 1) * (k + 40) * n_radii))
+    draws = max(min(RELABELLINGS, affordable), min(math.ceil(10 / alpha) - 1, 9999))
+    rng = np.random.default_rng(0)
+
+    def table(pool: Ints) -> Floats:
+        orders = rng.permuted(np.tile(pool, (draws, 1)), axis=1)[:, : k + _MOST_TESTED].copy()
+        found = parallel_map(
+            lambda rows: ranks(counts, log_ratios, orders[rows.start : rows.stop], k, side),
+            chunks(draws, 50),
+            n_jobs=n_jobs,
+            local=True,
+        )
+        return np.vstack(list(found)) / (k + 1)
+
+    return [table(np.arange(n)), table(central)]
