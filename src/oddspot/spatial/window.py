@@ -40,7 +40,8 @@ class Window:
         if not geometry.is_valid:
             raise ValueError(
                 f"The window's outline is not a valid polygon ({shapely.is_valid_reason(geometry)})"
-                ". Redraw it, or fix it with shapely.make_valid and check the result."
+                ". Redraw it there, or fix it with shapely.make_valid(outline, method='structure', "
+                "keep_collapsed=False) and check the result."
             )
         if not 0 < geometry.area < np.inf:
             raise ValueError(f"The window's area is {geometry.area:g}; it must be above 0.")
@@ -101,6 +102,16 @@ class Window:
     def _rounding(self) -> float:
         """How far floating-point rounding can move a point or a distance in this window."""
         return 16 * float(np.finfo(float).eps) * max(map(abs, self.bounds))
+
+    @cached_property
+    def _side(self) -> float:
+        """The shorter side of the box around the window or, if it is scattered, a typical part."""
+        x0, y0, x1, y1 = self.bounds
+        whole, parts = min(x1 - x0, y1 - y0), shapely.get_parts(self._geometry)
+        boxes = shapely.bounds(parts)
+        sides = (boxes[:, 2:] - boxes[:, :2]).min(axis=1)
+        part = np.quantile(sides, 0.5, weights=shapely.area(parts), method="inverted_cdf")
+        return float(part) if part < whole / 2 else whole
 
     @cached_property
     def _outline(self) -> Outline:

@@ -7,13 +7,17 @@ import shapely
 
 from ..._checks import warn
 from ..._text import counted, listing
+from ...spatial.estimated_window import box_of_area, estimate_window
 from ...spatial.pattern import PointPattern
 from ...spatial.window import Window
 from ...wording import reading
+from ...wording import windows as wording
 from ...wording.arguments import option
 from ..tabular import columns
 from ..windows.outlines import Windows
 from .coordinates import Found, Points
+
+_FEW = 20
 
 
 def use_extent(patterns: dict[str, Points], notes: list[str]) -> None:
@@ -27,6 +31,34 @@ def use_extent(patterns: dict[str, Points], notes: list[str]) -> None:
         points.window = window
     notes.append(reading.no_window(repr(window)))
     warn(notes[-1])
+
+
+def use_estimates(
+    patterns: dict[str, Points], kind: str, pixel_size: float | None, notes: list[str]
+) -> None:
+    """Give each pattern the window that all its points suggest, kept by `where` or not."""
+    if pixel_size is not None:
+        raise ValueError(
+            f"{option('pixel_size')} scales outlines, and {option('windows', kind)} has none: it "
+            "is in the points' own unit. Leave it out."
+        )
+    every = {name: p.xy if p.all_xy is None else p.all_xy for name, p in patterns.items()}
+    windows = {name: estimate_window(xy, kind) for name, xy in every.items()}
+    if not (areas := [window.area for window in windows.values() if window]):
+        raise ValueError(
+            f"No pattern's points span an area, so {option('windows', kind)} has nothing to go by. "
+            "Give the real windows."
+        )
+    typical = float(np.median(areas))
+    for name, points in patterns.items():
+        points.window = windows[name] or box_of_area(every[name], typical)
+    notes.append(wording.estimated_windows(kind))
+    if flat := [name for name in windows if not windows[name]]:
+        notes.append(wording.no_area_to_estimate(flat, typical))
+        warn(notes[-1])
+    if few := [name for name in windows if windows[name] and len(every[name]) < _FEW]:
+        notes.append(wording.few_points_to_estimate(few, _FEW))
+        warn(notes[-1])
 
 
 def use_windows(found: Found, windows: Windows, pixel_size: float | None, notes: list[str]) -> None:
@@ -60,8 +92,9 @@ def use_windows(found: Found, windows: Windows, pixel_size: float | None, notes:
     if pixel_size is None and windows.in_pixels and re.search(r"(?i)[µμ]m|\bum\b|micron", x):
         ratio = _ratio(found.patterns)
         raise ValueError(
-            f"QuPath's outlines in {windows.label} are in pixels, but column {x!r} is in µm. Give "
-            f"the µm per pixel, from QuPath's Image tab, with {option('pixel_size')}."
+            f"The outlines in {windows.label} are in pixels, but column {x!r} is in µm. Give the "
+            f"µm per pixel, from QuPath's Image tab or ImageJ's Image > Properties, with "
+            f"{option('pixel_size')}."
             + (f" The points' extent suggests about {ratio:.2g}." if ratio else "")
         )
 

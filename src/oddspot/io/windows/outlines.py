@@ -1,21 +1,23 @@
-"""Windows from polygons: GeoJSON and WKT."""
+"""From drawn outlines to windows: repairing, nesting and joining polygons."""
 
-import json
+import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from ..._checks import warn
-from ..._text import counted, listing
+from ..._types import Floats
 from ...spatial.window import Window
+from ...wording import windows as wording
 from ..limits import check_limit
-from ..tabular import columns
-from ..tabular.sheet import tidy
+from .crs import refuse_degrees
 
-WKT = re.compile(r"\s*(SRID=\d+;)?(MULTIPOLYGON|POLYGON|GEOMETRYCOLLECTION)[\sZM]*\(", re.I)
+WKT = re.compile(r"\s*(SRID=\d+;)?\s*(MULTIPOLYGON|POLYGON|GEOMETRYCOLLECTION)[\sZM]*\(", re.I)
+_DEEPEST = 32
 
 
 @dataclass
@@ -28,153 +30,138 @@ class Windows:
     groups: dict[str, str] = field(default_factory=dict)
     group_column: str | None = None
     in_pixels: bool = False
-    """Whether the source is known to count in pixels, as QuPath's GeoJSON does."""
+    """Whether the source is known to count in pixels, as QuPath and ImageJ do."""
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    """What else the source says of the patterns: `columns[column][name]`, where not empty."""
 
 
-def to_window(shapes: Sequence[Any], label: str) -> Window:
+class Drawn(NamedTuple):
+    """One outline of a file that may hold several."""
+
+    shape: Any
+    name: str | None = None
+    """The pattern that it belongs to; None for all."""
+    title: str = ""
+    """What the file calls it."""
+    kind: str = "none"
+    plane: str = ""
+    cut: bool = False
+    """Whether it marks a region to leave out."""
+
+
+def to_window(shapes: Sequence[Any], label: str, notes: list[str]) -> Window:
     """The union of polygons, with all their holes and parts."""
     check_limit("vertices", int(shapely.get_num_coordinates(shapes).sum()), label)
+    parts = _parts(shapes)
+    areas = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
+    if 0 < len(areas) < len(parts):
+        notes.append(wording.not_outlines(label, len(parts) - len(areas)))
+        parts = areas
     try:
-        parts = [Window(part) for part in shapely.get_parts(shapely.get_parts(shapes))]
-        if not parts:
+        windows = [Window(_repaired(part, label, notes)) for part in parts]
+        if not windows:
             raise ValueError("The outline is missing or empty.")
-        if len(parts) == 1:
-            return parts[0]
-        return Window(shapely.union_all([part.geometry for part in parts]))
+        if len(windows) == 1:
+            return windows[0]
+        return Window(shapely.union_all([window.geometry for window in windows]))
     except ValueError as error:
         raise ValueError(f"{label}: {error}") from None
 
 
-def read_wkt(text: str, label: str) -> Windows:
+def _parts(shapes: Any) -> np.ndarray:
+    parts = shapely.get_parts(shapes)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+    return parts
+
+
+def _repaired(shape: Any, label: str, notes: list[str]) -> Any:
+    """A polygon without its spikes and pinches, if every way to read it gives the same area."""
+    if not np.isfinite(shapely.get_coordinates(shape)).all() or shape.is_valid:
+        return shape
+    fixed = shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    readings = shape.area, shapely.make_valid(shape).area
+    if not fixed.area or not all(math.isclose(fixed.area, area) for area in readings):
+        return shape
+    notes.append(wording.repaired(label, shapely.is_valid_reason(shape)))
+    return fixed
+
+
+def from_rings(
+    rings: Sequence[Floats], label: str, notes: list[str], holes: Sequence[bool] | None = None
+) -> Window:
+    """The window within closed lines. Unless `holes` says, a ring inside the others is a hole."""
+    if any(len(np.unique(ring, axis=0)) < 3 for ring in rings):
+        raise ValueError(f"{label}: an outline needs at least three different vertices.")
+    shapes = [to_window([shapely.Polygon(ring)], label, notes).geometry for ring in rings]
+    whole = shapely.Polygon()
+    for place in np.argsort(-shapely.area(shapes), kind="stable"):
+        shape = shapes[place]
+        hole = whole.covers(shape) and not whole.equals(shape) if holes is None else holes[place]
+        if hole and holes is None:
+            notes.append(wording.inner_outlines_are_holes(label))
+        whole = whole - shape if hole else whole | shape
+    return to_window([whole], label, notes)
+
+
+def join(drawn: Sequence[Drawn], label: str, names: Collection[str], notes: list[str]) -> Windows:
+    """Each pattern's outlines as one window, less the regions to leave out."""
+    parts: dict[str | None, list[Drawn]] = {}
+    for one in drawn:
+        if not one.cut:
+            parts.setdefault(one.name, []).append(one)
+    cuts = [one for one in drawn if one.cut]
+    made = {}
+    for name, own in parts.items():
+        place = label if name is None else f"{label}, {name!r}"
+        made[name] = to_window([one.shape for one in own], place, notes)
+        if holes := [one for one in cuts if one.name in (None, name)]:
+            left = made[name].geometry - to_window([h.shape for h in holes], place, notes).geometry
+            if not left.area:
+                raise ValueError(wording.nothing_left(place, [one.kind for one in holes]))
+            made[name] = to_window([left], place, notes)
+    if cuts:
+        notes.append(wording.cut_out(label, [one.kind for one in cuts]))
+    if len(parts.get(None, ())) > 1:
+        notes.append(wording.joined(label, len(parts[None])))
+        titles = dict.fromkeys(one.title for one in parts[None] if one.title)
+        if len(names) > 1 and len(titles) > 1:
+            notes.append(wording.outlines_name_no_pattern(label, list(titles), list(names)))
+            warn(notes[-1])
+    for what, attribute in ("classes", "kind"), ("planes", "plane"):
+        found = (dict.fromkeys(getattr(one, attribute) for one in own) for own in parts.values())
+        if mixed := {value: None for values in found if len(values) > 1 for value in values}:
+            notes.append(wording.joined_unlike(label, what, list(mixed)))
+            warn(notes[-1])
+    return Windows(label, made.pop(None, None), {str(name): w for name, w in made.items()})
+
+
+def read_wkt(text: str, label: str, notes: list[str]) -> Windows:
     """One or more polygons, each starting a line, as one window."""
     pieces = re.split(r"\n(?=\s*(?:SRID|MULTIPOLYGON|POLYGON))", text.strip(), flags=re.I)
-    if text.lstrip().upper().startswith("GEOMETRYCOLLECTION"):
+    if re.match(r"(?i)\s*(SRID=\d+;)?\s*GEOMETRYCOLLECTION", text):
         pieces = [text]
     check_limit("vertices", text.count(","), label)
     try:
-        shapes = [shapely.from_wkt(re.sub(r"(?i)SRID=\d+;", "", piece)) for piece in pieces]
+        shapes = [shapely.from_wkt(plain_wkt(piece, label)) for piece in pieces]
     except shapely.errors.ShapelyError as error:
         raise ValueError(f"{label} is not valid WKT: {error}") from None
-    return Windows(label, to_window(shapes, label))
+    return join([Drawn(shape, plane=height(shape)) for shape in shapes], label, (), notes)
 
 
-def read_geojson(
-    text: str,
-    label: str,
-    names: Collection[str],
-    id: str | None,
-    group: str | None,
-    notes: list[str],
-) -> Windows:
-    """One window each if a property of the features names the patterns; else one for all."""
-    features = _features(text, label)
-    kinds = [_qupath_kind(feature) for feature in features]
-    if any(kinds):
-        wanted = "annotation" if "annotation" in kinds else "tmacore"
-        features = [f for f, kind in zip(features, kinds, strict=True) if kind == wanted]
-        if not features:
-            raise ValueError(f"{label} has no annotation. Export the tissue's outline from QuPath.")
-    areas = [f for f in features if not re.search("Point|LineString", f["geometry"]["type"])]
-    if not areas:
-        raise ValueError(f"{label} has no polygon to serve as a window.")
-    if others := max(len(kinds), len(features)) - len(areas):
-        notes.append(f"In {label}, left out {counted(others, 'object')}: cells, points or lines.")
-    shapes = [_shape(feature, label) for feature in areas]
-    windows = Windows(label, in_pixels=any(kinds))
-
-    ids = _feature_names(areas, names, id)
-    if ids is None:
-        windows.common = to_window(shapes, label)
-        if len(areas) > 1:
-            notes.append(f"The window joins the {len(areas):,} outlines in {label}.")
-        if len(classes := dict.fromkeys(map(_qupath_class, areas))) > 1:
-            notes[-1] += f" They are of several classes ({listing(classes)}); is each part of it?"
-            warn(notes[-1])
-        return windows
-    if "" in ids:
-        raise ValueError(f"In {label}, outline {ids.index('') + 1} does not name its pattern.")
-    parts: dict[str, list[Any]] = {}
-    for name, shape in zip(ids, shapes, strict=True):
-        parts.setdefault(name, []).append(shape)
-    windows.own = {name: to_window(own, f"{label}, {name!r}") for name, own in parts.items()}
-    keys = _property_names(areas)
-    usual = columns.candidates(keys, "group") if group is None else columns.spelled(keys, group)
-    if len(usual) == 1:
-        windows.group_column = usual[0]
-        windows.groups = {n: g for n, g in zip(ids, _values(areas, usual[0]), strict=True) if g}
-    return windows
+def plain_wkt(text: str, label: str) -> str:
+    """WKT without its SRID, unless that is in degrees. GEOS crashes on very deep nesting."""
+    for code in set(re.findall(r"(?i)SRID=(\d+);", text)):
+        refuse_degrees(f"EPSG:{code}", label)
+    if text.count("(") > _DEEPEST:
+        letters = np.frombuffer(text.encode(errors="replace"), np.uint8)
+        steps = np.where(letters[(letters == ord("(")) | (letters == ord(")"))] == ord("("), 1, -1)
+        if np.cumsum(steps).max() > _DEEPEST:
+            raise ValueError(f"{label} is nested too deeply to be the WKT of an outline.")
+    return re.sub(r"(?i)SRID=\d+;", "", text)
 
 
-def _features(text: str, label: str) -> list[dict[str, Any]]:
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise ValueError(
-            f"{label}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})."
-        ) from None
-    except RecursionError:
-        raise ValueError(f"{label} is nested too deeply to be GeoJSON.") from None
-    try:
-        items = document if isinstance(document, list) else document.get("features", [document])
-        features = [item if "geometry" in item else {"geometry": item} for item in items]
-        return [
-            {
-                "id": feature.get("id"),
-                "geometry": {**feature["geometry"], "type": str(feature["geometry"]["type"])},
-                "properties": dict(feature.get("properties") or {}),
-            }
-            for feature in features
-            if feature["geometry"] is not None
-        ]
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise ValueError(f"{label} is JSON but not GeoJSON: a geometry is missing.") from None
-
-
-def _shape(feature: dict[str, Any], label: str) -> Any:
-    try:
-        return shapely.geometry.shape(feature["geometry"])
-    except (shapely.errors.ShapelyError, LookupError, TypeError, ValueError) as error:
-        raise ValueError(f"{label} has an outline that is not a polygon ({error}).") from None
-
-
-def _qupath_kind(feature: dict[str, Any]) -> str:
-    """QuPath's type of an object, which its versions keep in different places; else ""."""
-    properties = feature["properties"]
-    old = re.fullmatch("Path(.+)Object", str(feature["id"]))
-    kind = properties.get("objectType") or properties.get("object_type") or (old[1] if old else "")
-    return columns.simplified(str(kind))
-
-
-def _qupath_class(feature: dict[str, Any]) -> str:
-    found = feature["properties"].get("classification")
-    return str(found.get("name") if isinstance(found, dict) else found or "none")
-
-
-def _property_names(features: list[dict[str, Any]]) -> list[str]:
-    return list(dict.fromkeys(name for feature in features for name in feature["properties"]))
-
-
-def _values(features: list[dict[str, Any]], name: str) -> list[str]:
-    values = (feature["properties"].get(name) for feature in features)
-    return ["" if value is None else tidy(value) for value in values]
-
-
-def _feature_names(
-    features: list[dict[str, Any]], names: Collection[str], id: str | None
-) -> list[str] | None:
-    """The pattern that each feature belongs to, if they say."""
-    if not names:
-        return None
-    keys = _property_names(features)
-    usual = [*columns.spelled(keys, id or ""), *columns.candidates(keys, "id")]
-    for name in [*usual, *columns.spelled(keys, "name")]:
-        if not set(values := _values(features, name)).isdisjoint(names):
-            return values
-    for values in ([tidy(f["id"]) for f in features], *(_values(features, k) for k in keys)):
-        if len(names) > 1 and set(values) >= set(names):
-            return values
-    # Outlines of different samples are never joined, even if their names match no pattern's.
-    for name in usual:
-        if columns.key(name) != "id" and len(set(values := _values(features, name))) > 1:
-            return values
-    return None
+def height(shape: Any) -> str:
+    """The plane of an outline that has a third coordinate, the same throughout."""
+    z = np.unique(shapely.get_coordinates(shape, include_z=True)[:, 2])
+    return f"z = {z[0]:g}" if len(z) == 1 and np.isfinite(z[0]) else ""

@@ -159,8 +159,7 @@ def find_summary(summary: Any) -> Summary:
 
 def default_radii(summary: Any, window: Window, intensity: float) -> Floats:
     """From 0 to a quarter of the shorter side, or less where the points are dense."""
-    x0, y0, x1, y1 = window.bounds
-    reach = min(x1 - x0, y1 - y0) / 4
+    reach = window._side / 4
     if intensity > 0:
         reach = min(reach, math.sqrt(find_summary(summary).neighbours / (math.pi * intensity)))
     return np.linspace(0, reach, N_RADII)

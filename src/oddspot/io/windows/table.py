@@ -1,0 +1,213 @@
+"""Windows from a table: a row a rectangle, a polygon or a vertex."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import permutations
+
+import numpy as np
+import shapely
+
+from ..._text import listing
+from ..._types import Floats, Ints
+from ...spatial.window import Window
+from ..limits import check_limit
+from ..tabular import columns
+from ..tabular.sheet import Sheet, unnamed
+from .crs import refuse_degrees
+from .names import shared
+from .outlines import Windows, from_rings, plain_wkt, to_window
+
+_LIMITS = ("x0", "x1", "y0", "y1")
+_RING = (
+    "(part|piece|ring|polygon|poly|shape|path|contour|loop|subgroup|selection)(id|index|no)?|l[123]"
+)
+_ORDER = "(vertex|point|node)(id|index|order|number|no)?|order|seq|sequence"
+
+
+def from_table(
+    sheet: Sheet, names: Collection[str], id: Sequence[str], group: str | None, notes: list[str]
+) -> Windows:
+    """The windows in a table, whose columns `id` name the patterns if it has them."""
+    if not len(sheet):
+        raise ValueError(f"{sheet.label} has a header but no windows.")
+    own, used = _rows_as_windows(sheet, notes)
+    if own is None:
+        # spatstat numbers the rings as "id", and signs them.
+        used += _called(sheet, f"{_ORDER}|sign|(is)?hole{'|id' if _called(sheet, 'sign') else ''}")
+    keys = _id_columns(sheet, names, id, used, by_row=own is not None)
+    codes, ids = _joined(sheet, keys, strict=True)
+    check_limit("patterns", len(ids), sheet.label)
+    if own is None:
+        own = _from_vertices(sheet, used[:2], keys, codes, ids, notes)
+    elif len(ids) < len(sheet):
+        raise ValueError(_repeated(sheet, keys, codes, ids, id))
+    if not keys:
+        return Windows(sheet.label, own[0])
+
+    windows = Windows(sheet.label, own=dict(zip(ids, own, strict=True)))
+    first = np.unique(codes, return_index=True)[1]
+    if group is None or columns.spelled(sheet.columns, group):
+        windows.group_column = columns.find(sheet, "group", group)
+    for column in (name for name in sheet.columns if name not in used):
+        values, levels = sheet.labels(column)
+        if not len(odd := np.flatnonzero(values != values[first][codes])):
+            stated = zip(ids, values[first], strict=True)
+            windows.columns[column] = {name: levels[v] for name, v in stated if levels[v]}
+        elif column == windows.group_column:
+            raise ValueError(f"{sheet.place(odd[0], column)}: one outline is in two groups.")
+    windows.groups = windows.columns.get(windows.group_column or "", {})
+    return windows
+
+
+def _called(sheet: Sheet, pattern: str) -> list[str]:
+    return [name for name in sheet.columns if re.fullmatch(pattern, columns.key(name))]
+
+
+def _joined(sheet: Sheet, keys: Sequence[str], *, strict: bool = False) -> tuple[Ints, list[str]]:
+    """Each row's code, and the distinct labels of the columns `keys`, joined by slashes."""
+    codes, labels = np.zeros(len(sheet), np.int64), [""]
+    for place, key in enumerate(keys):
+        own, levels = sheet.names(key) if strict else sheet.labels(key)
+        pairs: dict[tuple[int, int], int] = {}
+        rows = zip(codes.tolist(), own.tolist(), strict=True)
+        codes = np.array([pairs.setdefault(pair, len(pairs)) for pair in rows])
+        labels = [f"{labels[a]}{'/' if place else ''}{levels[b]}" for a, b in pairs]
+    return codes, labels
+
+
+def _repeated(sheet: Sheet, keys: list[str], codes: Ints, ids: list[str], id: Sequence[str]) -> str:
+    if not keys:
+        return (
+            f"{sheet.label} has several windows but no column that names their patterns. Add one "
+            f"called {' and one '.join(map(repr, id or ['id']))}; it has: "
+            f"{columns.quoted(sheet.columns)}."
+        )
+    row = int(np.argmax(codes != np.arange(len(codes))))
+    return (
+        f"{sheet.place(row, keys[-1])}: {ids[codes[row]]!r} is also on {sheet.unit} "
+        f"{sheet.lines[codes[row]]}. Give each pattern one row; a window of several parts is one "
+        "MULTIPOLYGON."
+    )
+
+
+def _id_columns(
+    sheet: Sheet, names: Collection[str], id: Sequence[str], used: list[str], *, by_row: bool
+) -> list[str]:
+    """The columns called as in the points' table, or else those that hold the patterns' names."""
+    free = [name for name in sheet.columns if name not in used]
+    same = [found[0] for column in id if (found := columns.spelled(free, column))]
+    if same and len(same) == len(id) and shared(_joined(sheet, same)[1], names):
+        return same
+    usual = columns.candidates(free, "id")
+    # Row numbers could match numeric ids by chance, so an unnamed column comes last.
+    rest = [name for name in free if name not in usual and (by_row or name != unnamed(0))]
+    depth = min((name.count("/") + 1 for name in names), default=1)
+    tiers = [[(n,) for n in some] for some in (usual, [n for n in rest if n != unnamed(0)], rest)]
+    if 1 < depth <= 3:
+        tiers.append(list(permutations(_holding_parts(sheet, free, names)[:8], depth)))  # type: ignore[arg-type]
+    for among in tiers if names else ():
+        labels = {tuple(_joined(sheet, keys)[1]): list(keys) for keys in among}
+        holding = [keys for held, keys in labels.items() if shared(held, names) == len(names)]
+        if len(holding) > 1:
+            raise ValueError(
+                f"In {sheet.label}, several columns could name the patterns: "
+                f"{columns.quoted(map('/'.join, holding))}. Call the right one "
+                f"{'/'.join(id) or 'id'!r}."
+            )
+        if holding:
+            return holding[0]
+        if among is tiers[0] and depth == 1 and any(shared(held, names) for held in labels):
+            break
+    return same or usual[:1]
+
+
+def _holding_parts(sheet: Sheet, free: list[str], names: Collection[str]) -> list[str]:
+    parts = {part for name in names for part in name.split("/")}
+    return [name for name in free if shared(sheet.labels(name)[1], parts)]
+
+
+def _rows_as_windows(sheet: Sheet, notes: list[str]) -> tuple[list[Window] | None, list[str]]:
+    """Each row's window, or None if the rows are vertices; and the columns that tell."""
+    if len(found := columns.candidates(sheet.columns, "geometry")) == 1:
+        cells = [plain_wkt(cell, sheet.label) for cell in sheet.text(found[0]).to_pylist()]
+        shapes = shapely.from_wkb(cells, on_invalid="ignore")
+        rest = shapely.is_missing(shapes)
+        shapes[rest] = shapely.from_wkt(np.array(cells, object)[rest], on_invalid="ignore")
+        for code in set(shapely.get_srid(shapes).tolist()) - {-1, 0}:
+            refuse_degrees(f"EPSG:{code}", sheet.label)
+        if not shapely.is_missing(shapes).all():
+            places = (sheet.place(row, found[0]) for row in range(len(sheet)))
+            return [to_window([s], p, notes) for s, p in zip(shapes, places, strict=True)], found
+    limits = {role: columns.candidates(sheet.columns, role) for role in _LIMITS}
+    if unclear := [role for role, found in limits.items() if len(found) != 1]:
+        if len(unclear) == len(limits) and (axes := _vertex_columns(sheet)):
+            return None, axes
+        raise ValueError(
+            f"{sheet.label} needs one column each for x0, x1, y0 and y1 (or xmin, xmax, ...), or "
+            f"a column 'wkt' of polygons, or x and y of vertices, and has none or several for "
+            f"{listing(unclear)}. It has: {columns.quoted(sheet.columns)}."
+        )
+    used = [found[0] for found in limits.values()]
+    rows = list(zip(*(sheet.finite(name).tolist() for name in used), strict=True))
+    made: dict[tuple[float, ...], Window] = {}
+    for row, limit in enumerate(rows):
+        if limit not in made:
+            try:
+                made[limit] = Window.rectangle(x=limit[:2], y=limit[2:])
+            except ValueError as error:
+                raise ValueError(f"{sheet.place(row)}: {error}") from None
+    return [made[limit] for limit in rows], used
+
+
+def _vertex_columns(sheet: Sheet) -> list[str]:
+    if list(sheet.columns) == [unnamed(0), unnamed(1)]:
+        return list(sheet.columns)
+    found = [
+        _called(sheet, f"vertex{axis}|{axis}vertex") or columns.candidates(sheet.columns, axis)
+        for axis in "xy"
+    ]
+    return [names[0] for names in found] if all(len(names) == 1 for names in found) else []
+
+
+def _from_vertices(
+    sheet: Sheet, axes: list[str], keys: list[str], codes: Ints, ids: list[str], notes: list[str]
+) -> list[Window]:
+    """Join each pattern's vertices in order. A ring ends where it closes, or its label changes."""
+    check_limit("vertices", len(sheet), sheet.label)
+    xy = np.column_stack([sheet.finite(axis) for axis in axes])
+    signed, holed = _called(sheet, "sign"), _called(sheet, "(is)?hole")
+    parting = _called(sheet, f"{_RING}|z{'|id' if signed else ''}") + signed + holed
+    rings, _ = _joined(sheet, [*keys, *(name for name in parting if name not in keys)])
+    hole = sheet.finite(signed[0]) < 0 if signed else None
+    if holed:
+        values, levels = sheet.labels(holed[0])
+        hole = ~np.isin(np.char.lower(levels), ["", "0", "false", "f", "no"])[values]
+    order = np.arange(len(sheet), dtype=float)
+    for name in _called(sheet, _ORDER)[:1]:
+        stated = sheet.numbers(name)[0]
+        if len(np.unique([rings, stated], axis=1).T) == len(sheet) and np.isfinite(stated).all():
+            order = stated
+    rows = np.lexsort([order, rings])
+    parts: list[list[Ints]] = [[] for _ in ids]
+    for run in np.split(rows, np.flatnonzero(np.diff(rings[rows])) + 1):
+        parts[codes[run[0]]] += np.split(run, _closings(xy[run]))
+    for name in _called(sheet, "z"):
+        if len(_joined(sheet, [*keys, name])[1]) > len(ids):
+            raise ValueError(
+                f"In {sheet.label}, an outline has several values of {name!r}. Keep one plane."
+            )
+    windows = []
+    for name, own in zip(ids, parts, strict=True):
+        label = f"{sheet.label}, read as vertices in order" + (f", {name!r}" if keys else "")
+        holes = None if hole is None else [bool(hole[ring[0]]) for ring in own]
+        windows.append(from_rings([xy[ring] for ring in own], label, notes, holes))
+    return windows
+
+
+def _closings(xy: Floats) -> list[int]:
+    """Where a new ring starts, the one before having come back to its first vertex."""
+    starts, points = [0], xy.tolist()
+    for place, point in enumerate(points[:-3]):
+        if place >= starts[-1] + 3 and point == points[starts[-1]]:
+            starts.append(place + 1)
+    return starts[1:]
