@@ -74,7 +74,7 @@ ESTIMATES: dict[str, Callable[[Floats], Any]] = {
 
 
 def estimate_window(xy: Floats, kind: str) -> Window | None:
-    """The window of one of the `ESTIMATES`; None if the points lie on a line, or are under three."""
+    """The window of one of the `ESTIMATES`; None for under three points, or a line of them."""
     distinct = np.unique(np.ascontiguousarray(xy).view(complex)).view(float).reshape(-1, 2)
     if len(distinct) < 3:
         return None

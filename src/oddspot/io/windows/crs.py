@@ -20,7 +20,7 @@ def refuse_degrees(name: str, label: str) -> None:
         raise ValueError(
             f"{label} is in degrees of longitude and latitude ({name[:60]!r}), which distort "
             "distances. Project the outlines and the points first, as with "
-            "frame.to_crs(frame.estimate_utm_crs()); or, if they are not degrees, remove that label."
+            "frame.to_crs(frame.estimate_utm_crs()). If they are not degrees, remove that label."
         )
 
 

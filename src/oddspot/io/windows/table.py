@@ -99,16 +99,20 @@ def _id_columns(
     if same and len(same) == len(id) and shared(_joined(sheet, same)[1], names):
         return same
     usual = columns.candidates(free, "id")
-    # Row numbers could match numeric ids by chance, so an unnamed column comes last.
-    rest = [name for name in free if name not in usual and (by_row or name != unnamed(0))]
-    depth = min((name.count("/") + 1 for name in names), default=1)
-    tiers = [[(n,) for n in some] for some in (usual, [n for n in rest if n != unnamed(0)], rest)]
-    if 1 < depth <= 3:
-        tiers.append(list(permutations(_holding_parts(sheet, free, names)[:8], depth)))  # type: ignore[arg-type]
+    rest = [name for name in free if name not in usual]
+    # Other numbers could match numeric ids by chance, and row numbers most of all.
+    if all(name.isdigit() for name in names) and (usual or (not by_row and len(names) == 1)):
+        rest = []
+    tiers: list[list[tuple[str, ...]]] = [
+        [(name,) for name in some] for some in (usual, [n for n in rest if n != unnamed(0)], rest)
+    ]
+    if 1 < (depth := min((name.count("/") + 1 for name in names), default=1)) <= 3:
+        tiers.append(list(permutations(_holding_parts(sheet, free, names)[:8], depth)))
+    nearest, most = same or usual[:1], 0
     for among in tiers if names else ():
         labels = {tuple(_joined(sheet, keys)[1]): list(keys) for keys in among}
-        holding = [keys for held, keys in labels.items() if shared(held, names) == len(names)]
-        if len(holding) > 1:
+        found = [(shared(held, names), keys) for held, keys in labels.items()]
+        if len(holding := [keys for count, keys in found if count == len(names)]) > 1:
             raise ValueError(
                 f"In {sheet.label}, several columns could name the patterns: "
                 f"{columns.quoted(map('/'.join, holding))}. Call the right one "
@@ -116,9 +120,9 @@ def _id_columns(
             )
         if holding:
             return holding[0]
-        if among is tiers[0] and depth == 1 and any(shared(held, names) for held in labels):
-            break
-    return same or usual[:1]
+        if found and max(found)[0] > most:  # the error will then list the right ones as lacking
+            most, nearest = max(found)
+    return nearest
 
 
 def _holding_parts(sheet: Sheet, free: list[str], names: Collection[str]) -> list[str]:
