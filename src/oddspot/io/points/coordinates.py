@@ -26,6 +26,8 @@ class Request:
     id: str | None = None
     group: str | None = None
     where: dict[str, list[str]] = field(default_factory=dict)
+    all_xy: bool = False
+    """Whether the points that `where` drops are wanted too, to estimate windows from."""
 
 
 @dataclass
@@ -39,6 +41,8 @@ class Points:
     """Point i is on this `unit` number `lines[i]` of the source called `label`."""
     group: str | None = None
     window: Window | None = None
+    all_xy: Floats | None = None
+    """With the points that `where` dropped, if the request asked for them."""
 
     @classmethod
     def none(cls, label: str) -> "Points":
@@ -91,12 +95,19 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
     groups = _groups(sheet, group, codes, names) if group and len(sheet) else [None] * len(names)
     found.taken |= {role: column for role, column in (("id", id), ("group", group)) if column}
 
+    every = codes
     kept, codes = sheet.take(keep), codes[keep]
     xy = _coordinates(kept, found.taken)
     order = np.argsort(codes, kind="stable")
     parts = np.split(order, np.cumsum(np.bincount(codes, minlength=len(names)))[:-1])
     for own, rows, its_group in zip(names, parts, groups, strict=False):
         found.patterns[own] = Points(xy[rows], kept.lines[rows], sheet.label, sheet.unit, its_group)
+    if request.all_xy and request.where:
+        cells = select_rows(sheet, {}, Found({}, {})) | keep
+        xy, codes = _coordinates(sheet.take(cells), found.taken), every[cells]
+        ends = np.cumsum(np.bincount(codes, minlength=len(names)))[:-1]
+        for own, part in zip(names, np.split(xy[np.argsort(codes)], ends), strict=False):
+            found.patterns[own].all_xy = part
     return found
 
 

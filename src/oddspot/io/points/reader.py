@@ -15,9 +15,9 @@ from ..r.patterns import r_patterns
 from ..tabular import columns
 from ..tabular.reader import label_of, read_source
 from ..tabular.sheet import Sheet
-from ..windows.reader import read_windows
+from ..windows.reader import estimate_named, read_windows
 from .coordinates import Found, Points, Request, parse_where, split_points
-from .in_windows import make_patterns, use_extent, use_windows
+from .in_windows import make_patterns, use_estimates, use_extent, use_windows
 
 
 def read_patterns(
@@ -88,7 +88,8 @@ def read_patterns(
     (('007', '008'), [[1.5, 2.0], [3.0, 0.5]])
     """
     options = Options(encoding, decimal, sheet, r_object)
-    request = Request(x, y, id, group, parse_where(where))
+    estimate = estimate_named(windows)
+    request = Request(x, y, id, group, parse_where(where), all_xy=bool(estimate))
     if pixel_size is not None:
         pixel_size = check_number(option("pixel_size"), pixel_size, 0)
         if windows is None:
@@ -105,7 +106,9 @@ def read_patterns(
     _check_where(found, request, notes)
 
     group_column = found.taken.get("group")
-    if windows is not None:
+    if estimate and found.patterns:
+        use_estimates(found.patterns, estimate, pixel_size, notes)
+    elif windows is not None and not estimate:
         given = read_windows(windows, found.patterns, found.taken.get("id"), group, options, notes)
         group_column = group_column or given.group_column
         if found.patterns or given.own:
