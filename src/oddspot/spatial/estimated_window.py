@@ -51,15 +51,20 @@ def _concave(xy: Floats) -> Any:
     core = shapely.union_all(faces[kept[mesh.find_simplex(inner)]] if len(faces) else [])
     if not core.area:
         return _hull(xy)
-    alone = np.setdiff1d(np.arange(n), mesh.simplices[kept])
-    target = core.area * _enlargement(len(np.unique(edges)) + len(alone), n)
+    alone = np.setdiff1d(np.arange(n), mesh.simplices[kept])  # each gets one point's share of area
+    # The share m/n is what the empty discs themselves cover, and they bulge in across each edge.
+    chords = np.linalg.norm(xy[edges[:, 0]] - xy[edges[:, 1]], axis=1)
+    angles = 2 * np.arcsin(np.minimum(chords / (2 * radius), 1))
+    covered = core.area - radius**2 * (angles - np.sin(angles)).sum() / 2
+    target = covered * _enlargement(len(np.unique(edges)), n - len(alone))
+    target = max(target, core.area * (n + 1) / n)
     # Scaling would move the arms of a C off their points, so the outline is moved outwards.
-    seed = shapely.GeometryCollection([core, shapely.multipoints(xy[alone])])
     width = (target - core.area) / core.length
     for _ in range(3):
-        grown = seed.buffer(width, cap_style="square", join_style="mitre", mitre_limit=1.5)
+        grown = core.buffer(width, join_style="mitre", mitre_limit=1.5)
         width *= (target - core.area) / (grown.area - core.area)
-    return grown
+    plots = shapely.buffer(shapely.points(xy[alone]), math.sqrt(target / n) / 2, cap_style="square")
+    return shapely.union_all([grown, *plots])
 
 
 def _enlargement(on_outline: int, n: int) -> float:

@@ -2,16 +2,12 @@
 
 import re
 
-# EPSG's block of geographic systems less its projected members, and common later and compound ones.
-_GEOGRAPHIC = {*range(4001, 5000), 5498, 6318, 6319, 6349, 6668, 6697, 7843, 7844, 9518, 9707} - {
-    *(4026, 4037, 4038, 4087, 4088, 4647, 4826, 4839),
-    *range(4399, 4463),
-    *range(4484, 4555),
-    *range(4568, 4590),
-    *range(4652, 4657),
-    *range(4766, 4801),
-    *range(4855, 4881),
-}
+# The EPSG codes of the usual geographic systems, plain and compound, as runs from first to last.
+_GEOGRAPHIC = (
+    *((4120, 4216), (4218, 4329), (4490, 4490), (4600, 4646), (4657, 4765), (4937, 4937)),
+    *((4979, 4979), (5498, 5498), (6318, 6319), (6349, 6349), (6668, 6668), (6697, 6697)),
+    *((7843, 7844), (9518, 9518), (9705, 9705), (9707, 9707)),
+)
 
 
 def refuse_degrees(name: str, label: str) -> None:
@@ -34,4 +30,4 @@ def _is_geographic(name: str) -> bool:
 
         return bool(pyproj.CRS.from_epsg(code[1]).is_geographic)
     except (ImportError, RuntimeError):  # it comes with geopandas, and is not ours to require
-        return int(code[1]) in _GEOGRAPHIC
+        return any(first <= int(code[1]) <= last for first, last in _GEOGRAPHIC)

@@ -49,8 +49,9 @@ class Drawn(NamedTuple):
     """Whether it marks a region to leave out."""
 
 
-def to_window(shapes: Sequence[Any], label: str, notes: list[str]) -> Window:
+def to_window(shapes: Sequence[Any], label: str, notes: list[str] | None = None) -> Window:
     """The union of polygons, with all their holes and parts."""
+    notes = [] if notes is None else notes
     check_limit("vertices", int(shapely.get_num_coordinates(shapes).sum()), label)
     parts = _parts(shapes)
     areas = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
