@@ -4,8 +4,11 @@ import difflib
 import inspect
 import math
 import os
+import re
+import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar
@@ -74,21 +77,46 @@ def look_up(name: str, value: Any, table: Mapping[str, T]) -> T:
 
 
 def check_memory(n_bytes: float, what: str, fix: str) -> None:
-    """Refuse work that cannot fit in this machine's memory, before it starts."""
-    limit = _memory_limit()
+    """Refuse work that cannot fit in the memory that this process may have, before it starts."""
+    if n_bytes < 2**24:  # less than Python took to start
+        return
+    limit, source = min(_memory_limits())
     if n_bytes > limit:
         raise ValueError(
-            f"{what} would need about {n_bytes / 2**30:,.1f} GiB of memory, and this machine has "
+            f"{what} would need about {n_bytes / 2**30:,.1f} GiB of memory, and {source} "
             f"{limit / 2**30:,.1f} GiB. {fix}"
         )
 
 
-def _memory_limit() -> float:
+def _memory_limits(root: Path = Path("/")) -> Iterator[tuple[float, str]]:
+    import psutil
+
+    memory = psutil.virtual_memory()
+    yield memory.total, "this machine has"
+    if sys.platform != "darwin":  # which makes room by compressing
+        yield memory.available + psutil.Process().memory_info().rss, "other programs leave"
+
+    def slurm(name: str) -> int:
+        value = os.environ.get(f"SLURM_{name}", "")
+        return int(value) if value.isdecimal() else 0
+
+    cpus = slurm("CPUS_ON_NODE") or slurm("CPUS_PER_TASK") or 1
+    if mebibytes := slurm("MEM_PER_NODE") or slurm("MEM_PER_CPU") * cpus:
+        yield mebibytes * 2**20, "this SLURM job has"
+    for file in _cgroup_files(root):
+        with suppress(OSError, ValueError):  # no such group, or "max"
+            yield int(file.read_text()), "this job or container has"
+
+
+def _cgroup_files(root: Path) -> Iterator[Path]:
+    """Where the limits are of this process's control group and those above it, in v2 and v1."""
     try:
-        physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
-        physical = 64 * 2**30
-    try:
-        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):  # no container, or one without a limit
-        return physical
+        lines = (root / "proc/self/cgroup").read_text(errors="replace")
+    except OSError:
+        lines = ""
+    for controllers, name in ("", "memory.max"), ("memory", "memory/memory.limit_in_bytes"):
+        mount = root / "sys/fs/cgroup" / name
+        listed = rf"(?:.*,)?{controllers}(?:,[^:]*)?" if controllers else ""
+        own = re.search(rf"(?m)^\d+:{listed}:/(.*)", lines)
+        group = Path(own[1] if own else "")
+        yield from (mount.parent / folder / mount.name for folder in (group, *group.parents))

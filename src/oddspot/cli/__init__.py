@@ -54,7 +54,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with named_as(FLAGS):
-            app(args=arguments, prog_name="oddspot")
+            # On Windows, typer would replace --reference "ctrl*" by the names of files.
+            app(args=arguments, prog_name="oddspot", windows_expand_args=False)
     except KeyboardInterrupt:
         sys.exit(130)
     except (ValueError, OSError, MemoryError) as error:

@@ -2,6 +2,7 @@
 
 import secrets
 import shlex
+import subprocess
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -124,13 +125,21 @@ def repeating_command(context: typer.Context, seed: int) -> str:
             else:
                 flags += [f"{flag}={one}"] if one.startswith("-") else [flag, one]
     words = ["oddspot", str(context.info_name), *arguments, *flags, "--seed", str(seed)]
-    return " ".join(map(_quote, words))
+    return " ".join(map(quote, words))
 
 
-def _quote(word: str) -> str:
-    """A word with control characters gets the $'...' form, which keeps them off the screen."""
+def quote(word: object) -> str:
+    """A word as every shell takes it, Windows' too; where they differ, as this machine's does."""
+    word = str(word)
+    if re.fullmatch(r"[\w+=:,./-]+", word, re.ASCII):
+        return word
+    if printable(word) == word and not re.search(r'["$`\\!]', word):
+        return f'"{word}"'
+    if sys.platform == "win32":  # a space makes it quote, which also keeps & and | from the shell
+        return '"' + subprocess.list2cmdline([f" {printable(word)}"])[2:]
     if printable(word) == word:
         return shlex.quote(word)
+    # The $'...' form keeps control characters off the screen.
     raw = word.encode("utf-8", "surrogateescape")
     spelled = (chr(b) if 32 <= b < 127 and b not in b"'\\" else f"\\x{b:02x}" for b in raw)
     return f"$'{''.join(spelled)}'"

@@ -82,10 +82,11 @@ def _start_r() -> tuple[Any, dict[str, Any]]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of environment variables that R sets
             from rpy2 import rinterface, robjects  # noqa: F401 (importing robjects starts R)
-    except (ImportError, OSError, RuntimeError, ValueError) as error:
+    except Exception as error:  # an rpy2 too new for its R fails with an error of cffi's
         raise ImportError(
             "This needs R with spatstat, and rpy2: install R, then run "
-            "install.packages('spatstat') in it and pip install 'rpy2<3.6' (the r extra)."
+            "install.packages('spatstat') in it and pip install rpy2 (the r extra). An older R, "
+            'such as 4.2, needs "rpy2<3.6".'
         ) from error
     finally:
         # rpy2 puts the system's libraries first. That does nothing for this process, and makes
