@@ -65,12 +65,12 @@ def test_joblibs_number_of_jobs_is_the_default():
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("backend", ["multiprocessing", "loky"])
 def test_other_processes_take_closures_and_find_the_kernels_by_name(backend):
-    from oddspot.spatial.edge import translation
+    from oddspot.curves import pointwise
 
-    sent = translation._tabulate
+    sent = pointwise.fold
 
     def task(k):
-        return k, os.getpid(), sent is translation._tabulate, lambda: k
+        return k, os.getpid(), sent is pointwise.fold, lambda: k
 
     with joblib.parallel_config(backend=backend, n_jobs=2):
         order, processes, same, closures = zip(*parallel_map(task, range(20)), strict=True)
