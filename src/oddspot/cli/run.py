@@ -1,5 +1,6 @@
 """What surrounds every command's work: its seed, its folder, its warnings and its cluster."""
 
+import re
 import secrets
 import shlex
 import subprocess
