@@ -72,7 +72,13 @@ Windows = Annotated[Text, flag(
     "folder of outlines.")]
 X = Annotated[Text, flag(INPUT, "COLUMN", "The x coordinate.", "--x")]
 Y = Annotated[Text, flag(INPUT, "COLUMN", "The y coordinate.", "--y")]
-Id = Annotated[Text, flag(INPUT, "COLUMN", "The pattern's name; '' for none.")]
+Id = Annotated[Texts, flag(INPUT, "COLUMN", "The pattern's name; '' for none. Repeatable.")]
+Subject = Annotated[Texts, flag(
+    INPUT, "COLUMN", "Whom a pattern is an image of; '' for none. Repeatable.")]
+Marks = Annotated[Text, flag(INPUT, "COLUMN", "The point's type; '' for none.")]
+Strata = Annotated[Text, flag(INPUT, "COLUMN", "The subject's batch or matched pair.")]
+Flatten = Annotated[Texts, flag(
+    INPUT, "WHAT", "Accept points that are not in one plane: z, time or degrees. Repeatable.")]
 Group = Annotated[Text, flag(INPUT, "COLUMN", "The pattern's group; '' for none.")]
 Where = Annotated[Texts, flag(INPUT, "COLUMN=VALUE", "Keep only these points. Repeatable.")]
 PixelSize = Annotated[float | None, flag(INPUT, "SIZE", "Scale windows that are in pixels.")]
@@ -82,7 +88,7 @@ Sheet = Annotated[Text, flag(INPUT, "NAME", "The sheet of a workbook.")]
 RObject = Annotated[Text, flag(INPUT, "NAME", "The object in an R file.")]
 Crop = Annotated[bool, flag(INPUT, None, "Cut the patterns to the window they share.", "--crop")]
 
-Exclude = Annotated[Texts, flag(NULL, "WHICH", "Patterns to leave out altogether. Repeatable.")]
+Exclude = Annotated[Texts, flag(NULL, "WHICH", "Patterns or subjects to leave out. Repeatable.")]
 NoCheck = Annotated[bool, flag(NULL, None, "Skip the check of a fitted null.", "--no-check")]
 Summary = Annotated[Texts, flag(
     TEST, "NAME", "centered-L (the default), K, L, pcf, F, G or J. Repeat it to join several.")]
@@ -107,5 +113,6 @@ FLAGS = {
 """The flags of the library's arguments, for its messages."""
 
 FORM = ("encoding", "decimal", "sheet", "r_object")
-READER = ("windows", "x", "y", "id", "group", "where", "pixel_size", *FORM)
+COLUMNS = ("x", "y", "id", "subject", "group", "strata", "marks", "where", "flatten")
+READER = ("windows", *COLUMNS, "pixel_size", *FORM)
 """The flags that go to `read_patterns` under their own names."""

@@ -13,6 +13,7 @@ from ..io.options import Options
 from ..io.points.reader import read_patterns
 from ..io.windows.reader import read_windows
 from ..spatial.pattern import PatternSet
+from ..spatial.subjects import Subjects
 from ..spatial.window import Window
 from ..wording import reading
 from .options import FORM, READER
@@ -29,7 +30,7 @@ class Roles(NamedTuple):
 
 def read_study(points: Sequence[str], given: Mapping[str, Any]) -> PatternSet:
     """The patterns in the files `points`, by the reader's flags among those `given`."""
-    options = {name: given[name] for name in READER if given[name] not in (None, (), [])}
+    options = {name: given[name] for name in READER if given.get(name) not in (None, (), [])}
     return read_patterns(points[0] if len(points) == 1 else list(points), **options)
 
 
@@ -79,6 +80,7 @@ def assign_roles(
                 f"No pattern is left to test: all {len(study):,} are in the reference or left out. "
                 f"{describe_study(study)}"
             )
+    _check_subjects(study, parts)
     taken = set().union(*parts.values())
     used = study[[name in taken for name in study.names]]
     used = used.crop() if crop else used
@@ -90,8 +92,21 @@ def assign_roles(
     return Roles(tested, controls, aim, [*used.notes, *notes])
 
 
+def _check_subjects(study: PatternSet, parts: Mapping[str, set[str]]) -> None:
+    whose = {flag: {p.subject for p in study if p.name in part} for flag, part in parts.items()}
+    for one, other in combinations(parts, 2):
+        if both := [
+            s for s in dict.fromkeys(study.subjects) if s and s in whose[one] & whose[other]
+        ]:
+            raise ValueError(
+                f"{listing(both)} would have images both among those of {one} and of {other}. A "
+                "subject can play one part only: give the subjects' names. If these patterns are "
+                "independent, say --subject ''."
+            )
+
+
 def select(study: PatternSet, words: Sequence[str] | None, flag: str) -> set[str]:
-    """The names that `words` pick. Each is a group, a name, a wildcard, or a list with commas."""
+    """The names that `words` pick. Each is a group, a subject, a name, a wildcard, or a list."""
     chosen: set[str] = set()
     for word in words or ():
         if whole := _matches(study, word, flag):
@@ -99,35 +114,41 @@ def select(study: PatternSet, words: Sequence[str] | None, flag: str) -> set[str
             continue
         for part in word.split(","):
             if not (found := _matches(study, part.strip(), flag)):
+                kinds = "group, no subject" if any(study.subjects) else "group"
                 raise ValueError(
-                    f"{flag} {part.strip()!r} is no group and no pattern. {describe_study(study)}"
+                    f"{flag} {part.strip()!r} is no {kinds} and no pattern. {describe_study(study)}"
                 )
             chosen |= found
     return chosen
 
 
 def _matches(study: PatternSet, word: str, flag: str) -> set[str]:
-    members = {str(pattern.name) for pattern in study if pattern.group == word}
-    named = {word} & set(study.names)
-    if members and named and members != named:
-        raise ValueError(
-            f"{flag} {word!r} could be the group or the pattern of that name. Say "
-            f"{'group:' + word!r} or {'id:' + word!r}."
-        )
-    if members or named:
-        return members or named
+    kinds = {"group": study.groups, "subject": study.subjects, "id": study.names}
+
+    def called(kind: str, label: str) -> set[str]:
+        return {name for name, own in zip(study.names, kinds[kind], strict=True) if own == label}
+
+    meant = {kind: found for kind in kinds if (found := called(kind, word))}
+    if len(set(map(frozenset, meant.values()))) > 1:
+        nouns = " or the ".join("pattern" if kind == "id" else kind for kind in meant)
+        forms = " or ".join(repr(f"{kind}:{word}") for kind in meant)
+        raise ValueError(f"{flag} {word!r} could be the {nouns} of that name. Say {forms}.")
+    if meant:
+        return next(iter(meant.values()))
     kind, _, rest = word.partition(":")
-    if kind == "group":
-        return {str(pattern.name) for pattern in study if pattern.group == rest}
-    if kind == "id":
-        return {rest} & set(study.names)
-    return {name for name in study.names if fnmatchcase(name, word)}
+    if kind in kinds:
+        return called(kind, rest)
+    return {
+        str(p.name) for p in study for own in (p.name, p.subject) if own and fnmatchcase(own, word)
+    }
 
 
 def describe_study(study: PatternSet) -> str:
     """What there is to choose from."""
-    groups = dict.fromkeys(group for group in study.groups if group is not None)
+    groups = dict.fromkeys(filter(None, study.groups))
     names = f"The patterns are: {listing(study.names, 12)}."
+    if subjects := dict.fromkeys(filter(None, study.subjects)):
+        names = f"The subjects are: {listing(subjects, 12)}. {names}"
     if groups:
         return f"The groups are: {listing(groups, 20)}. {names}"
     return (
@@ -136,5 +157,8 @@ def describe_study(study: PatternSet) -> str:
 
 
 def _describe(patterns: PatternSet) -> str:
-    size, groups = counted(len(patterns), "pattern"), dict.fromkeys(patterns.groups)
-    return f"{size} ({listing(patterns.names if None in groups else groups)})"
+    subjects, groups = Subjects.of(patterns), dict.fromkeys(patterns.groups)
+    size = counted(len(patterns), "pattern")
+    if subjects.pooled:
+        size = f"{counted(len(subjects), 'subject')} with {counted(len(patterns), 'image')}"
+    return f"{size} ({listing(subjects.names if None in groups else groups)})"

@@ -43,8 +43,12 @@ def simulate(
     x: o.X = None,
     y: o.Y = None,
     id: o.Id = None,
+    subject: o.Subject = None,
     group: o.Group = None,
+    strata: o.Strata = None,
+    marks: o.Marks = None,
     where: o.Where = None,
+    flatten: o.Flatten = None,
     pixel_size: o.PixelSize = None,
     crop: o.Crop = False,
     encoding: o.Encoding = None,
@@ -162,7 +166,9 @@ def _check_flags(given: dict[str, Any], model: Any) -> None:
             raise ValueError(
                 f"Give a model with its parameters, as in --model {usage}, or POINTS to fit one to."
             )
-        unused("reference exclude x y id group where crop", "is for POINTS, and none are given.")
+        unused(
+            f"reference exclude crop {' '.join(o.COLUMNS)}", "is for POINTS, and none are given."
+        )
 
 
 def _setting(given: dict[str, Any]) -> tuple["PatternSet", "Window", list[str]]:

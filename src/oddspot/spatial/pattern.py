@@ -351,6 +351,18 @@ def recurring(patterns: PatternSet, others: PatternSet | None) -> list[str]:
     return [name for name, place in zip(patterns.names, places, strict=True) if place >= 0]
 
 
+def _snap_to_edge(points: Floats, outside: Ints, window: Window) -> Mask:
+    """Put back on the edge those `outside` that single precision took off it, and tell which."""
+    with np.errstate(over="ignore"):
+        single = points.astype(np.float32)
+    if (single != points).any() or not (points % 1).any():  # whole numbers were not rounded
+        return np.zeros(len(outside), np.bool_)
+    lines = shapely.shortest_line(window.geometry, shapely.points(points[outside]))
+    near = shapely.length(lines) <= np.spacing(np.abs(single[outside]).max(axis=1))
+    points[outside[near]] = shapely.get_coordinates(lines[near])[::2]
+    return window.contains(points[outside])
+
+
 def check_points(xy: ArrayLike, window: Window, label: str) -> Floats:
     """A read-only copy of finite coordinates that lie in `window`. `label` says whose they are."""
     try:
@@ -369,7 +381,8 @@ def check_points(xy: ArrayLike, window: Window, label: str) -> Floats:
             f"In {label}, coordinates are missing or infinite for {counted(len(bad), 'point')}, "
             f"first at position {bad[0]}. Mend or remove them."
         )
-    if len(bad := np.flatnonzero(~window.contains(points))):
+    outside = np.flatnonzero(~window.contains(points))
+    if len(outside) and len(bad := outside[~_snap_to_edge(points, outside, window)]):
         x, y = points[bad[0]]
         raise ValueError(
             f"In {label}, {len(bad):,} of {counted(len(points), 'point')} "

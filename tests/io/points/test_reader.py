@@ -156,7 +156,6 @@ def test_qupath_annotations_are_not_points():
         ("id,x,y\na,1,1\n,2,2\n", {}, "line 3, column 'id': the id is empty"),
         ("id,x,y\na,1,1\nb,900,1\nb,1,1\nc,-1,1\n", {}, r"'b', 1 of 2 .* line 3; .*'c' \(1\)"),
         ("x,centroid_x,y\n1,1,1\n", {}, "could be x: 'x', 'centroid_x'.*--x"),
-        ("subject,image,x,y\na,1,1,1\na,2,1,1\n", {}, "could be id: 'subject', 'image'.*--id"),
         ("u,v\n1,1\n", {}, r"--x.*--y.*'u', 'v'"),
         ("x,y\n1,1\n", {"y": "x"}, "same column"),
         ("x,y\n1,1\n", {"id": "who"}, "no column 'who'"),

@@ -50,3 +50,19 @@ def test_a_data_frame(folder):
 def test_what_is_unclear_is_refused(folder, name, message):
     with pytest.raises(ValueError, match=message):
         odd.read_patterns(folder / "several.rda", r_object=name)
+
+
+def test_marks_that_are_labels_become_types(folder):
+    assert odd.read_patterns(folder / "ppp.rds")[0].marks.tolist() == ["T", "B", "T"]
+    assert odd.read_patterns(folder / "ppp.rds", where="marks=B")[0].marks.tolist() == ["B"]
+
+
+def test_patterns_in_space_are_refused_as_such(test_data):
+    with pytest.raises(ValueError, match="three-dimensional"):
+        odd.read_patterns(test_data / "faults" / "hyper_pp3.rds")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_window_that_came_with_its_points_is_not_doubted(test_data):
+    study = odd.read_patterns(test_data / "faults" / "central_ppp.rds")
+    assert not any("pixel" in note for note in study.notes)

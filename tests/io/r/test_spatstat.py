@@ -145,3 +145,26 @@ def test_f_and_g_agree_with_spatstat(r, window, summary, call):
     theirs = np.array(estimate(odd.to_spatstat(pattern)))
     ours = odd.summarize(pattern, summary, r=np.linspace(0, 0.08, 161)).values[0]
     np.testing.assert_allclose(ours, theirs, atol=0.02)
+
+
+@pytest.mark.parametrize("subjects", ["PPQ", "PQR"])
+def test_the_design_and_the_types_go_to_r_and_back(r, square, subjects):
+    types = [["T", "B"], ["T", "T"], ["NA", '"); é']]
+    study = odd.PatternSet(
+        odd.PointPattern(
+            [[0.1, 0.2], [0.3, 0.4]], square, name=name, subject=subject, group="g",
+            stratum=subject.lower(), marks=marks,
+        )
+        for name, subject, marks in zip("abc", subjects, types, strict=True)
+    )  # fmt: skip
+    there = odd.to_spatstat(study)
+    assert list(r("function(h) as.character(marks(h$pattern[[1]]))")(there)) == ["T", "B"]
+    assert odd.from_spatstat(there).to_frame().equals(study.to_frame())
+    assert odd.from_spatstat(odd.to_spatstat(study[0])).marks.tolist() == ["T", "B"]
+
+
+def test_marks_from_r_that_are_measurements(r):
+    assert odd.from_spatstat(r("ppp(0.5, 0.5, marks = 7)")).marks is None
+    trees = r("ppp(0.5, 0.5, marks = data.frame(dbh = 7, kind = 'oak'))")
+    assert odd.from_spatstat(trees).marks.tolist() == ["oak"]
+    assert odd.from_spatstat(trees, marks="dbh").marks.tolist() == ["7"]

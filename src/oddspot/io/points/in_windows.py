@@ -15,7 +15,7 @@ from ...wording import windows as wording
 from ...wording.arguments import option
 from ..tabular import columns
 from ..windows.outlines import Windows
-from .coordinates import Found, Points
+from .found import Found, Points
 
 _FEW = 20
 
@@ -132,9 +132,11 @@ def _ratio(patterns: dict[str, Points]) -> float | None:
     return float(max(wide, high)) if 0.7 * high < wide < high / 0.7 else None
 
 
-def make_patterns(patterns: dict[str, Points], notes: list[str]) -> list[PointPattern]:
+def make_patterns(
+    patterns: dict[str, Points], notes: list[str], *, check_scale: bool = False
+) -> list[PointPattern]:
     """The finished patterns. Every point must lie in its window."""
-    ratio = _ratio(patterns)
+    ratio = _ratio(patterns) if check_scale else None
     scale = ""
     if ratio is not None and not 0.6 < ratio < 1.25:
         scale = (
@@ -145,7 +147,7 @@ def make_patterns(patterns: dict[str, Points], notes: list[str]) -> list[PointPa
     for name, points in patterns.items():
         assert points.window is not None
         try:
-            made.append(PointPattern(points.xy, points.window, name=name, group=points.group))
+            made.append(points.pattern(name))
         except ValueError:
             raise ValueError(
                 f"{_outside(patterns)} {scale or 'Check it, and the units.'}"

@@ -1,23 +1,30 @@
-"""Point patterns from files and data frames."""
+"""Point patterns from files, data frames and AnnData."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..._checks import check_number, warn
 from ..._text import counted, listing
 from ...spatial.pattern import PatternSet
+from ...wording import points as wording
 from ...wording import reading
 from ...wording.arguments import option
-from ..files import TABLE_SUFFIXES, file_names, find_files, is_path
+from ..files import TABLE_SUFFIXES, file_names, find_files, is_path, suffix
 from ..limits import check_limit
 from ..options import Options
 from ..r.patterns import r_patterns
 from ..tabular import columns
-from ..tabular.reader import label_of, read_source
+from ..tabular.reader import label_of
 from ..tabular.sheet import Sheet
 from ..windows.reader import estimate_named, read_windows
-from .coordinates import Found, Points, Request, parse_where, split_points
+from .flattening import parse_flatten
+from .found import Found, Points, Request, parse_columns, parse_where
 from .in_windows import make_patterns, use_estimates, use_extent, use_windows
+from .naming import assign_subjects, name_patterns, take_labels
+from .sources import OTHER_SUFFIXES, read_points, source_label
+from .split import label_untyped, split_points
+from .tiles import match_by_labels, place_on_slide, share_a_slide
 
 
 def read_patterns(
@@ -26,9 +33,13 @@ def read_patterns(
     windows: Any = None,
     x: str | None = None,
     y: str | None = None,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
+    subject: str | Sequence[str] | None = None,
     group: str | None = None,
+    strata: str | None = None,
+    marks: str | None = None,
     where: Any = None,
+    flatten: str | Sequence[str] | None = None,
     pixel_size: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -39,22 +50,34 @@ def read_patterns(
 
     Parameters
     ----------
-    source : path, list of paths, open file, DataFrame or GeoDataFrame
-        A table with one row a point: delimited text (perhaps compressed), Excel or Parquet. Or a
-        folder or glob with one such file a pattern. Or an `.rds` or `.rda` file with spatstat
-        patterns, which bring their windows.
+    source : path, list of paths, open file, DataFrame, GeoDataFrame or AnnData
+        A table with one row a point: delimited text (perhaps compressed), Excel, Parquet, GeoJSON
+        or `.h5ad`. Or a folder or glob with one such file a pattern. Or an `.rds` or `.rda` file
+        with spatstat patterns, which bring their windows.
     windows : optional
         Where points were looked for. One for all: a `Window`, a shapely polygon, `"x0,x1,y0,y1"`,
         WKT, or a GeoJSON or WKT file. One each: a mapping from names to those, a folder of such
         files, GeoJSON whose features name their patterns, or a table with an id and either
         `x0`, `x1`, `y0`, `y1` or `wkt`, which may carry the groups. Without it, the extent of all
         the points is taken, with a warning.
-    x, y, id, group : str, optional
-        The columns of the coordinates, the pattern's name and its group. By default they are found
-        by their usual names. `""` says that there is no id, or no group.
+    x, y : str, optional
+        The columns of the coordinates. Like all columns, by default they are found by their usual
+        names; and for those below, `""` says that there is none.
+    id, subject : str or list of str, optional
+        The columns that name each pattern, and whom it is an image of. Several give names such as
+        `P1/1`. Of nested columns, the finer is by default the id and the coarser the subject. With
+        an `id` and no `subject`, every pattern is its own subject.
+    group, strata : str, optional
+        The columns of each subject's group, and of its batch or matched pair. They, and the
+        subjects, may be in the table of windows instead.
+    marks : str, optional
+        The column of each point's type. Points without one get the type `unclassified`.
     where : str, list of str or mapping, optional
         Keep only the points with `"COLUMN=VALUE"`, or `{column: value or values}`. A point must
         have one of the values in each column named.
+    flatten : {"z", "time", "degrees"} or a list of them, optional
+        Accept what is otherwise refused: project a third dimension onto the plane, lay time points
+        over one another, or take columns of longitude and latitude as lengths.
     pixel_size : float, optional
         The size of a pixel in the points' unit, for `windows` that are in pixels. It scales the
         windows, never the points.
@@ -88,8 +111,10 @@ def read_patterns(
     (('007', '008'), [[1.5, 2.0], [3.0, 0.5]])
     """
     options = Options(encoding, decimal, sheet, r_object)
-    estimate = estimate_named(windows)
-    request = Request(x, y, id, group, parse_where(where), all_xy=bool(estimate))
+    request = Request(
+        x, y, parse_columns(id), group, parse_where(where), parse_columns(subject), marks, strata,
+        parse_flatten(flatten),
+    )  # fmt: skip
     if pixel_size is not None:
         pixel_size = check_number(option("pixel_size"), pixel_size, 0)
         if windows is None:
@@ -97,41 +122,68 @@ def read_patterns(
                 f"{option('pixel_size')} scales the windows; give {option('windows')}."
             )
     notes: list[str] = []
-    if files := find_files(source, TABLE_SUFFIXES, notes, skip=windows):
+    if files := _files(source, windows, notes):
         found = _read_files(files, request, options, notes)
     else:
         name = file_names([Path(source)])[0] if is_path(source) and Path(source).name else "1"
         found = _read_one(source, name, request, options, notes, alone=True)
-        notes.append(_columns_note(label_of(source), found))
+        name_patterns(found, request, several_files=False)
+        single = "; it is one pattern" if not found.ids and len(found.patterns) == 1 else ""
+        notes.append(f"From {source_label(source)}, took {_roles(found)}{single}.")
     _check_where(found, request, notes)
 
-    group_column = found.taken.get("group")
-    if estimate and found.patterns:
-        use_estimates(found.patterns, estimate, pixel_size, notes)
-    elif windows is not None and not estimate:
-        given = read_windows(windows, found.patterns, found.taken.get("id"), group, options, notes)
-        group_column = group_column or given.group_column
+    estimate, stated = estimate_named(windows), set(found.taken)
+    if windows is not None and not estimate:
+        given = read_windows(windows, found.patterns, found.ids, group, options, notes)
+        stated |= {"group"} if given.group_column else set()
         if found.patterns or given.own:
+            given = match_by_labels(found, given, may_join=id is None, notes=notes)
             use_windows(found, given, pixel_size, notes)
+            take_labels(found, given, request)
+            place_on_slide(found, notes)
     if not found.patterns:
-        raise ValueError(f"{label_of(source)} has a header but no points.")
-    if group and not group_column:
-        raise ValueError(
-            f"Neither the points nor the windows have a column {group!r} for {option('group')}."
-        )
-    if bare := {name: p for name, p in found.patterns.items() if p.window is None}:
-        use_extent(bare, notes)
+        raise ValueError(f"{source_label(source)} has a header but no points.")
+    for role, column in ("group", group), ("strata", strata):
+        if column and role not in stated | set(found.taken):
+            raise ValueError(
+                f"Neither the points nor the windows have a column {column!r} for {option(role)}."
+            )
+    assign_subjects(found, request, notes)
+    if estimate:
+        use_estimates(found.patterns, estimate, pixel_size, notes)
+    elif bare := {name: p for name, p in found.patterns.items() if p.window is None}:
+        if share_a_slide(bare.values()):
+            notes.append(wording.fields_in_own_extents())
+            warn(notes[-1])
+            use_estimates(bare, "extent", None, notes)
+        else:
+            use_extent(bare, notes)
     elif windows is None:
         notes.append("Each pattern's window came with it from spatstat.")
-    patterns = make_patterns(found.patterns, notes)
+    elif share_a_slide(found.patterns.values()):
+        notes.append(wording.fields_in_one_window())
+        warn(notes[-1])
+    label_untyped(found, notes)
+    patterns = make_patterns(
+        found.patterns, notes, check_scale=not estimate and windows is not None
+    )
     _check_labels(found, notes)
     return PatternSet(patterns, notes=list(dict.fromkeys(notes)))
+
+
+def _files(source: Any, windows: Any, notes: list[str]) -> list[Path] | None:
+    """A folder's tables; or, if it has none, its other files of points, which may be outlines."""
+    files = find_files(source, (*TABLE_SUFFIXES, *OTHER_SUFFIXES), [], skip=windows) or []
+    has_tables = any(suffix(path) in TABLE_SUFFIXES for path in files)
+    has_anndata = any(suffix(path) == ".h5ad" for path in files)
+    kinds = TABLE_SUFFIXES if has_tables else [".h5ad"] if has_anndata else OTHER_SUFFIXES
+    return find_files(source, kinds, notes, skip=windows)
 
 
 def _read_one(
     source: Any, name: str, request: Request, options: Options, notes: list[str], *, alone: bool
 ) -> Found:
-    content = read_source(source, options, notes)
+    content, request = read_points(source, request, options, notes)
     if isinstance(content, Sheet):
         return split_points(content, request, name, alone=alone)
     return r_patterns(content, label_of(source), name, request, notes)
@@ -139,47 +191,37 @@ def _read_one(
 
 def _read_files(files: list[Path], request: Request, options: Options, notes: list[str]) -> Found:
     """One pattern a file, called by it; but by their ids if asked, or if a file has several."""
-    names, parts, total = file_names(files), [], 0
-    for path, name in zip(files, names, strict=True):
-        parts.append(_read_one(path, name, request, options, notes, alone=False))
-        total += sum(len(points.xy) for points in parts[-1].patterns.values())
-        check_limit("rows", total, "The set of files")
-    by_file = not request.id and all(len(part.patterns) <= 1 for part in parts)
-    whole, homes = Found({}, {}), dict[str, Path]()
+    whole, total = Found(), 0
     described: dict[str, list[Path]] = {}
-    for path, name, part in zip(files, names, parts, strict=True):
-        if by_file:
-            part.taken.pop("id", None)
-        for own, points in (part.patterns or {name: Points.none(label_of(path))}).items():
-            own = name if by_file else own
-            if homes.setdefault(own, path) != path:
-                raise ValueError(
-                    f"Pattern {own!r} is in both {label_of(homes[own])} and {label_of(path)}. Make "
-                    f"the ids differ, or read each file as one pattern with {option('id', '')}."
-                )
-            whole.patterns[own] = points
+    for path, name in zip(files, file_names(files), strict=True):
+        part = _read_one(path, name, request, options, notes, alone=False)
+        total += sum(len(points.xy) for points in part.parts)
+        check_limit("rows", total, "The set of files")
+        whole.parts += part.parts or [Points.none(label_of(path), name)]
         whole.taken |= part.taken
+        whole.ids = part.ids or whole.ids
         whole.matched |= part.matched
         for column, values in part.seen.items():
             whole.seen.setdefault(column, []).extend(values)
         described.setdefault(_roles(part), []).append(path)
+    check_limit("patterns", len(whole.parts), "The set of files")
     for roles, paths in described.items():
         which = listing((path.name for path in paths), 3)
         notes.append(f"From {counted(len(paths), 'file')} ({which}), took {roles}.")
     if len(described) > 1:
         warn(f"The files do not have the same columns; check their units. {' '.join(notes[-2:])}")
-    if by_file:
+    name_patterns(whole, request, several_files=True)
+    if whole.ids:
+        notes.append(f"The patterns are named by {'/'.join(whole.ids)!r}.")
+    elif len(whole.parts) == len(files):
         notes.append("Each file is one pattern, and gives it its name.")
     return whole
 
 
 def _roles(found: Found) -> str:
-    return ", ".join(f"{role} = {name!r}" for role, name in found.taken.items()) or "the patterns"
-
-
-def _columns_note(label: str, found: Found) -> str:
-    single = "id" not in found.taken and len(found.patterns) == 1
-    return f"From {label}, took {_roles(found)}{'; it is one pattern' if single else ''}."
+    taken = found.taken | ({"id": "/".join(found.ids)} if found.ids else {})
+    roles = sorted(taken, key=lambda role: (role in ("group", "strata", "marks"), role == "id"))
+    return ", ".join(f"{role} = {taken[role]!r}" for role in roles) or "the patterns"
 
 
 def _check_where(found: Found, request: Request, notes: list[str]) -> None:
@@ -199,9 +241,10 @@ def _check_where(found: Found, request: Request, notes: list[str]) -> None:
 
 
 def _check_labels(found: Found, notes: list[str]) -> None:
-    groups = {name: points.group for name, points in found.patterns.items()}
-    columns.warn_of_twins(groups, "Patterns", notes)
-    columns.warn_of_twins(dict.fromkeys(filter(None, groups.values())), "Groups", notes)
-    if any(groups.values()) and (lacking := [name for name in groups if not groups[name]]):
-        notes.append(f"These patterns have no group, although others do: {listing(lacking)}.")
-        warn(notes[-1])
+    columns.warn_of_twins(found.patterns, "Patterns", notes)
+    for role, plural in ("group", "Groups"), ("subject", "Subjects"), ("stratum", "Strata"):
+        own = {name: getattr(points, role) for name, points in found.patterns.items()}
+        columns.warn_of_twins(dict.fromkeys(filter(None, own.values())), plural, notes)
+        if any(own.values()) and (lacking := [name for name in own if not own[name]]):
+            notes.append(f"These patterns have no {role}, although others do: {listing(lacking)}.")
+            warn(notes[-1])

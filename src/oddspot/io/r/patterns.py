@@ -1,8 +1,11 @@
 """spatstat's patterns, lists of them, hyperframes and windows, as R stores them."""
 
 from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ..._checks import warn
@@ -11,20 +14,29 @@ from ...spatial.window import Window
 from ...wording.arguments import option
 from ..limits import check_limit
 from ..options import Options
-from ..points.coordinates import Found, Points, Request, select_rows
+from ..points.flattening import check_flat
+from ..points.found import Found, Points, Request
+from ..points.split import groups_and_strata, read_marks, select_rows
 from ..tabular import columns
-from ..tabular.sheet import Sheet, tidy
+from ..tabular.sheet import Sheet, is_numeric, tidy
 from ..windows.outlines import to_window
 from .files import RValue, r_column, r_row_names, r_sheet
+
+_OTHER_SPACES = {
+    "pp3": "are three-dimensional",
+    "lpp": "lie on a network of lines",
+    "ppx": "have other dimensions than two",
+}
 
 
 def r_patterns(value: RValue, label: str, name: str, request: Request, notes: list[str]) -> Found:
     """The patterns in an R object, with their windows. A lone one is called `name`."""
-    found = Found({}, {})
+    found = Found()
+    _refuse_other_spaces(value, label)
     items = [(name, value)] if value.inherits("ppp") else value.items()
-    groups: list[str | None] = []
+    design: list[dict[str, Any]] = [{} for _ in items]
     if value.inherits("hyperframe"):
-        items, groups = _hyperframe_rows(value, label, request, found, notes)
+        items, design = _hyperframe_rows(value, label, request, found, notes)
     elif request.id:
         raise ValueError(f"{label} is not a hyperframe, so it has no column for {option('id')}.")
     if not items or not all(item.inherits("ppp") for _, item in items):
@@ -39,18 +51,51 @@ def r_patterns(value: RValue, label: str, name: str, request: Request, notes: li
         raise ValueError(
             f"In {label}, several patterns are named {listing(repeated)}. Rename them."
         )
-    for place, (own, (_, pattern)) in enumerate(zip(names, items, strict=True)):
-        sheet = _points(pattern, f"{label}, pattern {own!r}", notes)
+    for own, (_, pattern), labels in zip(names, items, design, strict=True):
+        sheet, types, every = _points(pattern, f"{label}, pattern {own!r}", notes), None, None
         if len(sheet):
-            sheet = sheet.take(select_rows(sheet, request.where, found))
+            keep = select_rows(sheet, request.where, found)[0]
+            check_flat(sheet, request, {}, np.zeros(len(sheet), np.int64), keep)
+            types = _types(sheet, request, found, label)
+            every = np.column_stack([sheet.numbers(axis)[0] for axis in "xy"])
+            sheet, types = sheet.take(keep), None if types is None else types[keep]
         xy = np.column_stack([sheet.finite("x"), sheet.finite("y")])
         window = r_window(pattern["window"], sheet.label)
-        group = groups[place] if groups else None
-        found.patterns[own] = Points(xy, sheet.lines, sheet.label, sheet.unit, group, window)
+        points = Points(xy, sheet.lines, sheet.label, sheet.unit, window=window, **labels)
+        found.parts.append(replace(points, marks=types, all_xy=every, name=own, file=name))
     if len(units := {_unit(pattern["window"]["units"]) for _, pattern in items}) > 1:
         notes.append(f"The patterns in {label} differ in unit: {listing(sorted(units))}.")
         warn(f"{notes[-1]} Nothing was converted; rescale them in R so that they compare.")
     return found
+
+
+def _refuse_other_spaces(value: RValue, label: str) -> None:
+    """spatstat's patterns in space and on networks, if no planar ones come with them."""
+    lists = value["hypercolumns"].items() if value.inherits("hyperframe") else [("", value)]
+    members = [value, *(item for _, column in lists for _, item in column.items())]
+    if any(item.inherits("ppp") for item in members):
+        return
+    for kind, what in _OTHER_SPACES.items():
+        if any(item.inherits(kind) for item in members):
+            raise ValueError(
+                f"The patterns in {label} {what} ({kind}), and analyses are of a plane. If their "
+                "projection onto one is meant, make a ppp of each in R."
+            )
+
+
+def _types(sheet: Sheet, request: Request, found: Found, label: str) -> pd.Categorical | None:
+    """Marks that are labels. Numbers are measurements, unless the user names them."""
+    if request.marks is not None:
+        return read_marks(sheet, request, found)
+    labels = {n: cells for n, cells in sheet.columns.items() if not is_numeric(cells)}
+    wanted = next(iter(labels)) if len(labels) == 1 else None
+    types = read_marks(replace(sheet, columns=labels), replace(request, marks=wanted), found)
+    if types is None and (others := [name for name in sheet.columns if name not in ("x", "y")]):
+        sheet.notes.append(
+            f"In {label}, no marks were taken as types. To take some, name one of "
+            f"{columns.quoted(others)} with {option('marks')}."
+        )
+    return types
 
 
 def _unit(units: RValue) -> str:
@@ -61,7 +106,8 @@ def _unit(units: RValue) -> str:
 
 def _hyperframe_rows(
     frame: RValue, label: str, request: Request, found: Found, notes: list[str]
-) -> tuple[list[tuple[str, RValue]], list[str | None]]:
+) -> tuple[list[tuple[str, RValue]], list[dict[str, Any]]]:
+    """Each row's name and pattern; and its group, stratum and labels."""
     lists = {
         name: column.items()
         for name, column in frame["hypercolumns"].items()
@@ -76,21 +122,32 @@ def _hyperframe_rows(
     [(found.taken["patterns"], items)] = lists.items()
     table = r_sheet(frame["df"], label, Options(), notes)
     names = r_row_names(frame["df"]) or [name for name, _ in items]
-    usual = [n for n in columns.candidates(table.columns, "id") if request.id is None]
-    usual = [n for n in usual if len(table.labels(n)[1]) == len(items)]
-    if id := columns.find(table, "id", request.id) if request.id else next(iter(usual), None):
-        codes, levels = table.names(id)
-        names, found.taken["id"] = [levels[code] for code in codes], id
-    groups: list[str | None] = []
-    absent = request.group and not columns.spelled(table.columns, request.group)
-    if group := None if absent else columns.find(table, "group", request.group):
-        codes, levels = table.labels(group)
-        groups, found.taken["group"] = [levels[code] or None for code in codes], group
-    return [(name, item) for name, (_, item) in zip(names, items, strict=True)], groups
+    ids = [columns.named(table, name, "id") for name in request.id or ()]
+    asked = [n for one in request.subject or () for n in columns.spelled(table.columns, one)]
+    cells = {
+        name: [tidy(cell) for cell in table.text(name).to_pylist()]
+        for name in table.columns
+        if name in ids + asked or (columns.level(name) and name != request.group)
+    }
+    if request.id is None:
+        usual = columns.candidates(table.columns, "id")
+        ids = [name for name in usual if len(table.labels(name)[1]) == len(items)][:1]
+    if ids:
+        if len(set(zip(*(cells[name] for name in ids), strict=True))) < len(items):
+            ids = list(dict.fromkeys(asked + ids))
+        each = ([levels[code] for code in codes] for codes, levels in map(table.names, ids))
+        names, found.ids = ["/".join(row) for row in zip(*each, strict=True)], ids
+    labels = [{name: own[row] for name, own in cells.items()} for row in range(len(items))]
+    groups, strata = groups_and_strata(table, request, np.arange(len(items)), labels, found)
+    design = [
+        {"group": group, "stratum": stratum, "labels": own}
+        for group, stratum, own in zip(groups, strata, labels, strict=True)
+    ]
+    return [(name, item) for name, (_, item) in zip(names, items, strict=True)], design
 
 
 def _points(pattern: RValue, label: str, notes: list[str]) -> Sheet:
-    """The coordinates, and the marks for `where` to choose by."""
+    """The coordinates, and the marks."""
     marks = pattern["marks"]
     vectors = dict(marks.items()) if marks.inherits("data.frame") else {"marks": marks}
     cells = {n: r_column(v) for n, v in (vectors | {"x": pattern["x"], "y": pattern["y"]}).items()}

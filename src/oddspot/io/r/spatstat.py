@@ -2,11 +2,13 @@
 
 import os
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ..._checks import warn
@@ -17,8 +19,11 @@ from ...models.base import PILOT_KEY, Model, Sampler
 from ...spatial.pattern import PackedPatterns, PatternSet, PointPattern, as_patterns, check_points
 from ...spatial.window import Window
 from ..options import Options
-from ..points.coordinates import Request
+from ..points.flattening import parse_flatten
+from ..points.found import Request, parse_columns
 from ..points.in_windows import make_patterns
+from ..points.naming import assign_subjects, name_patterns
+from ..points.split import label_untyped
 from .files import read_r
 from .patterns import r_patterns, r_window
 
@@ -29,11 +34,14 @@ _R_FUNCTIONS = """list(
   rectangle = function(x, y) owin(x, y),
   polygons = function(xs, ys) owin(poly = Map(function(x, y) list(x = x, y = y), xs, ys),
                                    check = FALSE, calculate = TRUE),
-  pattern = function(x, y, window) ppp(x, y, window = window, check = FALSE),
-  study = function(patterns, names, groups) {
-    patterns <- as.solist(setNames(patterns, names))
-    if (!length(groups)) return(hyperframe(pattern = patterns, row.names = names))
-    hyperframe(pattern = patterns, group = factor(groups, unique(groups)), row.names = names)
+  pattern = function(x, y, window, codes, types) {
+    marks <- if (length(types)) factor(types[codes], types)
+    ppp(x, y, window = window, marks = marks, check = FALSE)
+  },
+  study = function(patterns, names, titles, labels) {
+    columns <- setNames(lapply(labels, function(own) factor(own, unique(own))), titles)
+    patterns <- list(pattern = as.solist(setNames(patterns, names)))
+    do.call(hyperframe, c(patterns, columns, list(row.names = names)))
   },
   bytes = function(object) as.integer(serialize(object, NULL)),
   simulator = function(code) {
@@ -121,15 +129,25 @@ def _owin(window: Window) -> Any:
     return _call("polygons", *(as_list([_floats(r[:, axis]) for r in rings]) for axis in (0, 1)))
 
 
-def _ppp(pattern: PointPattern, owin: Any) -> Any:
-    return _call("pattern", _floats(pattern.xy[:, 0]), _floats(pattern.xy[:, 1]), owin)
+def _texts(values: Sequence[str | None]) -> Any:
+    r = _start_r()[0]
+    return r.StrSexpVector([r.NA_Character if text is None else text for text in values])
+
+
+def _ppp(pattern: PointPattern, owin: Any, types: Sequence[str]) -> Any:
+    """All patterns of a study have the same `types` as levels, which spatstat's pooling needs."""
+    types = () if pattern.marks is None and len(pattern) else types
+    codes = [] if pattern.marks is None else pd.Index(types).get_indexer(pattern.marks) + 1
+    x, y = map(_floats, pattern.xy.T)
+    return _call("pattern", x, y, owin, _floats(codes), _texts(types))
 
 
 def to_spatstat(source: Window | PointPattern | PatternSet) -> Any:
     """A window as an `owin`, a pattern as a `ppp`, or several as a hyperframe, in rpy2.
 
-    The hyperframe has the patterns' names as row names, a column `pattern` and, if there are
-    groups, a factor `group`. It needs the extra `r`, and R with spatstat.
+    Marks become a factor. The hyperframe has the patterns' names as row names, a column `pattern`,
+    and factors `group`, `stratum`, and `id` with `subject`, where there are such. It needs
+    the extra `r`, and R with spatstat.
     """
     r = _start_r()[0]
     from rpy2 import robjects
@@ -137,31 +155,47 @@ def to_spatstat(source: Window | PointPattern | PatternSet) -> Any:
     if isinstance(source, Window):
         made = _owin(source)
     elif isinstance(source, PointPattern):
-        made = _ppp(source, _owin(source.window))
+        made = _ppp(source, _owin(source.window), PatternSet([source]).types)
     else:
         patterns = as_patterns(source, "source")
         owins = {window: _owin(window) for window in {pattern.window for pattern in patterns}}
-        groups = patterns.groups if any(patterns.groups) else ()
+        labels = {n: [getattr(p, n) for p in patterns] for n in ("subject", "group", "stratum")}
+        labels = {name: own for name, own in labels.items() if any(own)}
+        if "subject" in labels:  # which would otherwise name the patterns, on the way back
+            labels = {"id": list(patterns.names)} | labels
+        types = patterns.types
         made = _call(
             "study",
-            r.ListSexpVector([_ppp(pattern, owins[pattern.window]) for pattern in patterns]),
-            r.StrSexpVector(patterns.names),
-            r.StrSexpVector([r.NA_Character if group is None else group for group in groups]),
+            r.ListSexpVector([_ppp(p, owins[p.window], types) for p in patterns]),
+            _texts(patterns.names),
+            _texts(list(labels)),
+            r.ListSexpVector(list(map(_texts, labels.values()))),
         )
     return robjects.default_converter.rpy2py(made)
 
 
 def from_spatstat(
-    source: Any, *, id: str | None = None, group: str | None = None
+    source: Any,
+    *,
+    id: str | Sequence[str] | None = None,
+    subject: str | Sequence[str] | None = None,
+    group: str | None = None,
+    strata: str | None = None,
+    marks: str | None = None,
+    flatten: str | Sequence[str] | None = None,
 ) -> Window | PointPattern | PatternSet:
     """An `owin` as a window, a `ppp` as a pattern, or a list or hyperframe of them as a set.
 
     Parameters
     ----------
     source : rpy2 object
-        Marks are left out. A mask becomes the union of its pixels.
-    id, group : str, optional
-        A hyperframe's columns of names and groups, if they do not have usual names.
+        Marks that are labels become the points' types. A mask becomes the union of its pixels.
+    id, subject, group, strata : str, optional
+        A hyperframe's columns, as for `read_patterns`, if they do not have usual names.
+    marks : str, optional
+        The column of types, among several marks. `""` leaves them out.
+    flatten : {"z", "time"} or a list of them, optional
+        Accept marks that give a depth or several time points.
 
     See Also
     --------
@@ -177,12 +211,20 @@ def from_spatstat(
     value = read_r(data, label, Options(), notes)
     if value.inherits("owin"):
         return r_window(value, label)
-    found = r_patterns(value, label, "1", Request(id=id, group=group), notes)
-    if group and "group" not in found.taken:
-        raise ValueError(f"The R object has no column {group!r} for group=.")
+    request = Request(
+        id=parse_columns(id), subject=parse_columns(subject), group=group, strata=strata,
+        marks=marks, flatten=parse_flatten(flatten),
+    )  # fmt: skip
+    found = r_patterns(value, label, "1", request, notes)
+    for role, column in ("group", group), ("strata", strata):
+        if column and role not in found.taken:
+            raise ValueError(f"The R object has no column {column!r} for {role}=.")
+    name_patterns(found, request, several_files=False)
+    assign_subjects(found, request, notes)
+    label_untyped(found, notes)
     patterns = make_patterns(found.patterns, notes)
     if value.inherits("ppp"):
-        return PointPattern(patterns[0].xy, patterns[0].window)
+        return replace(patterns[0], name=None)
     return PatternSet(patterns, notes=notes)
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from ..._checks import warn
 from ..._text import listing
@@ -12,23 +13,59 @@ from .sheet import Sheet, tidy
 _UNIT = re.compile(r"\(.*?\)|\[.*?\]|(?<=[\W_xy])([μu]m|nm|mm|px|pix|pixels?|microns?)$")
 
 
-def _axis(axis: str, compass: str) -> tuple[str, ...]:
+def _axis(axis: str, *others: str) -> tuple[str, ...]:
+    """`others` are its further names, of the first rank and of the last."""
     place = "(centroid|location|position|pos|coord|coordinate|center|centre)"
     return (
-        rf"(cell)?({axis}{place}?|{place}{axis})|.*(centroid|locationcenter){axis}|{compass}",
+        rf"(cell)?({axis}{place}?|{place}{axis})|.*(centroid|locationcenter){axis}|{others[0]}",
+        rf"(center)?{axis}(local|fov)",
         rf"{axis}m|.*(center|centre|position){axis}|{axis}global|center{axis}global",
+        rf"(global|spatial|g|utm){axis}|{axis}(slide|utm)|{others[1]}",
     )
 
 
+# What may name a pattern or its subject, from the coarsest to the finest.
+LEVELS = {
+    "individual": "subject|patient|donor|participant|individual|person|case|animal|mouse|rat|pig"
+    "|fish|embryo",
+    "sample": "sample|specimen|biopsy|probe|muestra|echantillon",
+    "replicate": "replicate",
+    "slide": "slide",
+    "well": "well",
+    "site": "site",
+    "stand": "stand",
+    "section": "section|slice|plot|transect",
+    "id": "id",
+    "region": "region|analysisregion",
+    "core": "(tma)?core",
+    "image": "pattern|image|imagefile|imagelocation|imagetag|bild|file|library|acquisition|scene",
+    "roi": "roi",
+    "field": "fov|field|fieldofview|tile",
+    "quadrat": "quadrat|subplot",
+}
+_LEVEL = re.compile(
+    "(metadata)?({})(id|name|number|num|no|nr)?".format(
+        "|".join(f"(?P<{level}>{words})" for level, words in LEVELS.items())
+    )
+)
+
 # For each role, patterns of names. One further on counts only if none before it matches.
 USUAL = {
-    "x": _axis("x", "easting"),
-    "y": _axis("y", "northing"),
+    "x": _axis("x", "easting", "pxlcolinfullres"),
+    "y": _axis("y", "northing", "pxlrowinfullres"),
+    "z": _axis("z", "z(index|plane|slice|stack)", "slice|plane"),
+    "time": ("(metadata|position)?(time|timepoint|frame|t|census)(id|index|number|no)?",),
     "id": (
         "(metadata)?(pattern|sample|subject|patient|image|slide|specimen|animal|mouse|replicate"
         "|probe|bild|muestra|echantillon)(id|name|number|no|nr)?|id",
         "(file|plot|section|core|fov|roi|well)(id|name|number)|file|plot|section|core|fov|well",
     ),
+    "marks": (
+        "(cell|main|major)?(celltype|phenotype)s?|species|marks?",
+        "(cell|object)?(class|classification)|type",
+        "sp|spp|(sp|species)code|taxon|(cell)?cluster",
+    ),
+    "strata": ("stratum|strata",),
     "group": (
         "(metadata)?(group|gruppe|groupe|grupo|gruppo|grp)(id|name)?",
         "(metadata)?(condition|treatment|cohort|diagnosis|genotype|arm)",
@@ -63,6 +100,22 @@ def candidates(names: Iterable[str], role: str) -> list[str]:
         if found := [name for name, short in keys.items() if re.fullmatch(pattern, short)]:
             return found
     return []
+
+
+def ranked(names: Iterable[str], role: str) -> list[str]:
+    """All the names that are usual for a role, the most usual first."""
+    keys = {name: key(name) for name in names}
+    found = (name for pattern in USUAL[role] for name in keys if re.fullmatch(pattern, keys[name]))
+    return list(dict.fromkeys(found))
+
+
+@lru_cache(maxsize=4096)
+def level(name: str) -> str | None:
+    """The key of `LEVELS` that a column's name belongs to, if any."""
+    if (short := key(name)) == "metadatasite":  # CellProfiler's word for a field of a well
+        return "field"
+    match = _LEVEL.fullmatch(short)
+    return next(own for own in LEVELS if match[own]) if match else None
 
 
 def spelled(names: Iterable[str], wanted: object) -> list[str]:

@@ -1,6 +1,5 @@
 """The one reader of tables. A file's content, not its name, tells its format."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from ..limits import check_limit
 from ..options import Options
 from ..r.files import RValue, is_r_data, r_sheet, read_r
 from .delimited import read_delimited
+from .geometry import from_geoparquet, from_geoseries
 from .sheet import Sheet, distinct_names
 from .workbook import read_workbook
 
@@ -79,16 +79,14 @@ def _from_parquet(data: bytes, label: str, options: Options, notes: list[str]) -
         table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"{label} is a damaged Parquet file ({error}). Copy it again.") from None
+    table, main = from_geoparquet(table, label)
     pairs = list(zip(table.column_names, table.columns, strict=True))
     pairs = [("", c) for n, c in pairs if n == "__index_level_0__"] + [
         (n, c) for n, c in pairs if n != "__index_level_0__"
     ]
-    if geo := (table.schema.metadata or {}).get(b"geo"):
-        for column in json.loads(geo).get("columns", {}).values():
-            crs = column.get("crs", {"type": "GeographicCRS"}) or {}
-            _refuse_degrees(isinstance(crs, dict) and crs.get("type") == "GeographicCRS", label)
     columns = _typed([name for name, _ in pairs], [cells for _, cells in pairs])
-    return Sheet(label, columns, np.arange(len(table)) + 1, "row", options.decimal, notes=notes)
+    lines = np.arange(len(table)) + 1
+    return Sheet(label, columns, lines, "row", options.decimal, notes=notes, geometry=main)
 
 
 def _from_frame(frame: pd.DataFrame, options: Options, notes: list[str]) -> Sheet:
@@ -102,17 +100,17 @@ def _from_frame(frame: pd.DataFrame, options: Options, notes: list[str]) -> Shee
         if not counts_rows and index.name not in names:
             names.insert(0, index.name or "")
             series.insert(0, index.to_series())
-    columns = _typed(names, [_from_series(column, label) for column in series])
-    return Sheet(label, columns, np.arange(len(frame)), "position", options.decimal, notes=notes)
+    main = getattr(frame, "active_geometry_name", None)
+    columns = _typed(names, [_from_series(column, label, main) for column in series])
+    lines = np.arange(len(frame))
+    return Sheet(label, columns, lines, "position", options.decimal, notes=notes, geometry=main)
 
 
-def _from_series(column: pd.Series, label: str) -> pa.Array:
+def _from_series(column: pd.Series, label: str, main: str | None) -> pa.Array:
     if column.dtype.name == "geometry" or (
         column.dtype == object and len(column) and isinstance(column.iloc[0], shapely.Geometry)
     ):
-        crs = getattr(column.array, "crs", None)
-        _refuse_degrees(crs is not None and crs.is_geographic, label)
-        return pa.array(shapely.to_wkb(np.asarray(column), hex=True), pa.large_string())
+        return from_geoseries(column, label, main)
     try:
         return pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # numbers and text mixed
@@ -123,11 +121,3 @@ def _typed(names: list[Any], columns: list[Any]) -> dict[str, pa.Array]:
     whole = [c.combine_chunks() if isinstance(c, pa.ChunkedArray) else c for c in columns]
     plain = [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in whole]
     return dict(zip(distinct_names(names), plain, strict=True))
-
-
-def _refuse_degrees(geographic: bool, label: str) -> None:
-    if geographic:
-        raise ValueError(
-            f"{label} is in degrees of longitude and latitude, which distort distances. "
-            "Project it first: frame.to_crs(frame.estimate_utm_crs())."
-        )

@@ -44,6 +44,8 @@ class Sheet:
     """The decimal mark, if the user has named it."""
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    geometry: str | None = None
+    """The column of geometries that the source calls its main one."""
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -1,0 +1,110 @@
+"""Points must lie in one plane, at one time, in a unit of length, unless the user says so."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..._checks import check_choice, warn
+from ..._types import Ints, Mask
+from ...wording import points as wording
+from ...wording.arguments import option
+from ..tabular import columns, numbers
+from ..tabular.sheet import Sheet
+from .found import Request, parse_columns
+
+_DEGREES = {
+    "x": "(decimal|gps|location)?(longitude|long?|lng)(dd|deg|degrees|wgs84)?",
+    "y": "(decimal|gps|location)?(latitude|lat)(dd|deg|degrees|wgs84)?",
+}
+_CALENDAR = re.compile("(survey|census)?(year|month|week|day|season|visit)")
+
+
+def parse_flatten(flatten: object) -> tuple[str, ...]:
+    """What the user allows to be flattened: words, in a list or with commas."""
+    words = [word.strip() for text in parse_columns(flatten) or () for word in text.split(",")]
+    return tuple(check_choice(option("flatten"), w, ("z", "time", "degrees")) for w in words)
+
+
+def geographic_columns(names: Iterable[str]) -> dict[str, str]:
+    """The columns of longitude and latitude, as x and y, if there are both."""
+    keys = {name: columns.key(name) for name in names}
+    found = {a: n for a, words in _DEGREES.items() for n in keys if re.fullmatch(words, keys[n])}
+    return found if len(found) == 2 else {}
+
+
+def check_lengths(sheet: Sheet, request: Request, x: str, y: str) -> None:
+    """Refuse coordinates that are named as longitude and latitude, and could be those."""
+    if not (named := geographic_columns([x, y])) or not len(sheet):
+        return
+    east, north = (np.abs(sheet.numbers(named[axis])[0]) for axis in "xy")
+    if (east > 360).any() or (north > 90).any():
+        return
+    if "degrees" not in request.flatten:
+        raise ValueError(
+            f"In {sheet.label}, {named['x']!r} and {named['y']!r} are degrees of longitude and "
+            "latitude, which distort distances. Project them to metres first, to UTM for example. "
+            f"To take them as lengths all the same, say {option('flatten', 'degrees')}."
+        )
+    sheet.notes.append(wording.degrees_as_lengths(named["x"], named["y"]))
+
+
+def check_flat(
+    sheet: Sheet, request: Request, taken: dict[str, str], codes: Ints, keep: Mask
+) -> None:
+    """Refuse a depth or a time that varies within a pattern. `codes` give each row's pattern."""
+    free = [name for name in sheet.columns if name not in taken.values()]
+    depths, times = columns.ranked(free, "z"), columns.ranked(free, "time")
+    if numbered := re.fullmatch(r"(centroid|axis)\d", columns.key(taken.get("x", ""))):
+        depths += [name for name in free if re.fullmatch(rf"{numbered[1]}\d", columns.key(name))]
+    times = [name for name in times if columns.key(name) != "t" or _has_numbers(sheet, name)]
+    z, time = (_varying(sheet, names, codes, keep) for names in (depths, times))
+    if not z and (name := taken.get("x and y")):
+        heights = shapely.get_z(sheet.shapes(name))
+        z = name if _varies(pd.factorize(heights)[0], codes, keep & np.isfinite(heights)) else None
+    faults = []
+    if time and "time" not in request.flatten:
+        first = sheet.text(time)[int(np.argmax(keep))].as_py()
+        faults.append(
+            f"Column {time!r} has several time points in one pattern. Choose one, as in "
+            f"{option('where', f'{time}={first}')}, or lay them over one another with "
+            f"{option('flatten', 'time')}."
+        )
+    if z and "z" not in request.flatten:
+        faults.append(
+            f"Column {z!r} gives the points a third dimension, and analyses are of a plane. To "
+            f"accept their projection onto it, say {option('flatten', 'z')}; if it numbers "
+            f"separate images, add it to {option('id')}."
+        )
+    if faults:
+        raise ValueError(f"{sheet.label} is not flat. {' '.join(faults)}")
+    sheet.notes.extend([wording.projected(z)] if z else [])
+    sheet.notes.extend([wording.times_overlaid(time)] if time else [])
+    # A year may be that of a tree's planting as well as that of the survey.
+    dates = [name for name in free if _CALENDAR.fullmatch(columns.key(name))]
+    if "time" not in request.flatten and (date := _varying(sheet, dates, codes, keep)):
+        sheet.notes.append(wording.perhaps_times(date))
+        warn(sheet.notes[-1])
+
+
+def _has_numbers(sheet: Sheet, name: str) -> bool:
+    return len(sheet) > 0 and numbers.is_number(sheet.text(name)[0].as_py())
+
+
+def _varying(sheet: Sheet, names: list[str], codes: Ints, keep: Mask) -> str | None:
+    for name in names:
+        own, levels = sheet.labels(name)
+        if len(levels) > 1:
+            blank = [place for place, v in enumerate(levels) if v.lower() in numbers.MISSING]
+            if _varies(own, codes, keep & ~np.isin(own, blank)):
+                return name
+    return None
+
+
+def _varies(values: Ints, codes: Ints, rows: Mask) -> bool:
+    values, codes = values[rows], codes[rows]
+    one = np.zeros(codes.max(initial=0) + 1, dtype=values.dtype)
+    one[codes] = values
+    return bool((one[codes] != values).any())

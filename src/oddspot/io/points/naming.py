@@ -1,0 +1,200 @@
+"""The patterns' names and subjects, from their labels in nested columns."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from ..._checks import warn
+from ...wording import points as wording
+from ...wording.arguments import option
+from ..tabular import columns
+from ..windows.names import stem
+from ..windows.outlines import Windows
+from .found import Found, Points, Request
+
+Table = dict[str, list[str]]
+"""For each column, every pattern's label."""
+
+_FILE = "file name"
+# These hold other things, whatever the others are called.
+_HOLDERS = ("slide", "site", "stand", "id")
+# These may as well be a hospital or an organ, which many subjects share.
+_PLACES = ("site", "stand", "region")
+
+
+def rank(name: str) -> int:
+    """How fine a column is by its name. One without a usual name counts as an image."""
+    return list(columns.LEVELS).index(columns.level(name) or "image")
+
+
+def label_table(parts: Sequence[Points]) -> Table:
+    """The patterns' labels, with "" where one has none."""
+    names = dict.fromkeys(name for points in parts for name in points.labels)
+    return {name: [points.labels.get(name, "") for points in parts] for name in names}
+
+
+def _distinct(table: Table, names: Iterable[str]) -> int:
+    return len(set(zip(*(table[name] for name in names), strict=True)))
+
+
+def fewest_columns(table: Table) -> list[str]:
+    """The fewest columns, coarse to fine, that tell the patterns apart as all of them do."""
+    size = _distinct(table, table)
+    if enough := [n for n, own in table.items() if len(set(own)) == size and "" not in own]:
+        if usual := columns.candidates(enough, "id"):
+            return usual[:1]
+        return [n for n in enough if size > 1 or columns.level(n) not in _PLACES][-1:]
+    kept = sorted(table, key=rank)
+    for name in sorted(kept, key=lambda name: "" not in table[name]):
+        if len(kept) > 1 and _distinct(table, (n for n in kept if n != name)) == size:
+            kept.remove(name)
+    return kept
+
+
+def _asked(table: Table, wanted: Iterable[str] | None) -> list[str]:
+    return [name for one in wanted or () for name in columns.spelled(table, one)[:1]]
+
+
+def _joined(table: Table, names: Sequence[str]) -> list[str]:
+    return ["/".join(filter(None, row)) for row in zip(*(table[n] for n in names), strict=True)]
+
+
+def name_patterns(found: Found, request: Request, *, several_files: bool) -> None:
+    """Name the parts: by their ids or, if each of several files is one pattern, by its file."""
+    parts, table = found.parts, label_table(found.parts)
+    files = [points.file for points in parts]
+    if several_files and not request.id and len(set(files)) == len(parts):
+        found.by_file, found.patterns = True, dict(zip(files, parts, strict=True))
+        found.ids = []
+        return
+    tables = [points for points in parts if points.name is None and points.labels]
+    found.by_file, table = not tables, label_table(tables)
+    if request.id is None:
+        naming = fewest_columns(table)
+        # Fields whose numbers restart in each file belong to that file's slide or animal.
+        if naming and _distinct(table, naming) < len(tables) and _are_fields(naming):
+            for points in tables:
+                points.labels = {_FILE: points.file} | points.labels
+            table, naming = label_table(tables), [_FILE, *naming]
+    else:
+        naming = _asked(table, request.id)
+        if _distinct(table, naming) < len(tables):
+            naming = list(dict.fromkeys(_asked(table, request.subject) + naming))
+    found.ids = naming or found.ids
+    names = iter(_joined(table, naming))
+    for points in parts:
+        name = points.name or (next(names, "") if points.labels else "") or points.file
+        if (other := found.patterns.setdefault(name, points)) is points:
+            continue
+        if other.file == points.file:
+            raise ValueError(
+                f"In {points.label}, two patterns would be called {name!r}. Rename one."
+            )
+        raise ValueError(
+            f"Pattern {name!r} is in both {other.label} and {points.label}. Make the ids differ, "
+            f"or read each file as one pattern with {option('id', '')}."
+        )
+
+
+def _are_fields(naming: list[str]) -> bool:
+    return columns.level(naming[-1]) != "image" and rank(naming[-1]) >= rank("section")
+
+
+def take_labels(found: Found, windows: Windows, request: Request) -> None:
+    """Add what the table of windows says of the patterns' subjects and strata."""
+    known = label_table(list(found.patterns.values()))
+    strata = columns.spelled(windows.columns, request.strata or "")
+    if request.strata is None:
+        strata = columns.candidates(windows.columns, "strata")
+    asked = [
+        name for one in request.subject or () for name in columns.spelled(windows.columns, one)
+    ]
+    for column, values in windows.columns.items():
+        is_key = all(name == value for name, value in values.items())
+        usual = columns.level(column) and not is_key and column != windows.group_column
+        same = next(iter(columns.spelled(known, column)), column)
+        for name, value in values.items():
+            points = found.patterns[name]
+            if column in strata[:1]:
+                stated, points.stratum = points.stratum, value
+                found.taken.setdefault("strata", column)
+            elif usual or column in asked:
+                stated, points.labels[same] = points.labels.get(same), value
+            else:
+                break
+            if stated and stem(stated) != stem(value):
+                raise ValueError(
+                    f"Pattern {name!r} has {stated!r} as its {column!r} in {points.label} but "
+                    f"{value!r} in {windows.label}. Fix one of them."
+                )
+
+
+def assign_subjects(found: Found, request: Request, notes: list[str]) -> None:
+    """Give the patterns their subjects, from the column asked for or the one that holds them."""
+    parts = list(found.patterns.values())
+    table = label_table(parts)
+    chosen = _asked(table, request.subject)
+    if len(chosen) < len(request.subject or ()):
+        missing = next(name for name in request.subject or () if not _asked(table, [name]))
+        raise ValueError(
+            f"Neither the points nor the windows have a column {missing!r} for {option('subject')}."
+        )
+    if request.subject is None and (usual := _subject_column(found, table, notes)):
+        if request.id is None:
+            chosen = [usual]
+        elif len(set(own := list(filter(None, table[usual])))) < len(own):
+            notes.append(wording.subject_split(usual))
+            warn(notes[-1])
+    if not chosen:
+        return
+    found.taken["subject"] = "/".join(chosen)
+    for points, subject in zip(parts, _joined(table, chosen), strict=True):
+        points.subject = subject or None
+    for role, plural in ("group", "groups"), ("stratum", "strata"):
+        _share(found, role, plural)
+    images = Counter(points.subject for points in parts if points.subject)
+    if len(images) < images.total():
+        notes.append(wording.subjects_found(found.taken["subject"], len(images), images.total()))
+
+
+def _subject_column(found: Found, table: Table, notes: list[str]) -> str | None:
+    """A patient's or an animal's column; or else the coarsest that holds several patterns."""
+    filled = {name: own for name, own in table.items() if any(own)}
+    sizes = {name: len(set(own)) for name, own in filled.items()}
+    if len(filled) < (2 if found.ids else 1):  # one column names patterns, and no more
+        return None
+    if individuals := [name for name in filled if columns.level(name) == "individual"]:
+        return max(individuals, key=lambda name: sizes[name] > 1)
+    finest = rank("id") if found.by_file else max(map(rank, filled))
+    groups = [points.group for points in found.patterns.values()]
+    for name in sorted(filled, key=lambda name: (sizes[name] == 1, rank(name))):
+        level = columns.level(name)
+        holds = name == _FILE or rank(name) < finest or level in _HOLDERS
+        if not holds or sizes[name] == len(groups):
+            continue
+        stated = {pair for pair in zip(filled[name], groups, strict=True) if all(pair)}
+        in_several_groups = len(stated) > len({label for label, _ in stated})
+        if sizes[name] == 1 and (found.by_file or level in _PLACES or in_several_groups):
+            continue
+        if level not in _PLACES or not in_several_groups:
+            return name
+        notes.append(wording.not_a_subject(name))
+    return None
+
+
+def _share(found: Found, role: str, plural: str) -> None:
+    """A subject has one group and one stratum, which one of its images is enough to state."""
+    stated: dict[str, tuple[str, str]] = {}
+    for name, points in found.patterns.items():
+        if points.subject and (own := getattr(points, role)):
+            first, other = stated.setdefault(points.subject, (own, name))
+            if first != own:
+                column = found.taken["subject"]
+                raise ValueError(
+                    f"Subject {points.subject!r} is in two {plural}: {first!r} in {other!r}, and "
+                    f"{own!r} in {name!r}. A subject belongs to one. If its name recurs for "
+                    f"another, give {option('subject')} both {column!r} and the column of "
+                    f"{plural}; if {column!r} does not name subjects, say {option('subject', '')}."
+                )
+    for points in found.patterns.values():
+        if points.subject in stated:
+            setattr(points, role, stated[points.subject][0])

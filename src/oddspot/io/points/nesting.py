@@ -1,0 +1,213 @@
+"""Which columns of a table tell its patterns apart: patient and image, slide and core."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import warn
+from ..._types import Floats, Ints
+from ...wording import points as wording
+from ...wording.arguments import option
+from ..tabular import columns
+from ..tabular.sheet import Sheet
+from .found import Request
+from .naming import fewest_columns, rank
+from .tiles import side_by_side
+
+# Columns with a usual name whose values show that they mean something else.
+_OTHER_SENSE = {
+    "roi": "polygon|ellipse|rectangle|geometry|points?|line|polyline|area.*",  # QuPath's shapes
+    "case": r"[01](\.0)?|true|false|yes|no|case|control",
+}
+_COMPARTMENT = re.compile("(?i)tumou?r|stroma|epitheli|necro")
+# ImageJ's label is the image's title, then perhaps the selection's name and the slice's.
+_IMAGEJ = re.compile(r"(?i)(.+?\.(?:tiff?|png|jpe?g|czi|nd2|lif|lsm|oi[bfr]|vsi)\b[^:]*)(:.*)?")
+_IMAGEJ_ROI = re.compile(r"([^:]+):(\d{4,}-)+\d{4,}(:.*)?")
+
+
+class Labels(NamedTuple):
+    """Row i has the label `levels[codes[i]]`."""
+
+    codes: Ints
+    levels: list[str]
+
+
+def split_rows(
+    sheet: Sheet, request: Request, xy: Floats, x: str, *, alone: bool
+) -> tuple[Ints, list[dict[str, str]]]:
+    """Each row's pattern, and each pattern's labels by column. `xy` came from the column `x`."""
+    asked = [columns.named(sheet, name, "id") for name in request.id or ()]
+    # A subject that the user names may be in the table of windows instead.
+    asked[:0] = [
+        columns.named(sheet, name, "subject")
+        for name in request.subject or ()
+        if columns.spelled(sheet.columns, name)
+    ]
+    given = {name: _labels(sheet, name) for name in asked}
+    usual = _usual_columns(sheet, request, given, xy, x, alone=alone)
+    splitting = given if request.id is not None else usual | given
+    codes = _crossed(splitting.values(), len(sheet))
+    first = _first_rows(codes)
+    if request.id is not None:
+        finer = [n for n, own in usual.items() if (own.codes[first][codes] != own.codes).any()]
+        if finer and not _tiled(codes, _crossed(usual.values(), len(sheet)), xy):
+            sheet.notes.append(wording.images_overlaid(finer, asked))
+            warn(sheet.notes[-1])
+        usual = {name: own for name, own in usual.items() if name not in finer}
+    elif not splitting and alone:
+        _suggest_ids(sheet, request)
+    known = usual | given
+    table = {
+        name: [known[name].levels[code] for code in known[name].codes[first]]
+        for name in sheet.columns
+        if name in known
+    }
+    naming = asked if request.id is not None else fewest_columns(table)
+    for name in naming:
+        if "" in table[name] and (request.id is None or name in asked[-len(request.id) :]):
+            sheet.names(name)  # which says where the id is empty
+    size = len(first) if splitting else 1
+    return codes, [{n: own[place] for n, own in table.items() if own} for place in range(size)]
+
+
+def rows_by_code(codes: Ints, size: int) -> list[Ints]:
+    """The rows that have each of `size` codes, in order."""
+    small = codes.astype(np.uint16) if size < 2**16 else codes  # these are sorted in linear time
+    ends = np.cumsum(np.bincount(codes, minlength=size))
+    return list(np.split(np.argsort(small, kind="stable"), ends[:-1])[:size])
+
+
+def _labels(sheet: Sheet, name: str) -> Labels:
+    codes, levels = sheet.labels(name)
+    if columns.key(name) == "label" and (titles := _imagej_titles(levels)):
+        merged, distinct = pd.factorize(np.array(titles, dtype=object))
+        return Labels(merged[codes], list(distinct))
+    return Labels(codes, levels)
+
+
+def _imagej_titles(labels: list[str]) -> list[str]:
+    titles = []
+    for label in labels:
+        if not (match := _IMAGEJ.fullmatch(label) or _IMAGEJ_ROI.fullmatch(label)):
+            return []
+        titles.append(match[1])
+    return titles
+
+
+def _crossed(several: Iterable[Labels], size: int) -> Ints:
+    """A code for each combination of labels, in order of appearance."""
+    codes = np.zeros(size, dtype=np.int64)
+    for place, own in enumerate(several):
+        codes = codes * len(own.levels) + own.codes
+        codes = pd.factorize(codes)[0] if place else codes
+    return codes
+
+
+def _first_rows(codes: Ints) -> Ints:
+    """Where each code first appears, which they do in order."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+
+
+def _usual_columns(
+    sheet: Sheet, request: Request, given: dict[str, Labels], xy: Floats, x: str, *, alone: bool
+) -> dict[str, Labels]:
+    """The columns that name images or what holds them, by their names and by what is in them."""
+    named = (request.group, request.x, request.y, request.marks)
+    used = {name for wanted in named for name in columns.spelled(sheet.columns, wanted or "")}
+    levels = {n: columns.level(n) for n in sheet.columns if n not in used and n not in given}
+    for name in levels:
+        if columns.key(name) == "label" and _imagej_titles(sheet.text(name)[:20].to_pylist()):
+            levels[name] = "image"
+        elif columns.key(name) == "slice" and min(map(rank, sheet.columns)) > rank("slide"):
+            levels[name] = None  # ImageJ's word for depth, unless it is some subject's slice
+    found: dict[str, Labels] = {}
+    # The columns that could number points come last, when all that holds them is known.
+    last = {"id": 3, "roi": 2, "region": 1}
+    usual = [name for name, level in levels.items() if level]
+    for name in sorted(usual, key=lambda name: (last.get(str(levels[name]), 0), rank(name))):
+        own, holders = _labels(sheet, name), given | found
+        other_sense = _OTHER_SENSE.get(columns.key(name), "")
+        if len(sheet) and all(re.fullmatch(f"(?i){other_sense}|", v) for v in own.levels):
+            continue
+        outer, inner = (_crossed([*holders.values(), *more], len(sheet)) for more in ([], [own]))
+        if inner.max(initial=0) == outer.max(initial=0):
+            found[name] = own
+        elif _numbers_points(sheet, name, own, inner, alone=alone):
+            sheet.notes.append(f"Column {name!r} numbers points, so it names no patterns.")
+        elif levels[name] == "region" and _divides_tissue(own, found):
+            if request.id is None and not columns.spelled(request.where, name):
+                sheet.notes.append(wording.parts_of_an_image(name))
+                if not any(columns.level(holder) == "image" for holder in found):
+                    warn(sheet.notes[-1])
+        elif (
+            levels[name] == "quadrat"
+            and (not holders or columns.key(x) == "gx")
+            and _tiled(outer, inner, xy)
+        ):
+            sheet.notes.append(wording.parts_of_an_image(name))
+        else:
+            found[name] = own
+    return found
+
+
+def _divides_tissue(own: Labels, found: dict[str, Labels]) -> bool:
+    """Whether the regions that split the images `found` are parts of them, such as the stroma."""
+    if any(map(_COMPARTMENT.match, own.levels)):
+        return bool(found)
+    return any(columns.level(holder) == "image" for holder in found)
+
+
+def _numbers_points(sheet: Sheet, name: str, own: Labels, inner: Ints, *, alone: bool) -> bool:
+    """Whether a column, which would split the rows as `inner` does, gives each point its number."""
+    size, parts = len(sheet), int(inner.max()) + 1
+    if size > 10 and 2 * parts > size:  # a tree of two stems has its number twice
+        return True
+    if columns.level(name) not in ("id", "roi"):
+        return False
+    counting = size > 2 and all(level.isdigit() for level in own.levels)
+    if parts == size and (counting or not alone):
+        return True
+    if not counting or len(own.levels) < 5 or 2 * np.count_nonzero(np.diff(own.codes)) < size:
+        return False
+    # The numbers restart in each pattern, or at each time, whose column has no usual name.
+    for other in list(sheet.columns)[:50]:
+        holder = Labels(*sheet.labels(other))
+        if len(holder.levels) <= size / 5 and _crossed([holder, own], size).max() >= 0.9 * size:
+            return True
+    return False
+
+
+def _tiled(outer: Ints, inner: Ints, xy: Floats) -> bool:
+    """Whether the `inner` parts of each `outer` one lie side by side."""
+    inner = pd.factorize(outer * (inner.max() + 1) + inner)[0]
+    pieces: dict[int, list[Floats]] = {}
+    for rows in rows_by_code(inner, inner.max() + 1):
+        own = xy[rows]
+        pieces.setdefault(outer[rows[0]], []).append(own[np.isfinite(own[:, 0] + own[:, 1])])
+    return side_by_side(pieces.values())
+
+
+def _suggest_ids(sheet: Sheet, request: Request) -> None:
+    named = (*request.where, request.group, request.x, request.y, request.marks, request.strata)
+    known = {name for wanted in named for name in columns.spelled(sheet.columns, wanted or "")}
+    known |= {n for role in ("marks", "z", "time") for n in columns.ranked(sheet.columns, role)}
+    names = [name for name in sheet.columns if name not in known and not columns.level(name)]
+    if likely := [name for name in names[:50] if _could_be_ids(sheet, name)]:
+        sheet.notes.append(
+            f"{sheet.label} has no column with a usual name for the pattern, so it is read as one "
+            f"pattern. If one of {columns.quoted(likely)} tells patterns apart, name it with "
+            f"{option('id')}; if none does, say {option('id', '')}."
+        )
+        warn(sheet.notes[-1])
+
+
+def _could_be_ids(sheet: Sheet, name: str) -> bool:
+    """Whether a column has a few labels, or numbers in long runs."""
+    codes, levels = sheet.labels(name)
+    if not 1 < len(levels) <= len(sheet) / 2:
+        return False
+    in_runs = int(np.count_nonzero(np.diff(codes))) < len(levels)
+    return in_runs or any(level[:1].isalpha() for level in levels)

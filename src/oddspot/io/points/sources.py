@@ -1,0 +1,175 @@
+"""Points that come in no table: AnnData, and the features of GeoJSON."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..._checks import warn
+from ..._text import counted, listing
+from ...wording import points as wording
+from ...wording.arguments import option
+from ..files import is_path, read_bytes, suffix, to_utf8
+from ..options import Options
+from ..r.files import RValue
+from ..tabular import columns
+from ..tabular.reader import label_of, parse_table, read_sheet, read_source
+from ..tabular.sheet import Sheet
+from ..windows import geojson
+from .found import Request
+
+OTHER_SUFFIXES = (".h5ad", ".geojson")
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(\[[\s\0]*)?\{[\s\0]*\"")
+
+
+def is_anndata(source: Any) -> bool:
+    """Whether `source` is an AnnData object, without importing anndata."""
+    return not isinstance(source, pd.DataFrame) and all(hasattr(source, a) for a in ("obs", "obsm"))
+
+
+def source_label(source: Any) -> str:
+    """What messages call a source of points."""
+    return "the AnnData object" if is_anndata(source) else label_of(source)
+
+
+def read_points(
+    source: Any, request: Request, options: Options, notes: list[str]
+) -> tuple[Sheet | RValue, Request]:
+    """A table with a row a point, or an R object; and the request, as it applies to that."""
+    label = source_label(source)
+    if is_anndata(source):
+        return _from_anndata(source.obs, source.obsm, label, request, options, notes)
+    if not is_path(source):
+        return read_source(source, options, notes), request
+    path = Path(source).expanduser()
+    if _is_hdf5(path):
+        return _from_h5ad(path, label, request, options, notes)
+    data = read_bytes(path)
+    if data.startswith(_HDF5):
+        raise ValueError(f"{label} is a compressed HDF5 file. Unpack it first.")
+    if _JSON.match(data) or suffix(path) == ".geojson":
+        text = to_utf8(data, label, options, notes).decode()
+        return _from_geojson(text, label, request, options, notes), request
+    return parse_table(data, label, options, notes), request
+
+
+def _is_hdf5(path: Path) -> bool:
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            return False
+        with path.open("rb") as file:
+            return file.read(len(_HDF5)) == _HDF5
+    except OSError:  # which the reading of its bytes will explain
+        return False
+
+
+def _from_h5ad(
+    path: Path, label: str, request: Request, options: Options, notes: list[str]
+) -> tuple[Sheet, Request]:
+    try:
+        import h5py
+        from anndata.io import read_elem
+    except ImportError as error:
+        raise ImportError(
+            f"Reading {label} needs anndata: pip install 'anndata>=0.11' (the anndata extra)."
+        ) from error
+    try:
+        with h5py.File(path, "r") as file:  # read_h5ad loads layers and embeddings, even if backed
+            obs, names = read_elem(file["obs"]), list(file.get("obsm", ()))
+            key = _spatial_key(names)
+            obsm = {name: read_elem(file["obsm"][name]) if name == key else None for name in names}
+        if not isinstance(obs, pd.DataFrame):
+            raise TypeError("its obs is in a format from before anndata 0.7")
+    except Exception as error:  # HDF5 and anndata fail in many ways on a damaged file
+        raise ValueError(
+            f"{label} cannot be read as AnnData ({error}). Save it again with write_h5ad."
+        ) from error
+    return _from_anndata(obs, obsm, label, request, options, notes)
+
+
+def _spatial_key(names: list[str]) -> str | None:
+    return next((n for key in ("spatial", "X_spatial") for n in columns.spelled(names, key)), None)
+
+
+def _from_anndata(
+    obs: pd.DataFrame, obsm: Any, label: str, request: Request, options: Options, notes: list[str]
+) -> tuple[Sheet, Request]:
+    frame, key = obs.reset_index(drop=True), _spatial_key(list(obsm))
+    if key and request.x is None and request.y is None:
+        place = np.asarray(obsm[key])
+        if place.shape not in ((len(obs), 2), (len(obs), 3)):
+            raise ValueError(
+                f"In {label}, obsm[{key!r}] must have a row a cell and two columns, not "
+                f"shape {place.shape}."
+            )
+        names = [f"{axis} (obsm {key})" for axis in "xyz"]
+        frame = frame.assign(**dict(zip(names, place.T, strict=False)))
+        request = replace(request, x=names[0], y=names[1])
+    elif request.x is None and not columns.candidates(map(str, frame.columns), "x"):
+        raise ValueError(
+            f"{label} has no obsm['spatial']; its obsm has: {listing(obsm) or 'nothing'}. Put the "
+            f"coordinates there, or name columns of obs with {option('x')} and {option('y')}."
+        )
+    return replace(read_sheet(frame, options, notes), label=label), request
+
+
+def _from_geojson(
+    text: str, label: str, request: Request, options: Options, notes: list[str]
+) -> Sheet:
+    """A row for each point, and for each cell that QuPath has outlined, with its properties."""
+    try:
+        features = geojson._features(text, label)
+        rows = [_properties(feature) for feature in features]
+    except RecursionError:
+        raise ValueError(f"{label} is nested too deeply to be GeoJSON.") from None
+    kinds = [feature["geometry"]["type"] for feature in features]
+    is_point = np.isin(kinds, ["Point", "MultiPoint"])
+    is_cell = np.isin([geojson._qupath_kind(f) for f in features], ["cell", "detection"])
+    if not len(wanted := np.flatnonzero(is_point | is_cell)):
+        raise ValueError(
+            f"{label} has no points and no cells. If it holds outlines, give it as "
+            f"{option('windows')}."
+        )
+    if others := len(features) - len(wanted):
+        notes.append(f"In {label}, left out {counted(others, 'object')}: regions or lines.")
+    texts = [json.dumps(features[place]["geometry"]) for place in wanted]
+    shapes = shapely.from_geojson(texts, on_invalid="ignore")
+    if len(bad := wanted[shapely.is_missing(shapes)]):
+        raise ValueError(
+            f"{label}, feature {bad[0] + 1}: its geometry is damaged. Export it again."
+        )
+    if (outlined := ~is_point[wanted]).any():
+        shapes[outlined] = shapely.centroid(shapes[outlined])
+        notes.append(wording.outline_centres(int(outlined.sum())))
+    shapes, owners = shapely.get_parts(shapes, return_index=True)
+    frame = pd.DataFrame([rows[place] for place in wanted[owners]], index=range(len(shapes)))
+    sheet = read_sheet(frame.assign(geometry=shapes), options, notes)
+    unlabelled = '"crs"' not in text and not is_cell.any()
+    if unlabelled and "degrees" not in request.flatten and _look_like_degrees(shapes):
+        notes.append(wording.perhaps_degrees(label))
+        warn(notes[-1])
+    return replace(sheet, label=label, lines=wanted[owners] + 1, unit="feature")
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    own = {k: v for k, v in feature["properties"].items() if not isinstance(v, dict | list)}
+    if feature["properties"].get("classification"):
+        own["classification"] = geojson._class(feature)
+    if isinstance(plane := feature["geometry"].get("plane"), dict) or geojson._qupath_kind(feature):
+        plane = plane if isinstance(plane, dict) else {}  # QuPath leaves the first plane unsaid
+        own |= {"z plane": plane.get("z", 0), "time point": plane.get("t", 0)}
+    return own
+
+
+def _look_like_degrees(shapes: np.ndarray) -> bool:
+    """GeoJSON should be in degrees, yet much is not. A field site is a speck on the globe."""
+    x0, y0, x1, y1 = shapely.total_bounds(shapes)
+    on_the_globe = max(-x0, x1) <= 180 and max(-y0, y1) <= 90
+    return on_the_globe and 0 < 5 * max(x1 - x0, y1 - y0) < max(abs(x0), abs(y0))

@@ -1,0 +1,21 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+
+@pytest.fixture(scope="session")
+def faults(test_data):
+    return test_data / "faults"
+
+
+@pytest.fixture(scope="session")
+def cells():
+    """A table with `size` uniform points in 0 to 100 for each row of labels."""
+
+    def make(columns, rows, size=12):
+        labels = pd.DataFrame([row.split(",") for row in rows.split()], columns=columns.split(","))
+        table = labels.loc[labels.index.repeat(size)].reset_index(drop=True)
+        table[["x", "y"]] = np.random.default_rng(0).uniform(0, 100, (len(table), 2))
+        return table
+
+    return make

@@ -1,0 +1,213 @@
+"""Subjects and their images, from nested columns, folders and the table of windows."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import oddspot as odd
+
+BOX = "0,100,0,100"
+FIELDS = "P1,1 P1,2 P2,1 P2,2"
+pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
+
+
+def read(source, windows=BOX, **options):
+    return odd.read_patterns(source, windows=windows, **options)
+
+
+def design(study):
+    return " ".join(p.name if p.subject is None else f"{p.name}<{p.subject}" for p in study)
+
+
+def boxes(columns, rows):
+    table = pd.DataFrame([row.split(",") for row in rows.split()], columns=columns.split(","))
+    return table.assign(x0=0, x1=100 + table.index, y0=0, y1=100)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected", "counts"),
+    [
+        ("patient_and_fov.csv", "P1/1<P1 P1/2<P1 P1/3<P1 P2/1<P2 P2/2<P2 P2/3<P2", [12] * 6),
+        ("slide_and_core.csv", "S1c1<S1 S1c2<S1 S1c3<S1 S2c1<S2 S2c2<S2 S2c3<S2", [20] * 6),
+        ("plot_and_tree_id.csv", "north south east", [20] * 3),
+        ("folder_small", "ctl1 ctl2 ko1", [30, 25, 6]),
+        ("imagej_roi_labels.csv", "img0.tif img1.tif", [20, 20]),
+    ],
+)
+def test_exports(faults, name, expected, counts):
+    study = read(faults / name)
+    assert (design(study), study.counts.tolist()) == (expected, counts)
+    assert any("images of 2 subjects" in note for note in study.notes) == ("<" in expected)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "donor,ROI", "Mouse,Region", "animal,section", "animal,slice", "stand,quadrat", "site,plot",
+        "patient_id,image", "slide_ID,fov", "Metadata_Well,Metadata_Site", "sample,replicate",
+        "id,field", "plot,subplot",
+    ],
+)  # fmt: skip
+def test_numbers_that_restart_in_each_subject(cells, columns):
+    table = cells(columns, FIELDS)
+    assert design(read(table)) == "P1/1<P1 P1/2<P1 P2/1<P2 P2/2<P2"
+    shuffled = read(table.sample(frac=1, random_state=0).iloc[:, ::-1])
+    assert sorted(design(shuffled).split()) == design(read(table)).split()
+    assert set(shuffled["P2/1"].xy[:, 0]) == set(table["x"][24:36])
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "expected"),
+    [
+        ("patient,slide,fov", "P,a,1 P,a,2 P,b,1 Q,c,1", "a/1<P a/2<P b/1<P c/1<Q"),
+        ("slide,patient,core", "T,P,A1 T,P,A2 T,Q,A3 U,R,B1", "A1<P A2<P A3<Q B1<R"),
+        ("Sample Name,Slide ID", "a.im3,S b.im3,S c.im3,T", "a.im3<S b.im3<S c.im3<T"),
+        ("site,patient", "Oslo,P Oslo,Q Rome,R", "P<P Q<Q R<R"),
+        ("subject,image", "P,a Q,b", "P<P Q<Q"),
+        ("image,fov", "a,1 b,2 c,1", "a b c"),
+        ("sample,section", "a,1 b,2 c,1", "a b c"),
+        ("image,case", "a,0 b,0 c,1", "a b c"),
+        ("Image,ROI", "a,Polygon a,Ellipse b,Polygon", "a b"),
+        ("image,region", "a,edge a,core b,edge", "a b"),
+        ("image,site,group", "a,Oslo,p b,Oslo,q c,Rome,p", "a b c"),
+        ("slide,core,group", "T,a,p T,b,q", "a b"),
+        ("subject,image", "P,a P,b Q,c", "a<P b<P c<Q"),
+    ],
+)
+def test_other_nestings(cells, columns, rows, expected):
+    assert design(read(cells(columns, rows))) == expected
+
+
+def test_numbers_of_points_never_name_patterns(cells):
+    table = cells("patient,fov", FIELDS)
+    for numbers in np.arange(48), np.arange(48) % 12, np.arange(48) % 12 * 9 // 10:
+        assert len(read(table.assign(id=numbers, roi=numbers))) == 4
+    with pytest.warns(odd.OddspotWarning, match="'vole' tells patterns apart"):
+        assert len(read(cells("vole", "a b c d").assign(id=np.arange(48) % 12))) == 1
+
+
+def test_an_explicit_id_has_no_subjects_and_warns(cells):
+    table = cells("patient,fov", FIELDS)
+    with pytest.warns(odd.OddspotWarning, match="differ in 'fov' are laid over"):
+        assert design(read(table, id="patient")) == "P1 P2"
+    with pytest.warns(odd.OddspotWarning, match="share their 'patient'"):
+        assert design(read(table, id=["patient", "fov"])) == "P1/1 P1/2 P2/1 P2/2"
+    assert design(read(table, id=["patient", "fov"], subject="")) == "P1/1 P1/2 P2/1 P2/2"
+    assert design(read(table, id="fov", subject="patient")) == design(read(table))
+
+
+def test_columns_of_unusual_names(cells):
+    table = cells("vole,shot,batch", "v,1,b v,2,b w,1,c")
+    study = read(table, id="shot", subject="vole", strata="batch")
+    assert design(study) == "v/1<v v/2<v w/1<w"
+    assert [pattern.stratum for pattern in study] == ["b", "b", "c"]
+
+
+def test_where_picks_images_and_leaves_no_empty_ones(cells):
+    table = cells("mouse,region", "a,CA1 a,CA3 b,CA1 b,CA3")
+    assert read(table, where="region=CA3").counts.tolist() == [12, 12]
+
+
+def test_a_subject_is_in_one_group(cells):
+    table = cells("mouse,image,group", "1,a,wt 1,b,wt 1,c,ko")
+    with pytest.raises(ValueError, match=r"Subject '1' is in two groups.*--subject"):
+        read(table)
+    assert design(read(table, subject=["group", "mouse"])) == "a<wt/1 b<wt/1 c<ko/1"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"subject": "vole"}, "column 'vole' for subject"), ({"strata": "day"}, "'day' for strata")],
+)
+def test_a_column_that_is_nowhere(cells, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(cells("image", "a b"), **options)
+
+
+def test_a_blank_label_gives_its_row(cells):
+    table = cells("patient,fov", FIELDS)
+    table.loc[13, "patient"] = None
+    with pytest.raises(ValueError, match="position 13, column 'patient': the id is empty"):
+        read(table)
+
+
+def test_the_design_may_come_with_the_windows(cells):
+    table, windows = (
+        cells("image", "a b c"),
+        boxes("image,donor,arm,pair", "a,P,p,1 b,P,p,1 c,Q,q,2"),
+    )
+    study = read(table, windows, strata="pair")
+    assert (design(study), study.groups) == ("a<P b<P c<Q", ("p", "p", "q"))
+    assert [pattern.stratum for pattern in study] == ["1", "1", "2"]
+    assert design(read(table, windows, id="image", subject="pair")) == "a<1 b<1 c<2"
+    with pytest.raises(ValueError, match=r"'b' has 'Q' as its 'donor'.* but 'P'"):
+        read(cells("image,donor", "a,P b,Q c,Q"), windows)
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "widths"),
+    [
+        ("patient,fov", FIELDS, [100, 101, 102, 103]),
+        ("patient", "P1 P2", [100, 100, 101, 101]),
+        ("fov", "1 2", [100, 101, 100, 101]),
+    ],
+)
+def test_windows_may_go_by_any_of_the_columns(cells, columns, rows, widths):
+    study = read(cells("patient,fov", FIELDS), boxes(columns, rows))
+    assert [pattern.window.bounds[2] for pattern in study] == widths
+
+
+def test_folders(cells, tmp_path):
+    def folder(columns, **files):
+        (home := tmp_path / columns).mkdir()
+        for name, rows in files.items():
+            cells(columns, rows).to_csv(home / f"{name}.csv", index=False)
+        return design(read(home))
+
+    assert folder("donor", a="P", b="P", c="Q") == "a<P b<P c<Q"
+    assert folder("slide,ImageNumber", a="1,1", b="1,1") == "a b"
+    assert folder("fov", a="1 2", b="1") == "a/1<a a/2<a b/1<b"
+    assert folder("patient,fov", a="P,1 P,2", b="Q,1") == "P/1<P P/2<P Q/1<Q"
+
+
+def test_fields_of_one_slide_never_get_all_of_it(cells):
+    table = cells("sample,fov", FIELDS, 40)
+    table["x"] += 100 * (table["fov"] == "2")
+    with pytest.warns(odd.OddspotWarning, match="its own extent"):
+        assert all(9000 < pattern.window.area < 11_000 for pattern in read(table, None))
+    with pytest.warns(odd.OddspotWarning) as caught:
+        read(table, "0,200,0,100")
+    assert "each has the whole window" in str(caught[0].message)
+    whole = read(table.assign(type=table["fov"]), boxes("sample", "P1 P2").assign(x1=200))
+    assert design(whole) == "P1 P2"
+    assert whole[1].xy.tolist() == table[["x", "y"]][80:].to_numpy().tolist()
+    assert whole[1].marks.tolist() == ["1"] * 40 + ["2"] * 40
+    assert len(read(table, "0,200,0,100", id="sample")) == 2
+    census = table[:80].drop(columns="sample").rename(columns={"fov": "quadrat"})
+    assert len(read(census, "0,200,0,100")) == 1
+
+
+def test_cosmx_gives_local_coordinates_unless_the_windows_are_on_the_slide(faults):
+    table = pd.read_csv(faults / "fov_global.csv")
+    assert read(faults / "fov_global.csv")["1"].xy[0].tolist() == [43.4, 53.3]
+    low = table.groupby("fov").min() // 100 * 100
+    x0, y0 = low["CenterX_global_px"], low["CenterY_global_px"]
+    windows = pd.DataFrame({"x0": x0, "x1": x0 + 100, "y0": y0, "y1": y0 + 100})
+    assert read(table, windows)["1"].xy[0].tolist() == [143.4, 153.3]
+    assert read(table, "hull", id="")[0].xy[0].tolist() == [143.4, 153.3]
+
+
+@pytest.mark.parametrize("rows", ["a,P,p,1,T b,P,p,1,B c,Q,q,2,T", "a,P,p,1,T b,Q,q,1,B"])
+def test_a_frame_reads_back_as_it_was(cells, rows):
+    study = read(
+        cells("image,vole,arm,pair,class", rows), id="image", subject="vole", strata="pair"
+    )
+    assert list(study.to_frame()) == ["id", "subject", "group", "stratum", "x", "y", "type"]
+    pd.testing.assert_frame_equal(read(study.to_frame()).to_frame(), study.to_frame())
+
+
+@pytest.mark.parametrize(("name", "sizes"), [("crc", (140, 35, 11)), ("diabetes", (120, 12, 16))])
+def test_the_cohorts_need_only_their_windows(shared_data, name, sizes):
+    folder = shared_data / "cohorts"
+    study = read(folder / f"{name}.csv.gz", folder / f"{name}-windows.csv")
+    assert (len(study), len(set(study.subjects)), len(study.types)) == sizes
