@@ -1,5 +1,8 @@
 """Wording shared by messages, verdicts and plots."""
 
+import re
+import shlex
+import sys
 import unicodedata
 from collections.abc import Iterable
 
@@ -39,3 +42,22 @@ def global_pvalue(pvalue: float) -> str:
 def rounded(number: float, digits: int = 3) -> str:
     """So many significant digits, and 1500 rather than 1.5e+03."""
     return f"{float(f'{number:.{digits}g}'):.10g}"
+
+
+def quote(word: object) -> str:
+    """A word as every shell takes it, Windows' too; where they differ, as this machine's does."""
+    word = str(word)
+    if re.fullmatch(r"[\w+=:,./-]+", word, re.ASCII):
+        return word
+    if printable(word) == word and not re.search(r'["$`\\!]', word):
+        return f'"{word}"'
+    if sys.platform == "win32":  # a space makes it quote, which also keeps & and | from the shell
+        from subprocess import list2cmdline
+
+        return '"' + list2cmdline([f" {printable(word)}"])[2:]
+    if printable(word) == word:
+        return shlex.quote(word)
+    # The $'...' form keeps control characters off the screen.
+    raw = word.encode("utf-8", "surrogateescape")
+    spelled = (chr(b) if 32 <= b < 127 and b not in b"'\\" else f"\\x{b:02x}" for b in raw)
+    return f"$'{''.join(spelled)}'"

@@ -1,10 +1,10 @@
 """`oddspot demo`: an analysis from start to finish, on data that come with the installation."""
 
-import shlex
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._text import quote
 from . import options as o
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _neurons(run: "Run", alpha: float) -> None:
     roles = assign_roles(study, reference=["control"], exclude=None, crop=False)
     analyse_patterns(run, roles, "poisson", about=[_NEURONS], alpha=alpha)
     if not run.json:
-        points = shlex.quote(str(neuron_files()[0]))
+        points = quote(neuron_files()[0])
         terminal.say("", _SPARSE)
         terminal.say(
             f"  oddspot patterns {points} --windows 0,1,0,1 --reference control --model strauss "

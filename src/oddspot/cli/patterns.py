@@ -14,7 +14,7 @@ Points = Annotated[list[str], typer.Argument(
     help="A table with a row a point; files or a folder with a pattern each; or an R file.")]
 Reference = Annotated[Texts, flag(
     NULL, "WHICH",
-    "The ordinary patterns: a group, names with commas, or a wildcard such as 'ctrl*'. "
+    "The ordinary patterns: a group, names with commas, or a wildcard such as \"ctrl*\". "
     "Repeatable.")]
 Model = Annotated[Text, flag(
     NULL, "MODEL",

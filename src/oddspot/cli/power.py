@@ -1,11 +1,11 @@
 """`oddspot power`: how many simulations, and what power, for a design."""
 
-import shlex
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
+from .._text import quote
 from . import options as o
 from .options import RUN, TEST, Text, Texts, flag
 
@@ -100,7 +100,7 @@ def power(
             f"Resuming from {checkpoint}."
             if checkpoint.exists()
             else "Progress is saved. If this stops, the same command resumes it with "
-            f"--out {shlex.quote(str(run.folder.path))}"
+            f"--out {quote(run.folder.path)}"
         )
         run.tell([*notes, saving])
         study = power_study(

@@ -152,7 +152,7 @@ def describe_study(study: PatternSet) -> str:
     if groups:
         return f"The groups are: {listing(groups, 20)}. {names}"
     return (
-        f"{names} They have no groups: give names, a wildcard such as 'ctrl*', or --group COLUMN."
+        f'{names} They have no groups: give names, a wildcard such as "ctrl*", or --group COLUMN.'
     )
 
 

@@ -1,9 +1,6 @@
 """What surrounds every command's work: its seed, its folder, its warnings and its cluster."""
 
-import re
 import secrets
-import shlex
-import subprocess
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +11,7 @@ from typing import Any
 import typer
 
 from .._checks import OddspotWarning
-from .._text import printable
+from .._text import quote
 from ..report.folder import OutputFolder
 from ..report.record import Context, Record
 from ..report.write import write_results
@@ -127,20 +124,3 @@ def repeating_command(context: typer.Context, seed: int) -> str:
                 flags += [f"{flag}={one}"] if one.startswith("-") else [flag, one]
     words = ["oddspot", str(context.info_name), *arguments, *flags, "--seed", str(seed)]
     return " ".join(map(quote, words))
-
-
-def quote(word: object) -> str:
-    """A word as every shell takes it, Windows' too; where they differ, as this machine's does."""
-    word = str(word)
-    if re.fullmatch(r"[\w+=:,./-]+", word, re.ASCII):
-        return word
-    if printable(word) == word and not re.search(r'["$`\\!]', word):
-        return f'"{word}"'
-    if sys.platform == "win32":  # a space makes it quote, which also keeps & and | from the shell
-        return '"' + subprocess.list2cmdline([f" {printable(word)}"])[2:]
-    if printable(word) == word:
-        return shlex.quote(word)
-    # The $'...' form keeps control characters off the screen.
-    raw = word.encode("utf-8", "surrogateescape")
-    spelled = (chr(b) if 32 <= b < 127 and b not in b"'\\" else f"\\x{b:02x}" for b in raw)
-    return f"$'{''.join(spelled)}'"

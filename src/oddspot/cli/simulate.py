@@ -1,10 +1,10 @@
 """`oddspot simulate`: patterns from a model, or a null sample's curves to use again."""
 
-import shlex
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._text import quote
 from . import options as o
 from .options import NULL, Texts, flag
 
@@ -108,7 +108,7 @@ def simulate(
                 **run.shared,
             )  # fmt: skip
             save_null(made, run.folder.path / "null.npz", overwrite=force)
-            next_flags = f"POINTS --null {shlex.quote(str(run.folder.path / 'null.npz'))}"
+            next_flags = f"POINTS --null {quote(run.folder.path / 'null.npz')}"
         check = getattr(made, "reference_check", None)
         record = {
             "format": "oddspot simulation",
@@ -200,4 +200,4 @@ def _write_patterns(run: "Run", patterns: "PatternSet") -> str:
     points = patterns.to_frame().to_csv(index=False, lineterminator="\n").encode()
     run.folder.write({"points.csv": points, "windows.csv": csv_bytes(window_rows(patterns))})
     folder = run.folder.path
-    return shlex.join([str(folder / "points.csv"), "--windows", str(folder / "windows.csv")])
+    return f"{quote(folder / 'points.csv')} --windows {quote(folder / 'windows.csv')}"

@@ -63,7 +63,9 @@ def find_files(
 ) -> list[Path] | None:
     """The files of a folder, a glob or a list of paths, but `skip`. None for anything else."""
     if isinstance(source, list | tuple) and source and all(map(is_path, source)):
-        return [Path(path).expanduser() for path in source]
+        # Windows' shells leave the wildcards in a list of files to us.
+        each = [find_files(p, suffixes, notes, skip=skip) or [Path(p).expanduser()] for p in source]
+        return [path for paths in each for path in paths]
     if not is_path(source):
         return None
     text = os.path.expanduser(source)

@@ -1,5 +1,10 @@
 """The colours and labels that all plots share. The colours are Okabe and Ito's."""
 
+import re
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
 from matplotlib.axes import Axes
 
 from .._text import printable
@@ -18,6 +23,14 @@ def literal(text: object, most: int = 40) -> str:
     if len(label) > most:
         label = f"{label[: most // 2]}…{label[-(most - most // 2 - 1) :]}"
     return label.replace("$", r"\$")
+
+
+def on_paper(*, plain: bool = False) -> AbstractContextManager[Any]:
+    """The user's settings, or if `plain` the defaults, with dark ink on white and no TeX."""
+    ours = "color|usetex|parse_math|transparent|prop_cycle"
+    defaults: Any = matplotlib.rcParamsDefault
+    keys = [key for key in defaults if key != "backend" and (plain or re.search(ours, key))]
+    return matplotlib.rc_context({key: defaults[key] for key in keys})
 
 
 def tidy(ax: Axes) -> None:

@@ -1,20 +1,25 @@
 """The folder that a command writes to."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from fnmatch import fnmatch
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, Self
 
 from .._files import whole_file
-from .._text import listing
+from .._text import listing, printable
 from ..wording.arguments import either
+
+_FIGURES: set[str] = set()  # of every kind of analysis
 
 
 def _files(*figures: str) -> tuple[str, ...]:
-    drawn = (f"{figure}.{kind}" for figure in figures for kind in ("png", "pdf"))
+    drawn = [f"{figure}.{kind}" for figure in figures for kind in ("png", "pdf")]
+    _FIGURES.update(drawn)
     return ("results.json", "results.csv", "report.html", *drawn)
 
 
@@ -43,8 +48,10 @@ class OutputFolder:
         self._fresh, self._files, self._force = path is None, tuple(files), force
         self._inputs = [os.path.expanduser(source) for source in inputs if source]
         self._made: list[Path] = []
+        self._written: set[str] = set()
 
     def __enter__(self) -> Self:
+        self._refuse_to_become_input()
         try:
             self._create()
             tempfile.TemporaryFile(dir=self.path).close()
@@ -64,10 +71,40 @@ class OutputFolder:
 
     def write(self, contents: Mapping[str, bytes]) -> None:
         """Write each file whole, in the order given."""
-        self._refuse_to_overwrite(contents)
+        self._refuse_to_overwrite(name for name in contents if name not in self._written)
+        self._written.update(contents)
         for name, content in contents.items():
             with whole_file(self.path / name) as file:
                 file.write(content)
+
+    def clear(self) -> None:
+        """Take away an earlier run's page and figures, which would pass for those of this one."""
+        self._refuse_to_overwrite(_files())
+        try:
+            with (self.path / "results.json").open("rb") as file:
+                ours = b'"oddspot results"' in file.read(200)
+        except OSError:
+            ours = False
+        for name in ("report.html", *_FIGURES) if ours else ():
+            if (self.path / name).is_file() and not self._is_input(self.path / name):
+                (self.path / name).unlink()
+
+    def _is_input(self, path: Path) -> bool:
+        return path.exists() and any(map(path.samefile, filter(os.path.exists, self._inputs)))
+
+    def _refuse_to_become_input(self) -> None:
+        here = self.path.resolve()
+        data = [here / name for name in self._files if name.endswith((".csv", ".json"))]
+        for source in () if self._fresh else self._inputs:
+            if os.path.exists(source):
+                read = os.path.isdir(here) and here.samefile(source)
+            else:
+                read = bool(re.search(r"[*?[]", source)) and any(_matches(p, source) for p in data)
+            if read:
+                raise ValueError(
+                    f"Results written to {self.path} would be read as data by the next run on "
+                    f"{printable(source)}. Name another folder with --out."
+                )
 
     def _create(self) -> None:
         if not self._fresh:
@@ -85,9 +122,8 @@ class OutputFolder:
 
     def _refuse_to_overwrite(self, names: Iterable[str]) -> None:
         present = [self.path / name for name in names if os.path.lexists(self.path / name)]
-        inputs = [source for source in self._inputs if os.path.exists(source)]
         for path in present:
-            if path.is_dir() or (path.exists() and any(map(path.samefile, inputs))):
+            if path.is_dir() or self._is_input(path):
                 what = "a folder" if path.is_dir() else "an input of this run"
                 raise ValueError(
                     f"The output would replace {path}, which is {what}. Name another folder with "
@@ -99,3 +135,10 @@ class OutputFolder:
                 f"another folder{either('', ' with --out')}, or overwrite with "
                 f"{either('overwrite=True', '--force')}."
             )
+
+
+def _matches(path: Path, glob: str) -> bool:
+    pattern = os.path.realpath(glob)
+    if "**" in pattern:
+        return fnmatch(str(path), pattern.replace(f"**{os.sep}", "*"))
+    return path.match(pattern)

@@ -38,6 +38,8 @@ _SOURCES = {
     "Myllymäki et al. 2017": "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. "
         "(2017). Global envelope tests for spatial processes. Journal of the Royal Statistical "
         "Society B 79, 381–404.",
+    "Ripley and Rasson 1977": "Ripley, B. D. and Rasson, J.-P. (1977). Finding the edge of a "
+        "Poisson forest. Journal of Applied Probability 14, 483–491.",
     "Storey et al. 2004": "Storey, J. D., Taylor, J. E. and Siegmund, D. (2004). Strong control, "
         "conservative point estimation and simultaneous conservative consistency of false "
         "discovery rates: a unified approach. Journal of the Royal Statistical Society B 66, "

@@ -1,14 +1,18 @@
 """Writing all the files of an analysis: its numbers, its figures and its page."""
 
 import os
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._acode.result import AcodeResult
+from .._checks import warn
 from ..analyses.choice import ModelChoice
 from ..analyses.power.result import PowerStudy
 from ..analyses.result import EnvelopeTestResult
+from ..plots.style import on_paper
+from ..wording.figures import figures_failed
 from ..wording.note import Severity, severity_of
 from .figures import pattern_figures, table_figures
 from .folder import OutputFolder
@@ -50,16 +54,34 @@ def write_report(
 
 
 def write_results(result: Any, context: Context, folder: OutputFolder) -> Record:
-    """Write the files, and return the record that they were made from."""
+    """Write the files, the numbers first, and return the record that they were made from."""
     draw, make_record, table, page = _WRITERS[type(result)]
-    figures = draw(result)
-    record = make_record(result, context)
-    folder.write(
-        {
-            **figures,
-            "results.csv": csv_bytes(table(record, result)),
-            "report.html": page(record, result, figures),
-            "results.json": json_bytes(record),
-        }
-    )
+
+    def write_numbers(warnings: Sequence[str]) -> Record:
+        record = make_record(result, context._replace(warnings=warnings))
+        rows = csv_bytes(table(record, result))
+        folder.write({"results.csv": rows, "results.json": json_bytes(record)})
+        return record
+
+    folder.clear()
+    record = write_numbers(known := list(context.warnings))
+    figures, failures = _drawn(draw, result)
+    if (warnings := list(dict.fromkeys([*context.warnings, *failures]))) != known:
+        record = write_numbers(warnings)
+    folder.write(figures)
+    folder.write({"report.html": page(record, result, defaultdict(bytes, figures))})
+    for failure in failures:
+        warn(failure)
     return record
+
+
+def _drawn(draw: Callable[..., Any], result: Any) -> tuple[dict[str, bytes], list[str]]:
+    """The figures in the user's style, or else in the default one, or else none; and why."""
+    failures = []
+    for plain in False, True:
+        try:
+            with on_paper(plain=plain):
+                return draw(result), failures
+        except Exception as error:
+            failures = [figures_failed(error, redrawn=not plain)]
+    return {}, failures

@@ -10,6 +10,7 @@ import shapely
 from ..._text import listing
 from ..._types import Floats, Ints
 from ...spatial.window import Window
+from ...wording import windows as wording
 from ..limits import check_limit
 from ..tabular import columns
 from ..tabular.sheet import Sheet, unnamed
@@ -203,6 +204,8 @@ def _from_vertices(
     windows = []
     for name, own in zip(ids, parts, strict=True):
         label = f"{sheet.label}, read as vertices in order" + (f", {name!r}" if keys else "")
+        if len(own) > 1 and not keys:
+            notes.append(wording.joined(sheet.label, len(own)))
         holes = None if hole is None else [bool(hole[ring[0]]) for ring in own]
         windows.append(from_rings([xy[ring] for ring in own], label, notes, holes))
     return windows
