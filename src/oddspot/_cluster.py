@@ -24,7 +24,7 @@ def on_cluster(address: str, *, timeout: float = 10) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise ValueError(
-            "Running on a cluster needs Dask. Install it with: pip install 'dask[distributed]'"
+            'Running on a cluster needs Dask. Install it with: pip install "dask[distributed]"'
         ) from None
 
     example = "Give the address that 'dask scheduler' prints, such as tcp://127.0.0.1:8786."

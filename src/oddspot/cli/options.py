@@ -68,8 +68,8 @@ Scheduler = Annotated[Text, flag(RUN, "ADDRESS", "Run on the Dask cluster at thi
 
 Windows = Annotated[Text, flag(
     INPUT, "FILE",
-    "Where points were looked for: x0,x1,y0,y1, WKT, a table with a row a pattern, GeoJSON, or a "
-    "folder of outlines.")]
+    "Where points were looked for: x0,x1,y0,y1, WKT, a table of windows or vertices, GeoJSON, "
+    "ImageJ ROIs, or a folder of outlines. Or estimate each pattern's: extent, hull or concave.")]
 X = Annotated[Text, flag(INPUT, "COLUMN", "The x coordinate.", "--x")]
 Y = Annotated[Text, flag(INPUT, "COLUMN", "The y coordinate.", "--y")]
 Id = Annotated[Texts, flag(INPUT, "COLUMN", "The pattern's name; '' for none. Repeatable.")]

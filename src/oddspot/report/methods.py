@@ -265,6 +265,8 @@ def _paragraph(record: Record, sentences: list[str], cite: Citations) -> Record:
     seed = "" if record["seed"] is None else f" with seed {record['seed']}"
     software = f"We used oddspot {record['versions']['oddspot']}{seed}."
     text = " ".join(filter(None, [*sentences, software]))
+    if "estimated_windows" in map(kind_of, sentences):
+        cite.add("Ripley and Rasson 1977")
     return {"methods": text, "references": [full for key, full in _SOURCES.items() if key in cite]}
 
 
