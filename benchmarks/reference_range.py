@@ -51,13 +51,12 @@ def count(patterns, pairs, r, baseline="uniform"):
     subjects = Subjects.of(patterns)
     observed, expected = pair_counts(subjects.patterns, pairs, r, baseline=baseline, n_jobs=1)
     areas = np.array([p.window.area for p in patterns])
-    return [
-        Side(
-            SubjectCounts.of(observed[:, j], expected[:, j], areas, subjects.images),
-            sampling_of(subjects, pair),
-        )
-        for j, pair in enumerate(pairs)
-    ]
+    sides = []
+    for j, pair in enumerate(pairs):
+        sampling = sampling_of(subjects, pair)
+        arrays = observed[:, j], expected[:, j], areas, subjects.images, sampling[:, 2]
+        sides.append(Side(SubjectCounts.of(*arrays), sampling))
+    return sides
 
 
 def radii(patterns):

@@ -25,12 +25,13 @@ class Imbalance(NamedTuple):
 def sampling_of(subjects: Subjects, types: Types) -> Floats:
     """A row a subject: its number of images, their mean area, and its number of points.
 
-    For two types that is the geometric mean of their numbers.
+    For two types that is the harmonic mean of their numbers.
     """
     images, points = np.array([len(own) for own in subjects.images]), subjects.counts
     if types is not None:
         counts = np.array([[p._is(type).sum() for type in types] for p in subjects.patterns])
-        points = np.sqrt(subjects.total(counts).prod(axis=1))
+        first, second = subjects.total(counts).T
+        points = 2 * first * second / np.maximum(first + second, 1)
     return np.column_stack([images, subjects.areas / images, points])
 
 

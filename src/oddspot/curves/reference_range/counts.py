@@ -21,14 +21,22 @@ class SubjectCounts(NamedTuple):
     scatter: Floats
     freedom: Floats
     exposure: Floats
+    points: Floats
+    """One column: the number of points."""
 
     @classmethod
     def of(
-        cls, observed: Floats, expected: Floats, areas: Floats, images: Sequence[Sequence[int]]
+        cls,
+        observed: Floats,
+        expected: Floats,
+        areas: Floats,
+        images: Sequence[Sequence[int]],
+        points: Floats,
     ) -> "SubjectCounts":
-        """Pool counts that have a row an image. `images` lists each subject's rows."""
+        """Pool counts that have a row an image. `images` and `points` have a row a subject."""
         rows = [_pool(observed[own], expected[own], areas[own, None]) for own in map(list, images)]
-        return cls(*(np.array(column) for column in zip(*rows, strict=True)))
+        columns = [np.array(column) for column in zip(*rows, strict=True)]
+        return cls._make([*columns, np.array(points, float).reshape(-1, 1)])
 
     def rows(self, places: Any) -> "SubjectCounts":
         """Some of the subjects."""

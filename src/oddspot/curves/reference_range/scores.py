@@ -22,7 +22,7 @@ class Residuals(NamedTuple):
     y: Floats
     """log((O + 1) / (μ + 1)), which draws a sparse subject towards the others."""
     noise: Floats
-    """The variance of y that comes from counting, and from the choice of images."""
+    """The variance of y that comes from counting, and from which points and images were seen."""
     room: Floats
     """`noise`, but never less than for one pair: a subject with none is given the most room."""
     signal: Floats
@@ -39,9 +39,10 @@ def residuals(counts: SubjectCounts, log_ratios: Floats, members: Ints) -> Resid
     room, signal, kept = np.empty((n, n_radii)), np.empty((n, n_radii)), np.empty(n_radii, np.bool_)
     for r in range(n_radii):
         first = second = scatter = freedom = 0.0
-        with_pairs = 0
+        with_pairs, largest = 0, -np.inf
         for i in members:
             first += log_ratios[i, r]
+            largest = max(largest, log_ratios[i, r])
             scatter += counts.scatter[i, r]
             freedom += counts.freedom[i, r]
             with_pairs += counts.observed[i, r] > 0
@@ -50,15 +51,19 @@ def residuals(counts: SubjectCounts, log_ratios: Floats, members: Ints) -> Resid
             second += math.log((counts.observed[i, r] + 1) / (counts.expected[i, r] * ratio + 1))
         ratio *= math.exp(second / n)
         of_images = max(scatter, 0.0) / freedom if freedom > 0 else 0.0
+        # Points in clusters differ in their numbers of neighbours, so it matters which are seen.
+        # For a Cox process that adds about 4 (ratio - 1) / points; the logarithm tames it. The
+        # most clustered member is left out, lest an odd subject widen its own range.
+        of_points = 8 * max((first - largest) / (n - 1), 0.0)
         kept[r] = 2 * with_pairs > n
         for j, i in enumerate(members):
             mu = counts.expected[i, r] * ratio
             share = 1 / (mu + 1)
             mean[j, r], y[j, r] = mu, math.log((counts.observed[i, r] + 1) * share)
             signal[j, r] = (mu * share) ** 2
-            images = of_images * counts.exposure[i, r] * signal[j, r]
-            noise[j, r] = mu * share**2 + images
-            room[j, r] = noise[j, r] if mu > 1 else 0.25 + images
+            seen = of_images * counts.exposure[i, r] + of_points / max(counts.points[i, 0], 2.0)
+            noise[j, r] = mu * share**2 + seen * signal[j, r]
+            room[j, r] = noise[j, r] if mu > 1 else 0.25 + seen * signal[j, r]
     return Residuals(mean, y, noise, room, signal, kept)
 
 
