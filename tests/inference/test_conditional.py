@@ -98,3 +98,14 @@ def test_the_threshold_for_a_rate_is_the_lowest_that_will_do():
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         adjustment_band(*arguments)
+
+
+@pytest.mark.parametrize("tied", [True, False])
+def test_rounding_does_not_carry_a_score_over_the_threshold(tied):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        scores = np.repeat(rng.normal(size=4), 50) if tied else rng.normal(size=200)
+        threshold = FalsePositiveBound._of(scores, "simes", 0.1).threshold(0.2)
+        errors = scores * (1 + tied * 3e-7 * np.sign(scores))
+        for again in (scores.astype(np.float32), errors):
+            np.testing.assert_array_equal(again >= threshold, scores >= threshold)

@@ -9,7 +9,7 @@ distributed given the training data: exchangeable is not enough.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +22,7 @@ from .._types import Floats, Ints
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_SINGLE = float(np.finfo(np.float32).eps)
 _SIMES_SHARE = 0.9
 """The share of delta that the Monte Carlo band spends on its smallest p-values."""
 
@@ -190,11 +191,31 @@ class FalsePositiveBound:
         band = adjustment_band(len(scores), adjustment, delta)
         return cls(np.sort(scores), band, adjustment.lower(), float(delta))
 
+    @cached_property
+    def _rounding(self) -> Floats:
+        """What single precision can add to each score, short of blurring them all together."""
+        span = float(self._scores[-1]) - float(self._scores[0]) or np.inf
+        return np.minimum(_SINGLE * np.abs(self._scores), span / 1000) + np.finfo(np.float32).tiny
+
+    @cached_property
+    def _reach(self) -> Floats:
+        """The scores, with tied ones as high as they could come out in another batch.
+
+        Many rows share a tied score, and all would cross a threshold a rounding error above it.
+        """
+        scores = self._scores
+        low, high = np.quantile(scores, [0.1, 0.9], method="nearest")
+        with np.errstate(over="ignore"):
+            wide = 8 * self._rounding + _SINGLE * (high - low)
+            close = np.diff(scores) <= wide[1:]
+            tied = np.append(close, False) | np.append(False, close)
+            return np.maximum.accumulate(np.where(tied, scores + wide, scores))
+
     def _reaching(self, thresholds: ArrayLike) -> Ints:
         values = np.asarray(thresholds, dtype=float)
         if np.isnan(values).any():
             raise ValueError("thresholds must be scores, and one is NaN.")
-        return len(self._scores) - np.searchsorted(self._scores, values, side="left")
+        return len(self._scores) - np.searchsorted(self._reach, values, side="left")
 
     def __call__(self, thresholds: ArrayLike) -> Floats:
         return self._band[self._reaching(thresholds)]
@@ -205,7 +226,7 @@ class FalsePositiveBound:
 
     @property
     def observed(self) -> Floats:
-        return self._reaching(self.thresholds) / len(self._scores)
+        return 1 - np.searchsorted(self._scores, self.thresholds) / len(self._scores)
 
     @property
     def upper(self) -> Floats:
@@ -219,7 +240,8 @@ class FalsePositiveBound:
                 f"rate={rate!r} is below {self._band[0]:.3g}, the least that "
                 f"{len(self._scores):,} calibration scores can vouch for. Calibrate on more."
             )
-        return float(np.nextafter(self._scores[-allowed], np.inf))
+        single = self._scores[-allowed] + self._rounding[-allowed]
+        return float(np.nextafter(max(self._reach[-allowed], single), np.inf))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the bound and the observed rate against the threshold."""
