@@ -3,14 +3,15 @@ import pandas as pd
 import pytest
 
 from oddspot.tables.columns import as_frame, match_columns
-from oddspot.tables.features import MOST_LEVELS, encode
+from oddspot.tables.features import MOST_LEVELS, encode, read_columns
 
 TRAINING = np.arange(20)
 NOISE = np.random.default_rng(0).normal(size=60)
 
 
 def encoded(reference, test, name="x"):
-    return encode(pd.DataFrame({name: test}), pd.DataFrame({name: reference}), TRAINING)
+    table = read_columns(pd.DataFrame({name: test}), pd.DataFrame({name: reference}))
+    return encode(table, len(reference), TRAINING)
 
 
 def test_scales_and_medians_come_from_the_training_rows_alone():
@@ -45,7 +46,7 @@ def test_one_value_in_two_spellings_is_one_value(reference, test):
 
 def test_a_column_of_many_levels_stays_narrow():
     frame = pd.DataFrame({"x": [f"level {i % 100}" for i in range(400)]})
-    features, notes, warnings = encode(frame, frame, np.arange(200))
+    features, notes, warnings = encode(read_columns(frame, frame), 400, np.arange(200))
     assert features.shape == (800, MOST_LEVELS + 1)
     assert "merged" in notes[1]
     assert not warnings

@@ -14,6 +14,7 @@ from .._types import Floats, Mask
 from ..inference.closed_testing.closed import ClosedTesting, closed_testing
 from ..inference.procedures import multiple_test
 from ..inference.pvalues import conformal_pvalues
+from ..tables.explanation.explainer import Explainer
 from ..tables.split import ItemOrder
 from ..wording import tables as wording
 from ..wording.curves import at_least
@@ -73,6 +74,7 @@ class AcodeResult:
     _index: pd.Index
     _groups: Sequence[str | None] | None
     _noun: str
+    _explainer: Explainer | None = None
 
     def closed_testing(self) -> ClosedTesting:
         """The closed test behind `bound` and `pvalue`, for further questions about subsets."""
@@ -100,6 +102,22 @@ class AcodeResult:
         }
         return pd.DataFrame(columns, index=self._index.copy())
 
+    def explain(self) -> pd.DataFrame:
+        """What sets apart each row that was singled out. This is description, not a test.
+
+        A line for each unusual `column` of each row (`name`), the oddest row and its most unusual
+        column first. `value` is the row's, and `low` and `high` are the reference's extremes.
+        `reason` says what is unusual; for a "combination", `others` names the columns that the
+        value does not go with. `batch_shifted` marks columns in which the whole batch has moved,
+        and `attrs["shifts"]` lists all those, even if no row was singled out.
+        """
+        if self._explainer is None:
+            raise ValueError(
+                "explain() is for the rows of a table. For patterns use envelope_test."
+            )
+        order = np.argsort(-self.scores, kind="stable")
+        return self._explainer.explain(order[self.rejected[order]], self.names)
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the test items' scores against those of the calibration items."""
         from ..plots.scores import plot_scores
@@ -116,6 +134,7 @@ class AcodeResult:
         evidence = f"{100 * (1 - self.alpha):g}% confidence; {global_pvalue(self.pvalue())}"
         lines = [f"Warning: {warning}" for warning in self.warnings]
         lines.append(f"{self._headline()} ({evidence}).")
+        lines += self._explainer.remarks() if self._explainer else []
         if self.top is not None:
             lines.append(f"Among the oddest {self.top.sum():,}: at least {self.bound(self.top):,}.")
         found = [i for i in np.argsort(-self.scores, kind="stable") if self.rejected[i]]
@@ -143,6 +162,7 @@ class Scored:
     notes: Sequence[str]
     warnings: Sequence[str]
     settings: dict[str, Any]
+    explainer: Explainer | None = None
 
 
 def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: bool) -> AcodeResult:
@@ -211,6 +231,7 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
         _index=scored.index,
         _groups=scored.groups,
         _noun=scored.noun,
+        _explainer=scored.explainer,
     )
 
 

@@ -7,13 +7,16 @@ import pandas as pd
 
 from .._random import subkey
 from .._text import listing
-from .._types import Floats
+from .._types import Ints
 from ..tables.columns import as_frame, check_labels, match_columns
-from ..tables.features import encode
-from ..tables.learners import LEARNERS, as_learners, learn_scores
-from ..tables.split import blind_order, check_size, split_reference
+from ..tables.constants import Constants
+from ..tables.explanation.explainer import Explainer
+from ..tables.features import encode, read_columns
+from ..tables.learners import LEARNERS, Scores, as_learners, learn_scores
+from ..tables.repeats import repeat_warnings
+from ..tables.split import ItemOrder, blind_order, check_size, split_reference
 from ..wording.arguments import argument
-from ..wording.tables import rows_in_both
+from ..wording.rows import scored_oddest
 from .result import Scored
 
 
@@ -44,8 +47,9 @@ def score_rows(
     training, tuning, calibration = split_reference(
         n, train_size, tune_size, alpha=alpha, key=key, noun="row"
     )
-    features, notes, doubts = encode(test, reference, training)
-    doubts += _overlap(features[n:], features[:n])
+    table = read_columns(test, reference)
+    features, notes, doubts = encode(table, n, training)
+    doubts = [*repeat_warnings(table.iloc[n:], table.iloc[:n]), *doubts]
     layout = blind_order(features, tuning, calibration, np.arange(n, n + len(test)), key)
     candidates, cuts, failures = learn_scores(
         recipes,
@@ -55,6 +59,7 @@ def score_rows(
         n_jobs=n_jobs,
         progress=progress,
     )
+    candidates, raised = _raise_departures(candidates, table, training, layout)
     if test.index.has_duplicates:
         repeated = test.index[test.index.duplicated()].unique()
         notes.append(f"Some row ids repeat ({listing(repeated)}); pick those rows by position.")
@@ -68,7 +73,7 @@ def score_rows(
         "draws from one population are",
         dilution_fix=f"Raise {argument('train_size')} or {argument('tune_size')} to shrink the "
         "pool, or fix one learner beforehand with ConformalDetector.",
-        notes=[*notes, *cuts],
+        notes=[*notes, *raised, *cuts],
         warnings=[*doubts, *failures],
         settings={
             "learners": [recipe.name for recipe in recipes],
@@ -77,16 +82,20 @@ def score_rows(
             "tune_size": check_size("tune_size", tune_size),
             "n_training": len(training),
         },
+        explainer=Explainer(table, n),
     )
 
 
-def _overlap(test: Floats, reference: Floats) -> list[str]:
-    """A warning if test rows repeat reference rows far more often than those repeat each other."""
-    own, theirs = (
-        pd.util.hash_pandas_object(pd.DataFrame(x), index=False) for x in (test, reference)
-    )
-    copies = int(own.isin(theirs).sum())
-    expected = len(own) * theirs.duplicated(keep=False).mean()
-    if copies <= 2 * expected + 5 and (copies < len(own) or expected > 0):
-        return []
-    return [rows_in_both(copies, len(own))]
+def _raise_departures(
+    candidates: list[Scores], table: pd.DataFrame, training: Ints, layout: ItemOrder
+) -> tuple[list[Scores], list[str]]:
+    """Every score with the rows on top that differ where no training row does, and a note."""
+    constants = Constants.of(table.iloc[training])
+    departures = constants.departures(table.iloc[layout.items])
+    raised = []
+    for one in candidates:
+        scale = constants.anchored(one.values[layout.tuning], float(one.values.max()))
+        raised.append(one._replace(values=scale.raised(one.values, departures)))
+    tested = {name: size[layout.test] > constants.usual for name, size in departures.items()}
+    counts = {str(name): int(rows.sum()) for name, rows in tested.items() if rows.any()}
+    return raised, [scored_oddest(counts)] if counts else []

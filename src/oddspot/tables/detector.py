@@ -1,10 +1,10 @@
 """Conformal p-values from any one-class detector."""
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.special import chdtrc
 from sklearn.base import BaseEstimator
 from sklearn.ensemble import IsolationForest
@@ -18,15 +18,21 @@ from .._types import Floats, Mask, Seed
 from ..inference.closed_testing.closed import closed_testing
 from ..inference.conditional import FalsePositiveBound, adjustment_band, conditional_pvalues
 from ..inference.pvalues import conformal_pvalues
-from .columns import as_frame, check_labels, match_columns
+from ..wording import rows as wording
+from .columns import check_labels
+from .constants import Constants
 from .learners import (
     check_estimator,
     detector_scores,
     final_step,
+    fit_detector,
     is_binary,
     seeded_copy,
 )
+from .pipelines import allow_new_levels, check_gaps, encoded_columns, reads_column
+from .repeats import batch_repeats
 from .split import check_size, size_of
+from .stacking import as_rows, as_table, stack
 
 
 class ConformalDetector(BaseEstimator):
@@ -43,6 +49,7 @@ class ConformalDetector(BaseEstimator):
     detector : estimator, optional
         From scikit-learn or PyOD, or a pipeline that ends in one, or any object with `fit` and
         `score_samples` or `decision_function`. It is copied. By default an isolation forest.
+        One in a `FrozenEstimator` is used as it is, and must have been fitted on other rows.
     calibration_size : float or int
         The share or number of reference rows that calibrate.
     direction : {"auto", "high", "low"}
@@ -67,6 +74,9 @@ class ConformalDetector(BaseEstimator):
     then independent. "monte-carlo" suits most uses; "simes" and "dkwm" are proved too, and
     "asymptotic" is approximate.
 
+    A row that differs in a column which is constant in the training rows, or that has a category
+    which they lack, scores above the others, whatever the detector makes of it.
+
     Some detectors, such as PyOD's ECOD and COPOD, score a row differently in another batch. So the
     calibration rows are kept, and scored again with each batch in one call. That keeps marginal
     p-values valid. Adjustments are refused for such detectors.
@@ -88,6 +98,8 @@ class ConformalDetector(BaseEstimator):
     >>> detector.pvalues([[9.0, 9.0]])
     array([0.005])
     """
+
+    _constants: Constants | None = None  # older pickles have none
 
     def __init__(
         self,
@@ -112,7 +124,7 @@ class ConformalDetector(BaseEstimator):
                 "is a classifier. Give classifiers to acode, as learners."
             )
         direction = check_choice("direction", self.direction, ("auto", "high", "low"))
-        rows = _as_rows(X, "X")
+        rows = as_rows(X, "X")
         size, total = check_size("calibration_size", self.calibration_size), rows.shape[0]
         n = size_of(size, total)
         if n < 1 or total - n < 2:
@@ -124,15 +136,16 @@ class ConformalDetector(BaseEstimator):
         key = self._key()
         calibration, training = np.split(generator(key, 0).permutation(total), [n])
         fitted = seeded_copy(detector, subkey(key, 0))
-        fitted.fit(_safe_indexing(rows, training))
+        allow_new_levels(fitted)
+        fit_detector(fitted, _safe_indexing(rows, training))
         kept = _safe_indexing(rows, calibration)
         scores = detector_scores(fitted, kept.copy(), n, direction)
-        few = np.arange(min(max(n // 2, 1), 20))
-        apart = detector_scores(fitted, _safe_indexing(kept, few), len(few), direction)
+        constants = _constants(fitted, _safe_indexing(rows, training), direction)
 
-        self.detector_, self.calibration_scores_ = fitted, scores
+        self.detector_, self._constants = fitted, constants
+        self.calibration_scores_ = constants.raised(scores, constants.departures(as_table(kept)))
         self._calibration, self._direction, self._order_key = kept, direction, subkey(key, 1)
-        self._by_batch = not _agree(apart, scores[few], scores)
+        self._by_batch = _scores_by_batch(fitted, kept, scores, direction)
         for stale in ("n_features_in_", "feature_names_in_"):
             self.__dict__.pop(stale, None)
         if rows.ndim == 2:
@@ -265,15 +278,34 @@ class ConformalDetector(BaseEstimator):
     def _scores(self, X: Any, *, independent: bool = False) -> tuple[Floats, Floats]:
         """Test and calibration scores from one call, with the rows shuffled together."""
         check_is_fitted(self)
-        rows, n = _stack(self._calibration, _as_rows(X, "X")), len(self.calibration_scores_)
+        rows, n = stack(self._calibration, as_rows(X, "X")), len(self.calibration_scores_)
         order = generator(self._order_key, 0).permutation(rows.shape[0])
         scores = np.empty(len(order))
         shuffled = _safe_indexing(rows, order)
         scores[order] = detector_scores(self.detector_, shuffled, len(order), self._direction)
+        check_gaps(self.detector_, rows[n:], rows[:n])
+        table = as_table(rows)
+        scores = self._raised(scores, table, n)
         kept = self.calibration_scores_
         if independent and (self._by_batch or not _agree(scores[:n], kept, kept)):
             raise self._batch_error()
+        for doubt in () if table.empty else batch_repeats(table[n:], table[:n]):
+            warn(doubt)
         return scores[n:], scores[:n]
+
+    def _raised(self, scores: Floats, table: pd.DataFrame, n: int) -> Floats:
+        """With the rows on top that differ in a constant column. The first `n` calibrate."""
+        if self._constants is None:
+            is_read = partial(reads_column, self.detector_, self._calibration)
+            found = Constants.of(table[:n], is_read=is_read) if n > 1 else None
+            if found and (hidden := [c for c in found.departures(table) if c in found.values]):
+                warn(wording.fit_again(hidden))
+            return scores
+        departures = self._constants.departures(table)
+        throughout = [name for name, size in departures.items() if size[n:].all()]
+        if throughout and len(table) - n >= 10:
+            warn(wording.batch_label(throughout))
+        return self._constants.raised(scores, departures)
 
     def _batch_error(self) -> ValueError:
         return ValueError(
@@ -283,38 +315,28 @@ class ConformalDetector(BaseEstimator):
         )
 
 
+def _constants(fitted: Any, training: Any, direction: str) -> Constants:
+    table = as_table(training)
+    coded = set(encoded_columns(fitted, table.columns))
+    found = Constants.of(table, coded=coded, is_read=partial(reads_column, fitted, training))
+    if not found:
+        return found
+    some = _safe_indexing(training, np.arange(min(len(table), 2_000)))
+    scores = detector_scores(fitted, some, some.shape[0], direction)
+    return found.anchored(scores, float(scores.max()))
+
+
+def _scores_by_batch(fitted: Any, rows: Any, scores: Floats, direction: str) -> bool:
+    """Whether a few of the rows, scored apart, get other scores than among all."""
+    few = np.arange(min(max(len(scores) // 2, 1), 20))
+    try:
+        apart = detector_scores(fitted, _safe_indexing(rows, few), len(few), direction)
+    except Exception:  # it seeks neighbours within the batch, as PyOD's COF and SOD do
+        return True
+    return not _agree(apart, scores[few], scores)
+
+
 def _agree(first: Floats, second: Floats, scale: Floats) -> bool:
     """Whether two scorings differ by rounding at most, single precision included."""
     spread = float(np.subtract(*np.quantile(scale, [0.9, 0.1], method="nearest")))
     return bool(np.allclose(first, second, rtol=1e-6, atol=1e-5 * spread))
-
-
-def _as_rows(rows: Any, name: str) -> Any:
-    """A data frame, a sparse matrix or an array, whose rows may be texts for a pipeline to read."""
-    if sparse.issparse(rows):
-        return rows.tocsr()
-    if hasattr(rows, "columns") or isinstance(rows, str):
-        return as_frame(rows, name)
-    array = np.asarray(rows)
-    if array.dtype.kind in "US" and not isinstance(rows, np.ndarray):
-        array = np.asarray(rows, dtype=object)  # so that numbers among texts stay numbers
-    if array.size == 0 or array.ndim == 0 or (array.ndim == 1 and array.dtype.kind not in "OUS"):
-        as_frame(array, name)  # raises, with the fix
-    return array
-
-
-def _stack(calibration: Any, test: Any) -> Any:
-    """The calibration rows and then the test rows, with their columns matched."""
-    if isinstance(calibration, pd.DataFrame):
-        test = match_columns(as_frame(test, "X"), calibration.columns)
-        return pd.concat([calibration, test], ignore_index=True)
-    if isinstance(test, pd.DataFrame):
-        test = match_columns(test, pd.RangeIndex(calibration.shape[-1])).to_numpy()
-    if test.shape[1:] != calibration.shape[1:]:
-        raise ValueError(
-            f"X has rows of shape {test.shape[1:]} and the reference had rows of shape "
-            f"{calibration.shape[1:]}. They must have the same columns."
-        )
-    if sparse.issparse(calibration):
-        return sparse.vstack([calibration, sparse.csr_array(test)], format="csr")
-    return np.concatenate([calibration, test.toarray() if sparse.issparse(test) else test])

@@ -4,6 +4,7 @@ What kind a column is depends on all rows alike. Medians, levels and scales come
 rows alone. So nothing here depends on which rows are tested and which calibrate.
 """
 
+import ast
 import math
 import re
 from collections import Counter
@@ -18,23 +19,27 @@ from .._text import counted, listing
 from .._types import Floats, Ints
 from ..wording.tables import id_columns
 from .learners import standardized
+from .precision import as_in_reference
 
 MOST_LEVELS = 30
 _ID_NAME = re.compile(r"(^|[\W_])(id|index|row|key|no|nr|number|unnamed)($|[\W_])", re.IGNORECASE)
 
 
-def encode(
-    test: pd.DataFrame, reference: pd.DataFrame, training: Ints
-) -> tuple[Floats, list[str], list[str]]:
-    """The features of the reference rows and then the test rows, with notes and warnings."""
-    n = len(reference)
+def read_columns(test: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """The reference rows and then the test rows, as columns of floats or of labels."""
+    columns = [_read_column(name, reference[name], test[name]) for name in reference.columns]
+    table = pd.concat([pd.Series(values, dtype=values.dtype) for values in columns], axis=1)
+    return table.set_axis(reference.columns, axis=1)
+
+
+def encode(table: pd.DataFrame, n: int, training: Ints) -> tuple[Floats, list[str], list[str]]:
+    """The features of `read_columns`, with notes and warnings. `n` rows are the reference."""
     numbers: dict[Any, Floats] = {}
     categories: dict[Any, np.ndarray] = {}
-    for name in reference.columns:
-        values = _read_column(name, reference[name], test[name])
-        (categories if values.dtype == object else numbers)[name] = values
+    for name, column in table.items():
+        (categories if column.dtype == object else numbers)[name] = column.to_numpy()
     width = len(numbers) + (MOST_LEVELS + 1) * len(categories)
-    check_memory(8.0 * (n + len(test)) * width, "The encoded table", "Use fewer columns or rows.")
+    check_memory(8.0 * len(table) * width, "The encoded table", "Use fewer columns or rows.")
 
     blocks, notes = [], []
     if numbers:
@@ -59,20 +64,25 @@ def encode(
 
 def _read_column(name: Any, reference: pd.Series, test: pd.Series) -> np.ndarray:
     """Floats with NaN for a column of numbers, or labels with None for one of categories."""
-    parts = (reference, test)
+    parts, n = (reference, test), len(reference)
     if any(part.dtype.kind in "Mmc" or isinstance(part.dtype, pd.PeriodDtype) for part in parts):
         raise ValueError(
             f"Column {name!r} holds dates, times or complex numbers. Drop it, or turn it into "
             "real numbers that mean the same in both tables."
         )
     if all(types.is_numeric_dtype(part) or part.isna().all() for part in parts):
-        return _finite(name, np.concatenate([p.to_numpy(float, na_value=np.nan) for p in parts]))
+        return _numbers(
+            name, np.concatenate([p.to_numpy(float, na_value=np.nan) for p in parts]), n
+        )
     joined = np.concatenate([part.to_numpy(dtype=object) for part in parts])
     try:
         codes, distinct = pd.factorize(joined)
     except TypeError:
         raise ValueError(f"Column {name!r} holds lists or the like. Drop or split it.") from None
     levels = [_level(value) for value in distinct]
+    numbers = np.array([level if isinstance(level, float) else np.nan for level in levels])
+    numbers = as_in_reference(numbers, numbers[: codes[:n].max() + 1])
+    levels = [own if np.isnan(x) else float(x) for own, x in zip(levels, numbers, strict=True)]
     numeric = {level for level in levels if isinstance(level, float)}
     words = sorted({level for level in levels if isinstance(level, str)})
     declared = any(isinstance(part.dtype, pd.CategoricalDtype) for part in parts)
@@ -84,7 +94,12 @@ def _read_column(name: Any, reference: pd.Series, test: pd.Series) -> np.ndarray
             f"Column {name!r} holds numbers, and also text: {listing(map(repr, words), 4)}. "
             "Mend those cells or leave them empty. If it is a category, give it that dtype."
         )
-    return _finite(name, np.array([*levels, None], dtype=float)[codes])
+    return _numbers(name, np.array([*levels, None], dtype=float)[codes], n)
+
+
+def level_of(label: str) -> float | str:
+    """The category that a label of `read_columns` stands for."""
+    return ast.literal_eval(label) if label[0] in "'\"" else float(label)
 
 
 def _level(value: Any) -> float | str | None:
@@ -99,13 +114,13 @@ def _level(value: Any) -> float | str | None:
     return number + 0.0
 
 
-def _finite(name: Any, values: Floats) -> Floats:
+def _numbers(name: Any, values: Floats, n: int) -> Floats:
     if infinite := int(np.isinf(values).sum()):
         raise ValueError(
             f"Column {name!r} has {counted(infinite, 'infinite value')}. Replace each by a large "
             "number, or by NaN to have it imputed."
         )
-    return values
+    return np.concatenate([values[:n], as_in_reference(values[n:], values[:n])]) + 0.0
 
 
 def _scaled(values: Floats, training: Ints) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 import threadpoolctl
 from sklearn.base import clone
 from sklearn.ensemble import AdaBoostClassifier, IsolationForest, RandomForestClassifier
+from sklearn.frozen import FrozenEstimator
 from sklearn.neighbors import LocalOutlierFactor
 from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import StandardScaler
@@ -191,6 +192,12 @@ def seeded_copy(estimator: Any, key: int) -> Any:
     return copy
 
 
+def fit_detector(detector: Any, rows: Any) -> None:
+    """Fit a one-class detector, unless it is frozen and so fitted already."""
+    if not isinstance(detector, FrozenEstimator):
+        detector.fit(rows)
+
+
 def detector_scores(detector: Any, rows: Any, n_rows: int, direction: str = "auto") -> Floats:
     """A fitted one-class detector's scores. `direction` is the end where its outliers lie."""
     last = final_step(detector)
@@ -260,7 +267,7 @@ def _fit_and_score(
                 estimator.fit(seen, labels)
                 values = _classifier_scores(estimator, rows.copy())
             else:
-                estimator.fit(seen)
+                fit_detector(estimator, seen)
                 # Without a convention to go by, take the scores as they come.
                 direction = "auto" if _has_convention(estimator) else "high"
                 values = detector_scores(estimator, rows.copy(), len(rows), direction)

@@ -1,0 +1,1 @@
+"""What sets an odd row apart. It describes, and tests nothing."""

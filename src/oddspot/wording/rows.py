@@ -1,0 +1,80 @@
+"""Notes on the rows of a table: copies, constant columns, and what sets a row apart."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._text import counted, listing, printable, rounded
+from .note import Severity, note
+
+DESCRIPTION = (
+    "This is description, not a test: it compares each row with the reference afterwards, and no "
+    "error rate covers it."
+)
+
+
+@note(Severity.ALARM)
+def repeated_rows(total: int, distinct: int) -> str:
+    return (
+        f"The {total:,} test rows hold only {counted(distinct, 'distinct row')}, and the reference "
+        "does not repeat itself so. Copies are not independent: if that is what they are, the "
+        "bounds and discoveries are not valid. Give each item once."
+    )
+
+
+@note(Severity.ALARM)
+def repeated_reference(total: int, distinct: int) -> str:
+    return (
+        f"The {total:,} reference rows hold only {counted(distinct, 'distinct row')}. Copies make "
+        "the reference seem more alike than it is, and then new rows seem odd. Give each item once."
+    )
+
+
+@note(Severity.METHOD)
+def scored_oddest(counts: Mapping[str, int]) -> str:
+    where = listing(f"{name} ({counted(count, 'test row')})" for name, count in counts.items())
+    return (
+        "Rows were given the highest scores if they differed in a column that was constant in the "
+        f"training rows, or had a category that those lacked: {where}."
+    )
+
+
+@note(Severity.WARNING)
+def batch_label(names: Sequence[object]) -> str:
+    return (
+        f"Every test row has a value that no training row has in {listing(map(repr, names))}, so "
+        "all score as odd. If that only labels the batch, drop it from both tables."
+    )
+
+
+@note(Severity.ALARM)
+def fit_again(names: Sequence[object]) -> str:
+    return (
+        f"Some rows differ in {listing(map(repr, names))}, where the calibration rows never do. "
+        "This detector was fitted by an older oddspot, and may miss them. Fit it again."
+    )
+
+
+@note(Severity.INFO)
+def batch_shifted(shifts: Sequence[Mapping[str, Any]]) -> str:
+    each = (
+        "{} (typically {}, against {} in the reference)".format(
+            shift["column"], *cells(shift["batch"], shift["reference"])
+        )
+        for shift in shifts
+    )
+    return (
+        f"The whole batch has shifted in {listing(each, 4)}. That alone can make every row odd. "
+        "This is description, not a test."
+    )
+
+
+def cells(*values: Any) -> list[str]:
+    """Values of one column, with as many digits as tell them apart."""
+    numbers = {value for value in values if isinstance(value, float | int)}
+    digits = next(
+        (d for d in range(3, 10) if len({rounded(x, d) for x in numbers}) == len(numbers)), 10
+    )
+    return [
+        "missing" if x is None else rounded(x, digits) if x in numbers else printable(x)
+        for x in values
+    ]

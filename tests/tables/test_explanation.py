@@ -1,0 +1,139 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import oddspot as odd
+from oddspot.tables.explanation.explainer import Explainer
+from oddspot.tables.features import read_columns
+
+QUICK = {"learners": "one-class-svm", "local_tests": "fisher", "rng": 0, "n_jobs": 1}
+
+
+def tables(n=400, m=60, seed=0):
+    rng, size = np.random.default_rng(seed), n + m
+    z, kind = rng.normal(size=(5, size)), rng.integers(2, size=size)
+    frame = pd.DataFrame(
+        {
+            "height": 170 + 10 * z[0],
+            "weight": 70 + 10 * z[0] + z[1],
+            "skewed": np.exp(z[2]),
+            "tiny": 1e-6 * z[3],
+            "marker": 12 * kind + z[4],
+            "count": rng.poisson(3, size) * 1.0,
+            "dose": 0.1,
+            "kind": np.array(["T", "B"])[kind],
+            "site": rng.choice(["north", "south"], size),
+        }
+    )
+    return frame[n:].reset_index(drop=True), frame[:n]
+
+
+def explained(test, reference, rows=1):
+    explainer = Explainer(read_columns(test, reference), len(reference))
+    return explainer.explain(np.arange(rows), list(map(str, test.index)))
+
+
+def test_the_first_column_is_the_planted_one():
+    test, reference = tables(n=800)
+    planted = list(reference.columns[:6]) * 5
+    for row, name in enumerate(planted):
+        test.loc[row, name] += (-1) ** (row // 6) * 6 * reference[name].std()
+    found = odd.acode(test, reference, **QUICK)
+    lines = found.explain()
+    assert list(lines.columns[:5]) == ["name", "column", "value", "low", "high"]
+    assert set(lines["name"]) == set(np.array(found.names)[found.rejected])
+    first = lines.drop_duplicates("name")
+    assert (np.diff(found.scores[first["name"].astype(int)]) <= 0).all()
+    first = first[first["name"].astype(int) < 30]
+    assert len(first) >= 25
+    assert np.mean([line.column == planted[int(line.name)] for line in first.itertuples()]) >= 0.9
+    for line in first.itertuples():
+        assert line.value == test.loc[int(line.name), line.column]
+        assert (line.low, line.high) == tuple(reference[line.column].agg(["min", "max"]))
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(found)).explain(), lines)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"height": 260.0}, [("height", "high")]),  # and not weight, which follows it
+        ({"skewed": -1.0}, [("skewed", "low")]),
+        ({"skewed": 8.0, "tiny": 5e-6}, [("tiny", "high")]),
+        ({"dose": 0.11}, [("dose", "high")]),
+        ({"count": 2.5}, [("count", "in a gap")]),
+        ({"site": "west"}, [("site", "new category")]),
+        ({"site": None}, [("site", "missing")]),
+        ({"weight": np.nan, "tiny": 1.0}, [("tiny", "high"), ("weight", "missing")]),
+        ({"height": 165.0, "weight": 88.0}, [("weight", "combination"), ("height", "combination")]),
+    ],
+)
+def test_each_kind_of_fault_is_named_and_nothing_else(changes, expected):
+    test, reference = tables()
+    lines = explained(test.assign(**changes)[:1], reference)
+    assert list(zip(lines["column"], lines["reason"], strict=True)) == expected
+
+
+def test_a_category_that_does_not_go_with_a_number():
+    test, reference = tables()
+    lines = explained(test.assign(kind="T", marker=12.0)[:1], reference).set_index("column")
+    assert lines["others"].to_dict() == {"kind": ("marker",), "marker": ("kind",)}
+    assert lines.loc["kind", "value"] == "T"
+
+
+def test_ordinary_rows_get_one_line_that_says_so():
+    lines = explained(*tables(m=300), rows=300)
+    assert lines["name"].nunique() == 300
+    assert (lines["reason"] == "nothing stands out").sum() >= 285
+
+
+@pytest.mark.parametrize(
+    ("column", "change"),
+    [
+        ("tiny", lambda x: x - 1.2e-6),
+        ("skewed", lambda x: 4 * x),
+        ("count", lambda x: x + 2),
+        ("dose", lambda x: 0.2),
+        ("site", lambda x: "north"),
+        ("site", lambda x: "west"),
+        ("tiny", lambda x: np.nan),
+    ],
+)
+def test_a_shift_of_the_whole_batch_is_told_from_many_odd_rows(column, change):
+    test, reference = tables(m=100)
+    test.loc[:39, "marker"] += 30
+    assert explained(test, reference).attrs["shifts"] == []
+    test[column] = change(test[column])
+    assert [shift["column"] for shift in explained(test, reference).attrs["shifts"]] == [column]
+
+
+def test_the_verdict_tells_of_a_shift_before_it_names_rows():
+    test, reference = tables()
+    found = odd.acode(test.assign(tiny=test["tiny"] + 6e-6), reference, **QUICK)
+    assert 0 < str(found).index("whole batch has shifted in tiny") < str(found).index("Singled")
+    assert found.explain().drop_duplicates("name")["batch_shifted"].mean() > 0.9
+
+
+def test_no_lines_without_findings():
+    lines = odd.acode(*tables(), **QUICK).explain()
+    assert lines.empty
+    assert "not a test" in lines.attrs["about"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "column",
+    [
+        np.full(60, np.nan),
+        np.r_[np.zeros(59), 1],
+        np.r_[np.full(58, np.nan), 1, 2],
+        np.linspace(-1, 1, 60) * 1e300,
+        np.arange(60) % 2 == 0,
+        [f"id {i}" for i in range(60)],
+        [None] * 59 + ["a"],
+    ],
+)
+def test_awkward_columns_do_not_hide_a_fault(column):
+    reference = pd.DataFrame({"x": np.random.default_rng(0).normal(size=60), "y": column})
+    assert explained(reference[:12].assign(x=1e308), reference)["column"][0] == "x"
