@@ -163,12 +163,16 @@ def _divides_tissue(own: Labels, found: dict[str, Labels]) -> bool:
 def _numbers_points(sheet: Sheet, name: str, own: Labels, inner: Ints, *, alone: bool) -> bool:
     """Whether a column, which would split the rows as `inner` does, gives each point its number."""
     size, parts = len(sheet), int(inner.max()) + 1
-    if size > 10 and 2 * parts > size:  # a tree of two stems has its number twice
+    if columns.level(name) not in ("id", "roi", "individual"):
+        return parts == size > 10
+    # A tree of two stems has its number twice; but so has a pattern of two points.
+    nested = parts > len(own.levels) or not alone
+    if size > 10 and parts > (0.5 if nested else 0.85) * size:
         return True
-    if columns.level(name) not in ("id", "roi"):
+    if columns.level(name) == "individual":
         return False
-    counting = size > 2 and all(level.isdigit() for level in own.levels)
-    if parts == size and (counting or not alone):
+    counting = size > 2 and all(level.isdecimal() and len(level) < 19 for level in own.levels)
+    if parts == size and (not alone or (counting and _consecutive(own.levels))):
         return True
     if not counting or len(own.levels) < 5 or 2 * np.count_nonzero(np.diff(own.codes)) < size:
         return False
@@ -178,6 +182,10 @@ def _numbers_points(sheet: Sheet, name: str, own: Labels, inner: Ints, *, alone:
         if len(holder.levels) <= size / 5 and _crossed([holder, own], size).max() >= 0.9 * size:
             return True
     return False
+
+
+def _consecutive(numbers: list[str]) -> bool:
+    return max(map(int, numbers)) - min(map(int, numbers)) < len(numbers)
 
 
 def _tiled(outer: Ints, inner: Ints, xy: Floats) -> bool:
