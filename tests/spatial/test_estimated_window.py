@@ -77,6 +77,12 @@ def test_images_that_span_no_area_borrow_the_others():
         odd.read_patterns(cells(0), windows="hull", pixel_size=2)
 
 
+def test_a_concave_window_that_wraps_clusters_is_warned_of():
+    clusters = pd.concat([cells(0), cells(1) + 9, cells(2) + np.array([9, 0])])
+    with pytest.warns(odd.OddspotWarning, match="leave out over half"):
+        odd.read_patterns(clusters, windows="concave")
+
+
 @pytest.mark.parametrize(
     ("boxes", "reach"),
     [

@@ -35,6 +35,15 @@ def few_points_to_estimate(names: Sequence[str], least: int) -> str:
     )
 
 
+@note(Severity.WARNING)
+def wrapped_tightly(names: Sequence[str]) -> str:
+    return (
+        f"The estimated windows of {listing(names)} leave out over half of the area that they "
+        "span. Look at the maps: if the gaps are tissue between clusters, the clustering is lost "
+        "and a test against a model is wrong. Then give the real windows, or take the hull."
+    )
+
+
 @note(Severity.INFO)
 def not_outlines(label: str, count: int) -> str:
     return f"In {label}, left out {counted(count, 'object')}: cells, points or lines."

@@ -109,6 +109,8 @@ def test_ignored_regions_are_cut_from_their_own_image(save):
     assert areas(save([*outlines, annotation(HOLE, "Fold*", image="b")]), "ab") == [100, 96]
     core = feature(SQUARE, objectType="tmaCore", name="a")
     assert areas(save([core, annotation(HOLE, "Ignore*")])) == [96]
+    with pytest.raises(ValueError, match=r"outside the window.*classed as Ignore"):
+        areas(save([core, annotation([[2, 2], [5, 2], [2, 5]], "Ignore*")]))
     with pytest.raises(ValueError, match="nothing is left"):
         areas(save([core, annotation(WIDE, "Ignore*")]))
 

@@ -13,6 +13,7 @@ from ...spatial.window import Window
 from ...wording import reading
 from ...wording import windows as wording
 from ...wording.arguments import option
+from ...wording.note import kind_of
 from ..tabular import columns
 from ..windows.outlines import Windows
 from .found import Found, Points
@@ -58,6 +59,9 @@ def use_estimates(
         warn(notes[-1])
     if few := [name for name in windows if windows[name] and len(every[name]) < _FEW]:
         notes.append(wording.few_points_to_estimate(few, _FEW))
+        warn(notes[-1])
+    if tight := [n for n, w in windows.items() if w and w.area < w.geometry.convex_hull.area / 2]:
+        notes.append(wording.wrapped_tightly(tight))
         warn(notes[-1])
 
 
@@ -149,9 +153,9 @@ def make_patterns(
         try:
             made.append(points.pattern(name))
         except ValueError:
-            raise ValueError(
-                f"{_outside(patterns)} {scale or 'Check it, and the units.'}"
-            ) from None
+            cut = " ".join(note for note in notes if kind_of(note) in ("cut_out", "missing_cores"))
+            hint = f"{cut} Remove any points there." if cut else "Check it, and the units."
+            raise ValueError(f"{_outside(patterns)} {scale or hint}") from None
     if scale and sum(map(len, made)) >= 30:
         notes.append(scale)
         warn(scale)
