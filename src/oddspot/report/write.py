@@ -77,7 +77,7 @@ def write_results(result: Any, context: Context, folder: OutputFolder) -> Record
 
 def _drawn(draw: Callable[..., Any], result: Any) -> tuple[dict[str, bytes], list[str]]:
     """The figures in the user's style, or else in the default one, or else none; and why."""
-    failures = []
+    failures: list[str] = []
     for plain in False, True:
         try:
             with on_paper(plain=plain):

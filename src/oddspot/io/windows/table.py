@@ -112,8 +112,8 @@ def _id_columns(
     nearest, most = same or usual[:1], 0
     for among in tiers if names else ():
         labels = {tuple(_joined(sheet, keys)[1]): list(keys) for keys in among}
-        found = [(shared(held, names), keys) for held, keys in labels.items()]
-        if len(holding := [keys for count, keys in found if count == len(names)]) > 1:
+        scored = [(shared(held, names), keys) for held, keys in labels.items()]
+        if len(holding := [keys for count, keys in scored if count == len(names)]) > 1:
             raise ValueError(
                 f"In {sheet.label}, several columns could name the patterns: "
                 f"{columns.quoted(map('/'.join, holding))}. Call the right one "
@@ -121,8 +121,8 @@ def _id_columns(
             )
         if holding:
             return holding[0]
-        if found and max(found)[0] > most:  # the error will then list the right ones as lacking
-            most, nearest = max(found)
+        if scored and max(scored)[0] > most:  # the error will then list the right ones as lacking
+            most, nearest = max(scored)
     return nearest
 
 
