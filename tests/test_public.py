@@ -33,7 +33,7 @@ RESULTS = [
     "analyses.power.result.PowerStudy",
     "nulls.check.ReferenceCheck",
     "analyses.result.EnvelopeTestResult",
-    "spatial.summaries.catalogue.Curves",
+    "spatial.summaries.summarize.Curves",
 ]
 
 

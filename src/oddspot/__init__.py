@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from .report.write import write_report as write_report
     from .spatial.pattern import PatternSet as PatternSet
     from .spatial.pattern import PointPattern as PointPattern
-    from .spatial.summaries.catalogue import summarize as summarize
+    from .spatial.summaries.summarize import summarize as summarize
     from .spatial.window import Window as Window
     from .tables.detector import ConformalDetector as ConformalDetector
 
@@ -52,7 +52,7 @@ _HOMES = {
     "Window": "spatial.window",
     "PointPattern": "spatial.pattern",
     "PatternSet": "spatial.pattern",
-    "summarize": "spatial.summaries.catalogue",
+    "summarize": "spatial.summaries.summarize",
     "conformal_pvalues": "inference.pvalues",
     "multiple_test": "inference.procedures",
     "closed_testing": "inference.closed_testing.closed",

@@ -16,7 +16,7 @@ def uniform(window, rng, count=None):
 
 def test_picks_are_even_and_name_the_component(square, assert_mean):
     mixture = Mixture([SoftCore(count, 0, 0.5, 0) for count in (1, 2, 3)])
-    picks = mixture._picks(5, np.arange(3000))
+    picks = mixture._sampler(square).picks(5, np.arange(3000))
     assert (np.diff(mixture._sampler(square).draw(5, np.arange(3000)).starts) == picks + 1).all()
     assert_mean(picks[:, None] == np.arange(3), 1 / 3)
 

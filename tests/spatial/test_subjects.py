@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import oddspot as odd
-from oddspot.spatial.selection import check_types, of_type
+from oddspot.spatial.selection import check_types
 from oddspot.spatial.subjects import Subjects
 
 XY = [[0.1, 0.1], [0.2, 0.9], [0.8, 0.4]]
@@ -38,7 +38,7 @@ def test_marks_follow_their_points(study):
     assert cropped.to_frame()["type"].tolist() == list("TTBBCT")
     assert cropped.subjects == ("a", "b", "a")
     assert study.type_pairs[:4] == (("B", "B"), ("B", "C"), ("B", "T"), ("C", "C"))
-    only = of_type(study, "T")
+    only = study.where(types="T")
     assert only.counts.tolist() == [2, 0, 2]
     assert np.array_equal(only[2].xy, XY[1:])
 

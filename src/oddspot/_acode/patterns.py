@@ -15,8 +15,11 @@ from ..curves.rankings.split import split_scores
 from ..nulls.base import Request
 from ..nulls.catalogue import find_null
 from ..nulls.patterns import check_one_window
-from ..nulls.simulation import ALTERNATIVE, SamplingFrame, Simulator, default_n_null
-from ..spatial.pattern import as_patterns, recurring
+from ..nulls.simulation import ALTERNATIVE, Simulator, default_n_null, frames_of
+from ..spatial.overlap import recurring, refuse_shared_subjects
+from ..spatial.pattern import as_patterns
+from ..spatial.selection import check_types
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.catalogue import defined_columns, warnings_about
 from ..tables.learners import Scores, as_learners, labelled, learn_scores, standardized
 from ..tables.split import ItemOrder, blind_order
@@ -41,26 +44,32 @@ def score_patterns(
     measures: Any = MEASURES,
     r: Any = None,
     against: Any = None,
+    types: Any = None,
     n_jobs: int = -1,
     progress: bool = False,
     **sizes: Any,
 ) -> Scored:
     """Summarise all patterns on one grid, and score them against the training curves."""
-    test, recipes = as_patterns(test, "test"), as_learners(learners)
+    whole, recipes, kind = as_patterns(test, "test"), as_learners(learners), find_null(reference)
+    chosen = check_types(types, whole, *kind.marked(reference))
+    test = Subjects.of(whole, types=chosen)
     named = labelled(measures, lambda measure: find_ordering(measure).name)
     orderings = {name: find_ordering(measure) for name, measure in named.items()}
     if not recipes and not orderings:
         raise ValueError("measures and learners are both empty; name at least one candidate.")
-    check_one_window([*test])
+    check_one_window([*whole])
     ranking, rule = find_ranking("parallel", "erl", "two-sided"), Rule("bh", alpha)
-    request = Request(key, ranking, rule, summary=summaries, r=r, n_jobs=n_jobs, progress=progress)
+    request = Request(
+        key, ranking, rule, summary=summaries, r=r, n_jobs=n_jobs, progress=progress, types=chosen
+    )
     trial = min(len(test), _LARGEST_TRIAL)  # a trial batch; half of it follows the alternative
     if against is not None:
         sizes = {"n_null": default_n_null(len(test), alpha), **sizes}
         sizes["spare"] = _N_TRIALS * (trial // 2)
-    parts = find_null(reference).partition(reference, test, request, **sizes)
+    parts = kind.partition(reference, test, request, **sizes)
     null, curves, training = parts.null, parts.curves, parts.training
-    if both := recurring(test[test.counts > 0], null.reference):
+    refuse_shared_subjects(whole, null.reference, "tested and in the reference")
+    if both := recurring(test.patterns[test.patterns.counts > 0], null.reference):
         raise ValueError(
             f"Some test patterns are also in the reference: {listing(both)}. A pattern that a "
             "score has learnt from gets no valid p-value. Use each pattern in one role."
@@ -74,10 +83,10 @@ def score_patterns(
     order = blind_order(curves, parts.tuning, parts.calibration, parts.tested, key)
     contrast, settings = None, dict(parts.settings)
     if against is not None:
-        roles = {"tested": test, "in the reference": null.reference}
+        roles = {"tested": test.patterns, "in the reference": null.reference}
         model = alternative_model(against, roles, null.plan, subkey(key, 3), n_jobs)
         rival = Simulator(model, subkey(key, 2), n_jobs=n_jobs, progress=progress)
-        n_odd, frame = _N_TRIALS * (trial - trial // 2), SamplingFrame(test[0].window)
+        n_odd, frame = _N_TRIALS * (trial - trial // 2), frames_of(test, False)[0]
         drawn = rival.sample(null.plan, frame, n_odd + len(training), ALTERNATIVE).values
         odd, contrast = np.split(len(curves) + np.arange(len(drawn)), [n_odd])
         places = len(order.items) + np.arange(len(parts.spare) + n_odd)
@@ -110,7 +119,7 @@ def score_patterns(
         layout=order,
         index=pd.Index(test.names, name="name"),
         groups=test.groups if any(group is not None for group in test.groups) else None,
-        noun="pattern",
+        noun=test.noun,
         condition=parts.condition,
         dilution_fix=fix,
         notes=[*notes, *radii.notes, *cuts],

@@ -14,6 +14,8 @@ from ..nulls.base import Request
 from ..nulls.check import ReferenceCheck
 from ..nulls.model import ModelNull
 from ..spatial.pattern import PatternSet, as_patterns
+from ..spatial.selection import check_types, is_cross, of_types
+from ..wording.patterns import one_type_only
 
 
 def check_reference(
@@ -28,11 +30,12 @@ def check_reference(
     alternative: str = "two-sided",
     alpha: float = 0.05,
     match_counts: bool = False,
+    types: str | None = None,
     rng: Seed = None,
     n_jobs: int = -1,
     progress: bool = False,
 ) -> ReferenceCheck:
-    """Test each reference pattern against the null fitted to the others.
+    """Test each reference subject against the null fitted to the others.
 
     `envelope_test` does this on every fitted null. Call it yourself to choose a model before
     you look at the patterns to be tested.
@@ -43,13 +46,16 @@ def check_reference(
     model : class, name or model
         A class such as `oddspot.models.Strauss`, or its name, is fitted to `reference`. A model
         is used as it is, less its fit to the pattern under test if it has one.
-    n_null, summary, r, correction, measure, alternative, alpha, match_counts, rng, n_jobs, progress
+    n_null, summary, r, correction, measure, alternative, alpha, match_counts, types
         As for `envelope_test`. `n_null` is raised if the check could not fail with so few.
+    rng, n_jobs, progress
+        Likewise.
 
     Returns
     -------
     ReferenceCheck
-        It fails if the smallest of the k p-values is at most alpha / k.
+        It fails if the smallest of the k p-values is at most alpha / 2k, or if Fisher's
+        combination of them is at most alpha / 2.
 
     Notes
     -----
@@ -66,6 +72,9 @@ def check_reference(
     False
     """
     reference, key = as_patterns(reference, "reference"), draw_key(rng)
+    if is_cross(chosen := check_types(types, reference)):
+        raise ValueError(one_type_only())
+    reference = of_types(reference, chosen)
     ranking, rule = (
         find_ranking("parallel", measure, alternative, n_jobs),
         Rule("holm", alpha).checked(),
@@ -75,5 +84,7 @@ def check_reference(
         model = look_up("model", model, MODELS)
     if isinstance(model, type) and hasattr(model, "fit"):
         model = model.fit(reference, rng=key, n_jobs=n_jobs, progress=progress)
-    request = Request(key, ranking, rule, n, summary, r, correction, match_counts, n_jobs, progress)
+    request = Request(
+        key, ranking, rule, n, summary, r, correction, match_counts, n_jobs, progress, chosen
+    )
     return ModelNull.check_alone(model, reference, request, key)

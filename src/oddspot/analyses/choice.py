@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 from .._random import draw_key
 from .._types import Seed
 from ..models.base import Model
-from ..models.catalogue import AUTO_ORDER, MODELS
+from ..models.catalogue import AUTO_ORDER, LAST_RESORTS, MODELS
 from ..nulls.check import ReferenceCheck
 from ..spatial.pattern import PatternSet, as_patterns
+from ..spatial.selection import check_types, of_types
+from ..spatial.subjects import Subjects
 from .check import check_reference
+
+_CLEARLY_BETTER = 5
 
 
 class Trial(NamedTuple):
@@ -36,33 +40,57 @@ def choose_model(
     progress: bool = False,
     **options: Any,
 ) -> ModelChoice:
-    """Fit models, simplest first, and take the first that passes `check_reference`.
+    """Choose a model from the reference patterns alone, by `check_reference`.
 
-    `options` go to that check. If none passes, the one whose smallest p-value is largest is taken.
-    Returns a `ModelChoice`, with `.model`, `.name`, `.passed` and `.trials`.
+    Models are fitted simplest first. The first that passes is taken, unless a later one that passes
+    has a combined p-value five times as large. If none passes, the one that came closest is taken.
+
+    Parameters
+    ----------
+    reference : PatternSet
+        Of two subjects or more.
+    rng, n_jobs, progress, **options
+        As for `check_reference`.
+
+    Returns
+    -------
+    ModelChoice
+        With the fitted `.model`, its `.name`, whether it `.passed`, and the `.trials` in order.
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> window = odd.Window.rectangle(x=(0, 1), y=(0, 1))
+    >>> regular = odd.models.Strauss(200, 0.1, 0.05).simulate(window, 5, rng=0)
+    >>> odd.choose_model(regular, n_null=499, rng=0).name
+    'strauss'
     """
-    if len(reference := as_patterns(reference, "reference")) < 2:
+    reference = as_patterns(reference, "reference")
+    reference = of_types(reference, check_types(options.get("types"), reference))
+    if len(Subjects.of(reference)) < 2:
         raise ValueError(
-            "A model can be chosen automatically only from two reference patterns or more, since "
+            "A model can be chosen automatically only from two reference subjects or more, since "
             "one alone cannot be checked. Name a model."
         )
     seed = rng if isinstance(rng, int) else draw_key(rng)
+    shared: dict[str, Any] = {"rng": seed, "n_jobs": n_jobs, "progress": progress}
     trials: list[Trial] = []
-    failed = []
+    fitted: dict[str, tuple[Model, ReferenceCheck]] = {}
+    taken, to_beat = None, 0.0
     for name in AUTO_ORDER:
+        if to_beat > 1 or (taken and name in LAST_RESORTS):
+            break
         try:
-            model = MODELS[name].fit(reference, rng=seed, n_jobs=n_jobs, progress=progress)
-            check = check_reference(
-                reference, model, rng=seed, n_jobs=n_jobs, progress=progress, **options
-            )
+            model = MODELS[name].fit(reference, **shared)
+            check = check_reference(reference, model, **shared, **options)
         except ValueError as error:
             if not trials:  # the simplest model fits anything, so the fault lies in the options
                 raise
             trials.append(Trial(name, None, str(error)))
             continue
         trials.append(Trial(name, check))
-        if check.passed:
-            return ModelChoice(model, name, True, tuple(trials))
-        failed.append((check.pvalues.min(), model, name))
-    _, model, name = max(failed, key=lambda trial: trial[0])
-    return ModelChoice(model, name, False, tuple(trials))
+        fitted[name] = model, check
+        if check.passed and check.combined_pvalue >= to_beat:
+            taken, to_beat = name, _CLEARLY_BETTER * check.combined_pvalue
+    name = taken or max(fitted, key=lambda name: fitted[name][1].combined_pvalue)
+    return ModelChoice(fitted[name][0], name, taken is not None, tuple(trials))

@@ -17,8 +17,10 @@ from ..curves.rankings.split import Split
 from ..inference.pvalues import conformal_pvalues
 from ..models.base import Model
 from ..models.catalogue import MODELS, as_model
-from ..nulls.simulation import SamplingFrame, Simulator
-from ..spatial.pattern import PatternSet, PointPattern, as_patterns, recurring
+from ..nulls.simulation import ImageFrame, Simulator
+from ..spatial.overlap import recurring, refuse_shared_subjects
+from ..spatial.pattern import PatternSet, PointPattern
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.plan import Plan
 
 _FEATURES_PER_SUMMARY = 60
@@ -119,11 +121,12 @@ def alternative_model(
     is nearer to theirs is taken.
     """
     if isinstance(against, PointPattern | Iterable):
-        patterns, model = as_patterns(against, "against"), None
+        patterns, model = Subjects.of(against, "against", plan.types).patterns, None
     else:
         model = as_model(against, "against")
         patterns = model.reference or PatternSet([])
     for role, other in others.items():
+        refuse_shared_subjects(patterns, other, f"in against and {role}")
         if seen := recurring(patterns, other):
             raise ValueError(
                 f"Patterns of against are also {role}: {listing(seen)}. A pattern that the "
@@ -131,11 +134,11 @@ def alternative_model(
             )
     if model is not None:
         return model
-    observed = plan.curves(patterns, n_jobs)
+    observed = plan.curves(Subjects.of(patterns), n_jobs)
 
     def distance(model: Model) -> float:
         simulator = Simulator(model, subkey(key, 1), n_jobs=n_jobs)
-        curves = simulator.sample(plan, SamplingFrame(patterns[0].window), _TRIAL_SIZE).values
+        curves = simulator.sample(plan, (ImageFrame(patterns[0].window),), _TRIAL_SIZE).values
         gaps = np.abs(curves.mean(axis=0) - observed.mean(axis=0))
         return float(gaps[np.isfinite(gaps)].mean())
 

@@ -13,6 +13,8 @@ from ..nulls.base import Request
 from ..nulls.catalogue import find_null
 from ..nulls.simulation import AGAINST, CLASSIFIER, Simulator
 from ..spatial.pattern import PatternSet, PointPattern, as_patterns
+from ..spatial.selection import check_types
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.catalogue import warnings_about
 from ..wording import patterns as wording
 from .directed import Directed, alternative_model, check_classifier
@@ -37,6 +39,7 @@ def envelope_test(
     against: Any = None,
     classifier: Any = None,
     check: bool = True,
+    types: Any = None,
     rng: Seed = None,
     n_jobs: int = -1,
     progress: bool = False,
@@ -46,7 +49,8 @@ def envelope_test(
     Parameters
     ----------
     patterns : PatternSet or PointPattern
-        The patterns to test. Each is compared with simulations in its own window.
+        The patterns to test. The images of a subject are pooled, and it is compared with
+        simulations of as many images in the same windows.
     null : model, callable, PatternSet or NullSample
         A model, fitted or not; your own simulator `f(window, rng)`; reference patterns, for the
         model-free test; or curves from `simulate_null`.
@@ -75,6 +79,9 @@ def envelope_test(
         For `against`; by default logistic regression.
     check : bool
         Run `check_reference` on a fitted null, and warn if it fails.
+    types : str or pair of str, optional
+        Test the points of one type, or the distances from one type to another. A model that was
+        fitted to several types is fitted again, to the one that is tested.
     rng : int or numpy.random.Generator, optional
         One seed gives one result for any `n_jobs`. Without one, a seed is drawn and recorded in
         the result's `settings`.
@@ -102,30 +109,43 @@ def envelope_test(
     (array([ True,  True,  True]), 3)
     """
     patterns, (seed, key) = as_patterns(patterns), seed_and_key(rng)
+    kind = find_null(null)
+    chosen = check_types(types, patterns, *kind.marked(null))
+    tested = Subjects.of(patterns, types=chosen)
     method = find_ranking(ranking, measure, alternative, n_jobs)
     check_classifier(classifier, against)
     if against is not None:
         method = Directed(method.ordering, n_jobs, classifier, subkey(key, CLASSIFIER))
-    rule = Rule(procedure, alpha, storey_lambda).checked(method.one_sample(len(patterns)))
+    rule = Rule(procedure, alpha, storey_lambda).checked(method.one_sample(len(tested)))
     request = Request(
-        key, method, rule, n_null, summary, r, correction, bool(match_counts), n_jobs, progress
+        key,
+        method,
+        rule,
+        n_null,
+        summary,
+        r,
+        correction,
+        bool(match_counts),
+        n_jobs,
+        progress,
+        chosen,
     )
-    null = find_null(null).prepare(null, patterns, request)
+    null = kind.prepare(null, tested, request)
     if against is not None:
-        roles = {"tested": patterns, "in the reference": null.reference}
+        roles = {"tested": tested.patterns, "in the reference": null.reference}
         model = alternative_model(against, roles, null.plan, subkey(key, AGAINST), n_jobs)
         null.against = Simulator(model, subkey(key, AGAINST), n_jobs=n_jobs, progress=progress)
 
-    blocks, radii, defined, unusual, blind = null.compare(patterns, request)
-    fields = decide(blocks, method, rule, radii.layout, null.assumption, progress)
+    blocks, radii, defined, unusual, blind = null.compare(tested, request)
+    fields = decide(blocks, method, rule, radii.layout, null.assumption, progress, null.approximate)
     n_blocks = len(blocks)
     del blocks  # their ranks are large
-    checked = null.check(request, defined, check)
+    checked = null.check(request, defined, check, tested)
 
-    warnings = [*warnings_about(patterns), *null.warnings, *radii.warnings]
+    warnings = [*warnings_about(tested), *null.warnings, *radii.warnings]
     if unusual.any():
-        counts = {str(pattern.name): len(pattern) for pattern in patterns[unusual]}
-        warnings.append(wording.unusual_counts(counts, null.can_match_counts))
+        counts = {tested.names[j]: int(tested.counts[j]) for j in unusual.nonzero()[0]}
+        warnings.append(wording.unusual_counts(counts, null.can_match_counts, tested.noun))
     if blind.all():
         warnings.append(wording.identical_nulls(max(part.r[-1] for part in radii.layout.parts)))
     if checked is not None and checked.passed is False:
@@ -135,7 +155,7 @@ def envelope_test(
     notes = [*radii.notes, *null.notes()]
     notes += map(wording.approximation, null.against.notes if null.against else ())
     if n_blocks > 1:
-        notes.append(wording.blocks(n_blocks, request.match_counts))
+        notes.append(wording.blocks(n_blocks, request.match_counts, tested.noun))
     settings = {
         "null": null.description,
         "n_null": null.n,
@@ -150,15 +170,16 @@ def envelope_test(
         "against": null.against and str(null.against.model),
         "classifier": null.against
         and ("logistic regression" if classifier is None else repr(classifier)),
+        "types": chosen and list(dict.fromkeys(chosen)),
         "n_blocks": n_blocks,
         "seed": seed,
     }
     return EnvelopeTestResult(
         **fields,
-        names=patterns.names,
-        groups=patterns.groups,
+        names=tested.names,
+        groups=tested.groups,
         warnings=tuple(warnings),
-        patterns=patterns,
+        patterns=tested.patterns,
         reference_check=checked,
         unusual_count=unusual,
         notes=tuple(dict.fromkeys(notes)),

@@ -1,25 +1,30 @@
 """The outcome of testing point patterns."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._types import Mask
 from ..curves.result import CurveTestResult
+from ..inference.closed_testing.closed import ClosedTesting, closed_testing
 from ..nulls.check import ReferenceCheck
 from ..spatial.pattern import PatternSet
+from ..spatial.subjects import Subjects
 from ..wording.note import is_alarm
+from ..wording.patterns import against_controls
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EnvelopeTestResult(CurveTestResult):
-    """Which patterns are odd, and how many at least. It has all that `CurveTestResult` has.
+    """Which subjects are odd, and how many at least. It has all that `CurveTestResult` has.
 
     Attributes
     ----------
     patterns : PatternSet
-        The patterns that were tested.
+        All the images that were tested, with their points of the types that were asked for.
     reference_check : ReferenceCheck or None
         None unless the null was fitted and checked.
     unusual_count : ndarray of bool
@@ -37,20 +42,64 @@ class EnvelopeTestResult(CurveTestResult):
     notes: tuple[str, ...]
     settings: dict[str, Any]
 
-    _noun: ClassVar[str] = "pattern"
+    def reference_bound(
+        self, subset: Any = None, *, group: Any = None, local_test: Any = None
+    ) -> int | None:
+        """At least this many are odder than the controls are, whether or not the model fits.
+
+        `bound` counts those that are unlike the fitted model. This one is calibrated on how unlike
+        it the controls themselves are. Its confidence of 1 − alpha is empirical. The arguments are
+        those of `bound`. None if no model was fitted, or the controls were not checked in this
+        analysis.
+        """
+        closed = self._against_controls(local_test)
+        return None if closed is None else closed.bound(subset, group=group)
+
+    def _against_controls(self, local_test: Any = None) -> ClosedTesting | None:
+        if (check := self.reference_check) is None or check._tested is None:
+            return None
+        tested, floor = check._tested
+        return closed_testing(
+            -tested,
+            -np.maximum(check.pvalues, floor),
+            local_test="fisher" if local_test is None else local_test,
+            alpha=self.alpha,
+            names=self.names,
+            groups=self.groups,
+            rng=0,
+        )
+
+    @cached_property
+    def _subjects(self) -> Subjects:
+        return Subjects.of(self.patterns)
+
+    @property
+    def _noun(self) -> str:
+        return self._subjects.noun
+
+    @property
+    def _null_words(self) -> tuple[str, str]:
+        if self.settings["null"]["reference"] and self.settings["null"]["model"]:
+            return "the fitted model", "unlike the fitted model"
+        return super()._null_words
 
     def _findings(self) -> list[str]:
-        """What puts the findings in doubt comes first."""
-        lines, check = (
-            [*filter(is_alarm, self.warnings), *super()._findings()],
-            self.reference_check,
-        )
+        """What puts the findings in doubt comes first, and then what the controls support."""
+        lines, check = [*filter(is_alarm, self.warnings)], self.reference_check
+        if check is not None and (closed := self._against_controls()) is not None:
+            sizes = len(self.names), len(check.names)
+            bound, pvalue = closed.bound(), closed.pvalue()
+            lines.append(against_controls(bound, *sizes, self._noun, self.alpha, pvalue))
+        lines += super()._findings()
         return lines if check is None or check.passed is False else [*lines, str(check)]
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each pattern tested, in the order given."""
-        frame = super().to_frame()
-        frame.insert(list(frame.columns).index("pvalue"), "n_points", self.patterns.counts)
+        """One row for each subject tested, in the order given."""
+        frame, subjects = super().to_frame(), self._subjects
+        place = list(frame.columns).index("pvalue")
+        frame.insert(place, "n_points", subjects.counts)
+        if subjects.pooled:
+            frame.insert(place, "n_images", subjects.n_images)
         return frame.assign(unusual_count=self.unusual_count)
 
     def _caption(self) -> str:

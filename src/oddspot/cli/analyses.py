@@ -12,6 +12,8 @@ from ..models.catalogue import MODELS
 from ..nulls.simulation import default_n_null
 from ..report.formats import json_bytes
 from ..spatial.pattern import PatternSet
+from ..spatial.selection import check_types, of_types
+from ..spatial.subjects import Subjects
 from ..wording import findings as wording
 from ..wording.note import is_alarm
 from ..wording.patterns import no_model_passed
@@ -33,8 +35,9 @@ def make_null(
     if given == "none":
         return reference, None
     if given != "auto":
-        return MODELS[given].fit(reference, **run.shared), None
-    if len(reference) < 2:
+        own = of_types(reference, check_types(options.get("types"), reference))
+        return MODELS[given].fit(own, **run.shared), None
+    if len(Subjects.of(reference)) < 2:
         raise ValueError(
             "--model auto needs two reference patterns or more, since one alone cannot be checked. "
             f"Name a model with --model: {listing(MODELS)}."
@@ -51,7 +54,7 @@ def analyse_patterns(
 ) -> None:
     """Test `roles.test`. `options` go to `envelope_test`; `about` introduces the study."""
     run.tell(roles.notes)
-    n_null = options.get("n_null") or default_n_null(len(roles.test), options["alpha"])
+    n_null = options.get("n_null") or default_n_null(len(Subjects.of(roles.test)), options["alpha"])
     null, choice = make_null(run, given, roles.reference, **options | {"n_null": n_null})
     result = envelope_test(roles.test, null, **options, **run.shared)
     record = run.write(result, roles.notes, about, choice=choice, against=roles.against.names)
@@ -104,7 +107,7 @@ def _show_patterns(record: dict[str, Any]) -> None:
         "adjusted": lambda row: format_pvalue(row["adjusted"]),
         "finding": wording.finding,
     }
-    _show_results("pattern", rows, columns, _MOST_ROWS)
+    _show_results(record["unit"], rows, columns, _MOST_ROWS)
     if any(row["unusual_count"] for row in rows[:_MOST_ROWS]):
         terminal.say("* More points than every null pattern, or fewer.", style="dim")
 

@@ -11,6 +11,8 @@ from .._checks import check_choice, check_memory
 from .._types import Floats
 from ..models.base import Model
 from ..models.catalogue import MODELS
+from ..spatial.pattern import PatternSet
+from ..spatial.selection import Types, check_types
 from ..spatial.summaries.catalogue import N_RADII, SUMMARIES
 
 _CLASS_NAMES = {family.__name__.lower(): name for name, family in MODELS.items()}
@@ -77,6 +79,15 @@ def parse_summaries(summaries: Sequence[str] | None) -> list[str] | None:
     """The summaries' names, from flags that may each list several."""
     names = [name.strip() for text in summaries or () for name in re.split("[,+]", text)]
     return list(dict.fromkeys(check_choice("--summary", n, SUMMARIES) for n in names)) or None
+
+
+def parse_types(text: str | None, study: PatternSet) -> Types:
+    """One type, or two with a comma. A type's own name may hold commas too."""
+    if text is None or text in study.types:
+        return check_types(text, study)
+    cuts = [(text[:i].strip(), text[i + 1 :].strip()) for i, char in enumerate(text) if char == ","]
+    known = [pair for pair in cuts if set(pair) <= set(study.types)]
+    return check_types(known[0] if known else [name.strip() for name in text.split(",")], study)
 
 
 def parse_radii(

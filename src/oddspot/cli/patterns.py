@@ -30,6 +30,8 @@ MatchCounts = Annotated[bool, flag(
 Test = Annotated[Texts, flag(TEST, "WHICH", "The patterns to test; by default all the others.")]
 Against = Annotated[Texts, flag(
     TEST, "WHICH", "Direct the test at these patterns, or at a model with parameters.")]
+Types = Annotated[Text, flag(
+    TEST, "A[,B]", "Test the points of one type, or the distances from one type to another.")]
 Measure = Annotated[str, flag(TEST, "NAME", "erl, rank, cont or area.")]
 Ranking = Annotated[str, flag(
     TEST, "NAME", "parallel has the most power; joint, split and naive have a proof.")]
@@ -68,6 +70,7 @@ def patterns(
     r_object: o.RObject = None,
     test: Test = None,
     against: Against = None,
+    types: Types = None,
     summary: o.Summary = None,
     radii: o.Radii = None,
     correction: o.Correction = None,
@@ -94,7 +97,7 @@ def patterns(
     from ..io.null_file import load_null
     from ..report.folder import PATTERN_FILES
     from .analyses import analyse_patterns
-    from .parsing import has_parameters, parse_model, parse_radii, parse_summaries
+    from .parsing import has_parameters, parse_model, parse_radii, parse_summaries, parse_types
     from .roles import assign_roles, describe_study, read_study
     from .run import running
 
@@ -134,4 +137,5 @@ def patterns(
         roles = assign_roles(
             study, reference=reference, exclude=exclude, crop=crop, test=test, against=against
         )
+        options["types"] = parse_types(types, study)
         analyse_patterns(run, roles, given, against=aim or roles.against or None, **options)

@@ -60,6 +60,7 @@ def decide(
     layout: CurveAxis,
     assumption: str,
     progress: bool = False,
+    approximate: bool = False,
 ) -> dict[str, Any]:
     """The fields of a result that follow from the rankings."""
     sizes = [len(block.places) for block in blocks]
@@ -80,7 +81,8 @@ def decide(
     envelopes: dict[int, Envelope] = {}
     shares: dict[int, tuple[Floats, Floats]] = {}
     for block, ranked in zip(blocks, _ranked(blocks, label and "Drawing bands"), strict=True):
-        bands, share = ranked.bands(cutoffs[block.places]), len(ranked.null) // m
+        bands = ranked.bands(cutoffs[block.places])
+        share = ranked.n if ranking.shares_out else len(ranked.null) // m
         for j, place in enumerate(block.places):
             envelopes[place] = make_envelope(
                 ranked.test[j],
@@ -104,7 +106,7 @@ def decide(
         "controls": decision.controls,
         "ranking": ranking.name,
         "n_null": n,
-        "guarantee": _guarantee(decision, ranking, sizes, n, assumption),
+        "guarantee": _guarantee(decision, ranking, sizes, n, assumption, approximate),
         "_one_sample": one_sample,
         "_ordering": ranking.ordering,
         "_pool": np.vstack([ranked.null, ranked.test]) if relabel else None,
@@ -113,10 +115,17 @@ def decide(
 
 
 def _guarantee(
-    decision: MultipleTestResult, ranking: Ranking, sizes: list[int], n: int, assumption: str
+    decision: MultipleTestResult,
+    ranking: Ranking,
+    sizes: list[int],
+    n: int,
+    assumption: str,
+    approximate: bool,
 ) -> Guarantee:
     name, separate, gap = decision.procedure, len(sizes) > 1 and not ranking.shares_out, None
-    if not ranking.symmetric and max(sizes) > 1:
+    if approximate:
+        gap = "null"
+    elif not ranking.symmetric and max(sizes) > 1:
         gap = "ranking"
     elif not decision.proved and sum(sizes) > 1:
         gap = "procedure"

@@ -4,7 +4,7 @@ import textwrap
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -65,7 +65,14 @@ class CurveTestResult:
     """All the curves, if the null ones are so few that the bounds must be recalibrated."""
     _closures: dict[str | None, ClosedTesting] = field(default_factory=dict)
 
-    _noun: ClassVar[str] = "curve"
+    @property
+    def _noun(self) -> str:
+        return "curve"
+
+    @property
+    def _null_words(self) -> tuple[str, str]:
+        """What the null is called, and what an item is that does not follow it."""
+        return "the null", "odd"
 
     def closed_testing(self, local_test: Any = None) -> ClosedTesting:
         """Closed testing on these p-values, for further questions about subsets.
@@ -181,17 +188,20 @@ class CurveTestResult:
 
     def _findings(self) -> list[str]:
         m, noun, alpha = len(self.names), self._noun, self.alpha
+        null, odd = self._null_words
         if m == 1:
             return [
-                wording.lone_test(self.names[0], self.rejected[0], self.pvalues[0], noun, alpha)
+                wording.lone_test(
+                    self.names[0], self.rejected[0], self.pvalues[0], noun, alpha, null
+                )
             ]
         order = np.argsort(self.pvalues, kind="stable")[: self.rejected.sum()]
-        which = wording.which([self.names[j] for j in order], m, noun, self.controls, alpha)
+        which = wording.which([self.names[j] for j in order], m, noun, self.controls, alpha, null)
         if not (bound := self.bound()):
-            return [which, wording.none_shown(alpha, self.pvalue())]
+            return [which, wording.none_shown(alpha, self.pvalue(), odd)]
         sizes = list(Counter(g for g in self.groups if g is not None).items())
         groups = [(g, self.bound(group=g), size) for g, size in sizes[: wording.MOST_GROUPS + 1]]
-        return [which, wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups)]
+        return [which, wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups, odd)]
 
     def __repr__(self) -> str:
         lines = [*self.verdict.splitlines(), f"Guarantee: {self.guarantee}"]

@@ -53,7 +53,12 @@ def save_null(sample: NullSample, path: str | os.PathLike[str], *, overwrite: bo
         "window": sample.window.geometry.wkb_hex,
         "summaries": [{"name": s.name, "r": r.tolist(), **t._asdict()} for s, r, t in items],
         "reference_check": check
-        and {**vars(check), "pvalues": [None if np.isnan(p) else p for p in check.pvalues]},
+        and {
+            "names": check.names,
+            "pvalues": [None if np.isnan(p) else p for p in check.pvalues],
+            "alpha": check.alpha,
+            "model": check.model,
+        },
         **{
             name: getattr(sample, name)
             for name in ("count", "model", "parameters", "seed", "notes")

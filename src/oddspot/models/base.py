@@ -1,7 +1,7 @@
 """What every model of point patterns offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -16,6 +16,8 @@ from ..spatial.window import Window, check_window
 
 PILOT_KEY = 0x0DD5
 """Trial runs that tune a sampler use this key, so that their outcome is the same for any seed."""
+
+NEXT_IMAGE = 2**40
 
 _MOST_POINTS = 2e9  # grids number their points with 32 bits
 _MOST_STEPS = 5e9
@@ -33,6 +35,8 @@ class Sampler:
     """Whole sentences on any approximation that the user should know of."""
     serial: bool = False
     """Whether it must run in the calling thread, as R does."""
+    picks: Callable[[int, Ints], Ints] | None = None
+    """For a mixture: the reference subject behind each pattern of `draw(key, indices)`."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,16 @@ class Model(ABC):
     """The patterns that the model was fitted to, if it was fitted."""
 
     name: ClassVar[str]
+    _exact_given_count: ClassVar[bool] = True
 
     @abstractmethod
     def _sampler(self, window: Window, count: int | None = None) -> Sampler:
         """Prepare to simulate in `window`, with exactly `count` points if that is given."""
+
+    def _samplers(self, images: Sequence[tuple[Window, int | None]]) -> list[Sampler]:
+        """Prepare to simulate a subject: image j of subject i has the index i + j·`NEXT_IMAGE`."""
+        ready = {image: self._sampler(*image) for image in set(images)}
+        return [ready[image] for image in images]
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from .softcore.model import SoftCore
 from .strauss.model import Strauss
 from .thomas import Thomas
 
-__all__ = ["AUTO_ORDER", "MODELS", "as_model"]
+__all__ = ["AUTO_ORDER", "LAST_RESORTS", "MODELS", "as_model"]
 
 MODELS: dict[str, type[Family]] = {
     model.name: model
@@ -19,3 +19,6 @@ MODELS: dict[str, type[Family]] = {
 
 AUTO_ORDER = tuple(name for name in MODELS if name != "soft-core")
 """What an automatic choice tries, simplest first. The soft core needs rows in order of arrival."""
+
+LAST_RESORTS = ("jittered-inhibition",)
+"""So slow to fit that they are tried only if no other has passed."""

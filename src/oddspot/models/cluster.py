@@ -27,6 +27,7 @@ _FEWEST_OFFSPRING = 0.01
 class Cluster(Family):
     """A model whose parameters are the parents' intensity, a spread and the mean offspring."""
 
+    _exact_given_count: ClassVar[bool] = False
     _gaussian: ClassVar[bool]
     """Whether offspring are displaced by a normal vector, or else uniformly in a disc."""
     _per_deviation: ClassVar[float]

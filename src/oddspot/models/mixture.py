@@ -1,9 +1,9 @@
 """Several models, of which each simulation picks one."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,18 +12,21 @@ from .._jit import kernel
 from .._text import counted, listing
 from .._types import Floats, Ints
 from ..spatial.pattern import PackedPatterns, as_patterns
+from ..spatial.subjects import Subjects
 from ..spatial.window import Window
-from .base import Model, Sampler
+from .base import NEXT_IMAGE, Model, Sampler
+from .counts import count_moments, log_chances
 from .custom import as_model
 from .sampling.variates import choices
 
 
 @dataclass(frozen=True)
 class Mixture(Model):
-    """Models with equal weights: each simulation picks one at random.
+    """Several models: each simulation picks one at random.
 
     Fitting a model to several patterns gives the mixture of their fits, so that the null varies
-    as the reference patterns do.
+    as the reference patterns do. A simulated subject takes all its images from the fits to one
+    reference subject. Given a count, each fit weighs by how likely it makes that count.
 
     Parameters
     ----------
@@ -80,24 +83,97 @@ class Mixture(Model):
         noun = "model" if self.reference is None else "fit"
         return f"Mixture of {listing(counted(n, f'{kind} {noun}') for kind, n in kinds.items())}"
 
-    def _picks(self, key: int, indices: Ints) -> Ints:
-        """The component behind each simulation of `draw(key, indices)`."""
-        return choices(int(key), np.array(indices, dtype=np.int64), len(self.components))
+    @cached_property
+    def _subjects(self) -> tuple[tuple[int, ...], ...]:
+        """The components that were fitted to each reference subject."""
+        if self.reference is None:
+            return tuple((place,) for place in range(len(self.components)))
+        return Subjects.of(self.reference).images
+
+    @property
+    def _exact_given_count(self) -> bool:  # type: ignore[override]
+        """The weights for a count are estimates, which matters unless the fits then agree."""
+        return all(model.name == "poisson" for model in self.components)
+
+    def _without(self, subject: int) -> "Mixture":
+        """The fits to all the other reference subjects."""
+        kept = [c for c in range(len(self.components)) if c not in self._subjects[subject]]
+        reference = self.reference and self.reference[kept]
+        others = Mixture([self.components[c] for c in kept], reference=reference)
+        vars(others)["_moments"] = {window: own[kept] for window, own in self._moments.items()}
+        return others
+
+    @cached_property
+    def _moments(self) -> dict[Window, Floats]:
+        return {}
+
+    def _log_weights(self, window: Window, count: int | None) -> Floats:
+        """How likely each component makes the count, where that can be told and matters."""
+        if count is None or self._exact_given_count or len(self.components) == 1:
+            return np.zeros(len(self.components))
+        if window not in self._moments:
+            try:
+                found = [count_moments(model, window) for model in self.components]
+            except ValueError:  # a simulator that must be given its count
+                found = [(1.0, 1.0)] * len(self.components)
+            self._moments[window] = np.array(found)
+        return log_chances(count, self._moments[window])
 
     def _sampler(self, window: Window, count: int | None = None) -> Sampler:
-        samplers = tuple(model._sampler(window, count) for model in self.components)
-        return Sampler(
-            partial(_draw, samplers),
-            float(np.mean([sampler.mean_count for sampler in samplers])),
-            tuple(dict.fromkeys(note for sampler in samplers for note in sampler.notes)),
-            any(sampler.serial for sampler in samplers),
-        )
+        return self._samplers([(window, count)])[0]
+
+    def _samplers(self, images: Sequence[tuple[Window, int | None]]) -> list[Sampler]:
+        """All of a subject's images come from the fits to one reference subject."""
+        subjects = [np.array(own) for own in self._subjects]
+        logs = {image: self._log_weights(*image) for image in set(images)}
+        chances = [
+            [np.logaddexp.reduce(logs[i][own]) - np.log(len(own)) for own in subjects]
+            for i in images
+        ]
+        pick_subject, ready = partial(_pick_subject, np.sum(chances, axis=0)), {}
+        for image, own in logs.items():
+            samplers = tuple(model._sampler(*image) for model in self.components)
+            means = np.array([sampler.mean_count for sampler in samplers])
+            ready[image] = Sampler(
+                partial(_draw, samplers, partial(_pick_fit, pick_subject, subjects, own)),
+                float(np.mean([means[own].mean() for own in subjects])),
+                tuple(dict.fromkeys(note for sampler in samplers for note in sampler.notes)),
+                any(sampler.serial for sampler in samplers),
+                pick_subject,
+            )
+        return [ready[image] for image in images]
 
 
-def _draw(samplers: Sequence[Sampler], key: int, indices: Ints) -> PackedPatterns:
+def _weighted(log_weights: Floats, key: int, indices: Ints) -> Ints:
+    if np.ptp(log_weights) < 1e-9:
+        return choices(int(key), indices, len(log_weights))
+    ends = np.cumsum(np.exp(log_weights - log_weights.max()))
+    return np.searchsorted(ends[:-1], choices(int(key), indices, 2**52) / 2**52 * ends[-1], "right")
+
+
+def _pick_subject(log_weights: Floats, key: int, indices: Ints) -> Ints:
+    return _weighted(log_weights, key, np.asarray(indices, np.int64) % NEXT_IMAGE)
+
+
+def _pick_fit(
+    pick_subject: Callable[[int, Ints], Ints], subjects: Sequence[Ints], log_weights: Floats,
+    key: int, indices: Ints,
+) -> Ints:  # fmt: skip
+    picked = pick_subject(key, indices)
+    fits = np.array([own[0] for own in subjects])[picked]
+    for subject, own in enumerate(subjects):
+        if len(own) > 1:
+            rows = picked == subject
+            fits[rows] = own[_weighted(log_weights[own], ~int(key), indices[rows])]
+    return fits
+
+
+def _draw(
+    samplers: Sequence[Sampler], pick: Callable[[int, Ints], Ints], key: int, indices: Ints
+) -> PackedPatterns:
     """Have each component draw its share, and put the patterns back in order."""
     indices = np.array(indices, dtype=np.int64)
-    picks = choices(int(key), indices, len(samplers))
+    picks = pick(key, indices)
     # Components get another key, or their first random number would be the one that picked them.
     inner_key = (int(key) * 0x5851F42D4C957F2D + 0x14057B7EF767814F) % 2**63
     shares = [np.flatnonzero(picks == pick) for pick in range(len(samplers))]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any, NamedTuple, Self
@@ -13,10 +13,12 @@ from .._types import Floats, Ints, Mask
 from ..curves.decision import Block, Rule
 from ..curves.rankings.base import NullCurves, Ranked, Ranking
 from ..spatial.pattern import PatternSet
+from ..spatial.selection import Types
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.catalogue import defined_columns
 from ..spatial.summaries.plan import Plan, RankedRadii
 from .check import ReferenceCheck
-from .simulation import ALTERNATIVE, CALIBRATION, TRAINING, SamplingFrame, Simulated, Simulator
+from .simulation import ALTERNATIVE, CALIBRATION, TRAINING, Simulated, Simulator
 
 _KEPT_RANKS = 2**25  # with more values than this in all blocks, each is ranked twice instead
 
@@ -35,6 +37,7 @@ class Request:
     match_counts: bool = False
     n_jobs: int = 1
     progress: bool = False
+    types: Types = None
 
 
 class Comparison(NamedTuple):
@@ -60,6 +63,8 @@ class Null(ABC):
     reference: PatternSet | None = None
     match_counts: bool = False
     can_match_counts: bool = False
+    approximate: bool = False
+    """Whether its curves only come close to the null distribution, so that nothing is proved."""
     warnings: list[str] = field(default_factory=list)
     against: Simulator | None = None
     """The alternative of a directed test."""
@@ -69,32 +74,43 @@ class Null(ABC):
     def accepts(given: Any) -> bool:
         """Whether the user's argument is a null of this kind."""
 
+    @staticmethod
+    def marked(given: Any) -> list[PatternSet]:
+        """The patterns of `given` from which `types` picks points, as it does from the tested."""
+        return []
+
     @classmethod
     @abstractmethod
-    def prepare(cls, given: Any, tested: PatternSet, request: Request) -> Self:
+    def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
         """Fix the radii, and refuse what this kind cannot do."""
 
     @abstractmethod
-    def sample(self, frame: SamplingFrame, purpose: int) -> Simulated:
+    def sample(self, frame: Any, purpose: int) -> Simulated:
         """The curves that calibrate or train in this frame; the same at every call."""
 
     @classmethod
-    def partition(cls, given: Any, tested: PatternSet, request: Request, **sizes: Any) -> "Parts":
+    def partition(cls, given: Any, tested: Subjects, request: Request, **sizes: Any) -> "Parts":
         """For ACODE: curves that train, tune and calibrate."""
         raise ValueError(
             "reference must be patterns or a model. A stored null sample holds curves that were "
             "made for one analysis: give the model that it came from."
         )
 
-    def check(self, request: Request, defined: Mask, wanted: bool) -> ReferenceCheck | None:
-        """How the null fares on its own reference patterns, if it has any."""
+    def check(
+        self, request: Request, defined: Mask, wanted: bool, tested: Subjects | None = None
+    ) -> ReferenceCheck | None:
+        """How the null fares on its own reference, if it has one; and on `tested`, scored alike."""
         return None
+
+    def frames(self, subjects: Subjects) -> Sequence[Hashable]:
+        """For each subject, what to ask `sample` for. Equal frames share a null sample."""
+        return [()] * len(subjects)
 
     def notes(self) -> list[str]:
         """What the user should know of the curves that were drawn."""
         return []
 
-    def samples(self, frame: SamplingFrame, ranking: Ranking) -> list[Simulated]:
+    def samples(self, frame: Any, ranking: Ranking) -> list[Simulated]:
         """The calibration sample, and those for training and of the alternative if needed."""
         samples = [self.sample(frame, CALIBRATION)]
         if ranking.trains:
@@ -103,11 +119,11 @@ class Null(ABC):
             samples.append(self.against.sample(self.plan, frame, max(self.n, 1000), ALTERNATIVE))
         return samples
 
-    def compare(self, tested: PatternSet, request: Request) -> Comparison:
-        """Gather the patterns into blocks that share a null sample, each ready to be ranked."""
+    def compare(self, tested: Subjects, request: Request) -> Comparison:
+        """Gather the subjects into blocks that share a null sample, each ready to be ranked."""
         members, m, ranking = defaultdict(list), len(tested), request.ranking
-        for place, pattern in enumerate(tested):
-            members[SamplingFrame.of(pattern, request.match_counts)].append(place)
+        for place, frame in enumerate(self.frames(tested)):
+            members[frame].append(place)
         request.rule.checked(ranking.one_sample(m, len(members)))
         raw = self.plan.curves(tested, request.n_jobs)
         defined = defined_columns(raw)
@@ -115,7 +131,7 @@ class Null(ABC):
             defined &= all_defined(self.samples(frame, ranking))
         radii, (unusual, blind) = self.plan.crop(defined), np.zeros((2, m), np.bool_)
 
-        def rank(frame: SamplingFrame, places: Ints) -> Ranked:
+        def rank(frame: Any, places: Ints) -> Ranked:
             first, *others = self.samples(frame, ranking)
             own = tested.counts[places]
             unusual[places] = (own < first.counts.min()) | (own > first.counts.max())

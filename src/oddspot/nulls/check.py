@@ -11,7 +11,7 @@ from ..wording import patterns as wording
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReferenceCheck:
-    """Each reference pattern, tested against the null fitted to the others.
+    """Each reference subject, tested against the null fitted to the others.
 
     Attributes
     ----------
@@ -27,11 +27,25 @@ class ReferenceCheck:
     pvalues: Floats
     alpha: float
     model: str
+    _noun: str = "pattern"
+    _tested: tuple[Floats, float] | None = None
+    """The tested subjects' p-values, scored as the controls' were, and the floor common to all."""
 
     @property
     def threshold(self) -> float:
-        """The check fails if a p-value is at most this: alpha over the number of patterns."""
-        return self.alpha / len(self.names)
+        """The check fails if a p-value is at most this: half of alpha over their number."""
+        return self._share / len(self.names)
+
+    @property
+    def combined_pvalue(self) -> float:
+        """Fisher's combination of the p-values. The check fails if it is at most half of alpha."""
+        from scipy.special import gammaincc
+
+        return float(gammaincc(len(self.pvalues), -np.log(self.pvalues).sum()))
+
+    @property
+    def _share(self) -> float:
+        return self.alpha / min(len(self.names), 2)  # for one pattern, the two rules are the same
 
     @property
     def rejected(self) -> Mask:
@@ -40,8 +54,10 @@ class ReferenceCheck:
 
     @property
     def passed(self) -> bool | None:
-        """Whether no reference pattern is rejected; None if nothing could be checked."""
-        return None if np.isnan(self.pvalues).all() else not self.rejected.any()
+        """Whether they are accepted, each and all together; None if nothing could be checked."""
+        if np.isnan(self.pvalues).all():
+            return None
+        return not self.rejected.any() and self.combined_pvalue > self._share
 
     def __repr__(self) -> str:
-        return wording.check_outcome(self.names, self.pvalues, self.rejected, self.threshold)
+        return wording.check_outcome(self, self._noun)

@@ -1,6 +1,8 @@
 """A model as the null, fitted or not: its patterns are simulated."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -9,11 +11,17 @@ import numpy as np
 from .._checks import check_count
 from .._parallel import parallel_map
 from .._random import draw_key, subkey
-from .._types import Mask
+from .._types import Floats, Mask
 from ..curves.rankings.parallel import Parallel
+from ..models.base import Model
 from ..models.catalogue import as_model
+from ..models.family import Family
 from ..models.mixture import Mixture
-from ..spatial.pattern import PatternSet, places_in, recurring
+from ..spatial.overlap import places_in, recurring, refuse_shared_subjects
+from ..spatial.pattern import PatternSet
+from ..spatial.rounding import Grid
+from ..spatial.selection import is_cross, of_types
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.plan import make_plan
 from ..tables.split import least_calibration
 from ..wording import patterns as wording
@@ -27,28 +35,31 @@ from .simulation import (
     Simulated,
     Simulator,
     default_n_null,
+    frames_of,
 )
 
 
 @dataclass(kw_only=True)
 class ModelNull(Null):
     simulator: Simulator
+    grids: Sequence[Grid] = ()
 
     @staticmethod
     def accepts(given: Any) -> bool:
         return True
 
     @classmethod
-    def prepare(cls, given: Any, tested: PatternSet, request: Request) -> Self:
-        model, m, alpha = as_model(given), len(tested), request.rule.alpha
+    def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
+        model, m, alpha = _of_type(as_model(given), request), len(tested), request.rule.alpha
         fewest = request.rule.fewest_nulls(m, request.ranking)
         usual = max(default_n_null(m, alpha), fewest)
         n = usual if request.n_null is None else check_count("n_null", request.n_null)
         if n < fewest:
             raise ValueError(wording.n_null_too_small(n, fewest, usual, m, alpha))
-        frames = [SamplingFrame.of(pattern, request.match_counts) for pattern in tested]
+        frames = frames_of(tested, request.match_counts)
         null = cls.of(model, frames, n, request, subkey(request.key, NULL))
-        if both := recurring(tested, model.reference):
+        refuse_shared_subjects(tested.patterns, model.reference, "tested and in the reference")
+        if both := recurring(tested.patterns, model.reference):
             null.warnings.append(wording.in_both_roles(both))
         return null
 
@@ -59,10 +70,15 @@ class ModelNull(Null):
         """The null for patterns in these frames, which draws on the streams of `key`."""
         model = as_model(given, "model")
         simulator = Simulator(model, key, n_jobs=request.n_jobs, progress=request.progress)
-        windows, intensity = list({frame.window for frame in frames}), simulator.intensity(frames)
+        windows, intensity = (
+            list({i.window for f in frames for i in f}),
+            simulator.intensity(frames),
+        )
         fitted = model.reference is not None
         return cls(
-            plan=make_plan(request.summary, request.r, request.correction, windows, intensity),
+            plan=make_plan(
+                request.summary, request.r, request.correction, windows, intensity, request.types
+            ),
             n=n,
             simulator=simulator,
             assumption=wording.ASSUMPTIONS["fitted" if fitted else "model"],
@@ -70,30 +86,43 @@ class ModelNull(Null):
                 "kind": "fitted" if fitted else "model",
                 "model": wording.model_name(str(model), model.name),
                 "parameters": model.parameters,
-                "reference": None if model.reference is None else list(model.reference.names),
+                "reference": None
+                if model.reference is None
+                else list(Subjects.of(model.reference).names),
             },
             reference=model.reference,
             match_counts=request.match_counts,
             can_match_counts=True,
+            approximate=request.match_counts and not model._exact_given_count,
+            grids=list({image.grid: None for frame in frames for image in frame if image.grid}),
         )
 
     @classmethod
     def partition(
-        cls, given: Any, tested: PatternSet, request: Request, *,
+        cls, given: Any, tested: Subjects, request: Request, *,
         train_size: Any = 500, tune_size: Any = 999, n_null: Any = None, spare: int = 0,
         **_: Any,
     ) -> Parts:  # fmt: skip
-        model, m, alpha = as_model(given, "reference"), len(tested), request.rule.alpha
+        model, m, alpha = (
+            _of_type(as_model(given, "reference"), request),
+            len(tested),
+            request.rule.alpha,
+        )
         n_train = check_count("With a model as the reference, train_size", train_size, 5)
         n_tune = check_count("With a model as the reference, tune_size", tune_size, 4)
         if n_null is None:  # blind tuning needs few nulls in the pool, or they drown the odd ones
             n_null = max(least_calibration(alpha / 5), 2 * m - 1)
         n = check_count(f"At alpha={alpha:g}, n_null", n_null, least_calibration(alpha))
-        frame = SamplingFrame(tested[0].window)
+        frame, *others = dict.fromkeys(frames_of(tested, False))
+        if others:
+            raise ValueError(
+                "Against a model, acode needs all subjects to have as many images, with "
+                "coordinates on one grid or none. Use envelope_test, which simulates for each."
+            )
         null = cls.of(model, [frame], n, request, subkey(request.key, 1))
-        others = replace(null, n=n_train + n_tune + spare).sample(frame, TRAINING).values
+        further = replace(null, n=n_train + n_tune + spare).sample(frame, TRAINING).values
         own = null.plan.curves(tested, request.n_jobs)
-        curves = np.concatenate([own, null.sample(frame, CALIBRATION).values, others])
+        curves = np.concatenate([own, null.sample(frame, CALIBRATION).values, further])
         rows = np.split(np.arange(len(curves)), np.cumsum([m, n, n_train, n_tune]))
         check, key = None, draw_key(subkey(request.key, 4))
         if model.reference is not None:
@@ -109,40 +138,112 @@ class ModelNull(Null):
     @classmethod
     def check_alone(cls, model: Any, reference: PatternSet, request: Request, key: int) -> Any:
         """The check on these patterns, with radii and simulations that suit them."""
-        n = request.n_null or default_n_null(len(reference), request.rule.alpha)
-        frames = [SamplingFrame.of(pattern, request.match_counts) for pattern in reference]
-        null = cls.of(model, frames, n, request, subkey(key, NULL))
+        frames = frames_of(Subjects.of(reference), request.match_counts)
+        n = request.n_null or default_n_null(len(frames), request.rule.alpha)
+        null = cls.of(
+            _of_type(as_model(model, "model"), request), frames, n, request, subkey(key, NULL)
+        )
         return replace(null, reference=reference).check(request, True, True)
 
     def sample(self, frame: SamplingFrame, purpose: int) -> Simulated:
         return self.simulator.sample(self.plan, frame, self.n, purpose)
 
     def notes(self) -> list[str]:
-        return [*map(wording.approximation, self.simulator.notes)]
+        steps = list(dict.fromkeys((grid.step_x, grid.step_y) for grid in self.grids))
+        rounded = [wording.rounded_to_grid(steps)] if steps else []
+        return [*rounded, *map(wording.approximation, self.simulator.notes)]
 
-    def check(self, request: Request, defined: Mask | bool, wanted: bool) -> ReferenceCheck | None:
-        """Test each reference pattern with the analysis's own score, less its own fit's curves."""
-        if not wanted or (reference := self.reference) is None:
+    def frames(self, subjects: Subjects) -> list[SamplingFrame]:
+        return frames_of(subjects, self.match_counts)
+
+    def check(
+        self, request: Request, defined: Mask | bool, wanted: bool, tested: Subjects | None = None
+    ) -> ReferenceCheck | None:
+        """Test each reference subject with the analysis's own score, less its own fits.
+
+        Tested subjects leave out the same fits in rotation. Scored in any other way, gross misfit
+        would put them at a lower floor than the controls, and so set them apart.
+        """
+        if not wanted or self.reference is None:
             return None
-        model, alpha, ranking = self.simulator.model, request.rule.alpha, request.ranking
-        k, own_fits = len(reference), places_in(reference, model.reference)
-        if not (isinstance(model, Mixture) and len(model.components) > 1):
-            if k == 1 and own_fits[0] >= 0:
-                return ReferenceCheck(reference.names, np.full(1, np.nan), alpha, str(model))
-            own_fits = [-1] * k
-        enough = replace(self, n=max(self.n, math.ceil(1.5 * k / alpha * k / max(k - 1, 1)) + 50))
-        ranking = ranking if ranking.trains else Parallel(ranking.ordering, ranking.n_jobs)
-        raw = self.plan.curves(reference, request.n_jobs)
+        model, alpha, controls = (
+            self.simulator.model,
+            request.rule.alpha,
+            Subjects.of(self.reference),
+        )
+        k, fits = len(controls), _own_fits(controls, model)
+        if not (isinstance(model, Mixture) and len(model._subjects) > 1):
+            if k == 1 and fits[0] >= 0:
+                return ReferenceCheck(
+                    controls.names, np.full(1, np.nan), alpha, str(model), controls.noun
+                )
+            fits = [-1] * k
+        enough = replace(self, n=max(self.n, math.ceil(3 * k / alpha * k / max(k - 1, 1)) + 50))
+        sides = [controls] if tested is None else [controls, tested]
+        raw = np.concatenate([self.plan.curves(side, request.n_jobs) for side in sides])
+        frames = [frame for side in sides for frame in self.frames(side)]
+        left_out = fits + [fits[j % k] for j in range(len(raw) - k)]
+        pvalues, floor = enough._held_out(raw, frames, left_out, defined, request)
+        alike = None if tested is None else (np.maximum(pvalues, floor)[k:], floor)
+        return ReferenceCheck(controls.names, pvalues[:k], alpha, str(model), controls.noun, alike)
 
-        def pvalue(i: int) -> float:
-            samples = enough.samples(SamplingFrame.of(reference[i], self.match_counts), ranking)
-            samples[:2] = [
-                one.rows(np.flatnonzero(one.picks != own_fits[i])) for one in samples[:2]
-            ]
-            radii = self.plan.crop(defined & all_defined(samples) & np.isfinite(raw[i]))
-            ranked = ranking.rank(radii.apply(raw[i : i + 1]), null_curves(samples, radii), -1)
-            return ranked.counts[0] / (ranked.n + 1)
+    def _held_out(
+        self, raw: Floats, frames: list[SamplingFrame], left_out: list[int], defined: Mask | bool,
+        request: Request,
+    ) -> tuple[Floats, float]:  # fmt: skip
+        """Each curve's p-value without one subject's fits, and the highest of their floors."""
+        ranking = request.ranking
+        ranking = ranking if ranking.trains else Parallel(ranking.ordering, ranking.n_jobs)
+        alike: dict[SamplingFrame, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for row, (frame, fit) in enumerate(zip(frames, left_out, strict=True)):
+            alike[frame][fit, (defined & np.isfinite(raw[row])).tobytes()].append(row)
+        cases = [(f, fit, rows) for f, own in alike.items() for (fit, _), rows in own.items()]
+        pvalues = np.empty(len(raw))
+
+        def rank(case: tuple[SamplingFrame, int, list[int]]) -> float:
+            frame, fit, rows = case
+            if (
+                self.approximate and fit >= 0
+            ):  # weighted by the count, its own fit may be nearly all
+                samples = replace(self, simulator=self.simulator.without(fit)).samples(
+                    frame, ranking
+                )
+            else:
+                samples = self.samples(frame, ranking)
+                samples[:2] = [one.rows(np.flatnonzero(one.picks != fit)) for one in samples[:2]]
+            radii = self.plan.crop(defined & all_defined(samples) & np.isfinite(raw[rows[0]]))
+            ranked = ranking.rank(radii.apply(raw[rows]), null_curves(samples, radii), -1)
+            pvalues[rows] = ranked.counts / (ranked.n + 1)
+            return 1 / (ranked.n + 1)
 
         label = "Checking the null" if request.progress else None
-        pvalues = np.array(list(parallel_map(pvalue, range(k), n_jobs=1, progress=label)))
-        return ReferenceCheck(reference.names, pvalues, alpha, str(model))
+        return pvalues, max(parallel_map(rank, cases, n_jobs=1, progress=label))
+
+
+def _own_fits(controls: Subjects, model: Model) -> list[int]:
+    """For each control, the subject of the model's reference that it is, or -1."""
+    if model.reference is None:
+        return [-1] * len(controls)
+    owners = {i: s for s, own in enumerate(Subjects.of(model.reference).images) for i in own}
+    places = places_in(controls.patterns, model.reference)
+    return [owners.get(max(places[i] for i in own), -1) for own in controls.images]
+
+
+def _of_type(model: Model, request: Request) -> Model:
+    """The model of the one type that is tested. One that was fitted to more is fitted again."""
+    if is_cross(request.types):
+        raise ValueError(wording.one_type_only())
+    if (
+        request.types is None
+        or not model.reference
+        or not set(model.reference.types) - {*request.types}
+    ):
+        return model
+    families = {type(fit) for fit in (model.components if isinstance(model, Mixture) else [model])}
+    if len(families) > 1 or not issubclass(family := families.pop(), Family):
+        raise ValueError(
+            f"The model was fitted to points of other types than {request.types[0]!r}. Fit it to "
+            f"controls.where(types={request.types[0]!r})."
+        )
+    own = of_types(model.reference, request.types)
+    return family.fit(own, rng=request.key, n_jobs=request.n_jobs, progress=request.progress)

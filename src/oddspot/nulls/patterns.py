@@ -10,14 +10,16 @@ from .._random import subkey
 from .._text import counted, listing
 from .._types import Ints
 from ..curves.analysis import share_out, too_few
-from ..spatial.pattern import PatternSet, PointPattern, as_patterns, recurring
+from ..spatial.overlap import recurring, refuse_shared_subjects
+from ..spatial.pattern import PatternSet, PointPattern
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.catalogue import mean_intensity, warnings_about
 from ..spatial.summaries.plan import Plan, make_plan
 from ..tables.split import split_reference
 from ..wording import patterns as wording
 from ..wording.arguments import argument, either
 from .base import Null, Parts, Request
-from .simulation import SHARING, SamplingFrame, Simulated
+from .simulation import SHARING, Simulated
 
 
 @dataclass(kw_only=True)
@@ -42,7 +44,7 @@ class GivenCurves(Null):
         warnings = too_few(n, len(rows[0]), m, request.rule, request.ranking, noun)
         return cls(plan=plan, n=len(rows[0]), curves=curves, rows=rows, warnings=warnings, **fields)
 
-    def sample(self, frame: SamplingFrame, purpose: int) -> Simulated:
+    def sample(self, frame: object, purpose: int) -> Simulated:
         return self.curves.rows(self.rows[purpose])
 
 
@@ -51,68 +53,89 @@ class PatternsNull(GivenCurves):
     def accepts(given: Any) -> bool:
         return isinstance(given, PointPattern | Iterable)
 
+    @staticmethod
+    def marked(given: Any) -> list[PatternSet]:
+        return [given] if isinstance(given, PatternSet) else []
+
     @classmethod
-    def prepare(cls, given: Any, tested: PatternSet, request: Request) -> Self:
-        reference = as_patterns(given, "null")
+    def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
+        controls = Subjects.of(given, "null", request.types)
+        reference = controls.patterns
+        refuse_shared_subjects(tested.patterns, reference, "tested and in the reference")
         if request.match_counts:
             raise ValueError(
                 f"{argument('match_counts')} needs a model to simulate from; reference patterns "
                 "have the counts that they have. Fit a model, or leave counts unmatched."
             )
         window = reference[0].window
-        if others := [p.name for p in (*reference, *tested) if p.window != window]:
+        if others := [p.name for p in (*reference, *tested.patterns) if p.window != window]:
             raise ValueError(
                 f"The model-free test needs one window for all patterns, and that of "
                 f"{listing(others)} differs from that of {listing(reference.names[:1])}: the "
                 "difference alone could be rejected. Crop them all to a common window "
                 f"({either('PatternSet.crop, ', '')}--crop), or fit a model."
             )
-        pooled = PatternSet(PointPattern(p.xy, window) for p in (*reference, *tested))
-        null = cls._of(reference, len(tested), request, mean_intensity(pooled))
-        if both := recurring(tested, reference):
+        intensity = mean_intensity([*reference, *tested.patterns], request.types)
+        null = cls._of(controls, len(tested), request, intensity)
+        if both := recurring(tested.patterns, reference):
             null.warnings.insert(0, wording.in_both_roles(both))
-        null.warnings[:0] = warnings_about(reference)
-        if request.ranking.pools_tests and 10 * len(tested) > len(reference):
+        null.warnings[:0] = [*warnings_about(controls), *_unequal_images(tested, controls)]
+        if request.ranking.pools_tests and 10 * len(tested) > len(controls):
             null.warnings.append(wording.masking())
         return null
 
     @classmethod
-    def _of(cls, reference: PatternSet, m: int, request: Request, intensity: float) -> Self:
-        windows, names = [reference[0].window], list(reference.names)
-        plan = make_plan(request.summary, request.r, request.correction, windows, intensity)
-        values = plan.curves(reference, request.n_jobs)
+    def _of(cls, controls: Subjects, m: int, request: Request, intensity: float) -> Self:
+        windows, names = [controls.patterns[0].window], list(controls.names)
+        plan = make_plan(
+            request.summary, request.r, request.correction, windows, intensity, request.types
+        )
+        values = plan.curves(controls, request.n_jobs)
         return cls.share(
-            Simulated(values, reference.counts, np.arange(len(values))), plan, m, request,
-            "reference pattern", reference=reference, assumption=wording.ASSUMPTIONS["patterns"],
+            Simulated(values, controls.counts, np.arange(len(values))), plan, m, request,
+            f"reference {controls.noun}", reference=controls.patterns,
+            assumption=wording.ASSUMPTIONS["patterns"],
             description={"kind": "patterns", "model": None, "parameters": {}, "reference": names},
         )  # fmt: skip
 
     @classmethod
     def partition(
-        cls, given: Any, tested: PatternSet, request: Request, *,
+        cls, given: Any, tested: Subjects, request: Request, *,
         train_size: Any = 0.5, tune_size: Any = 0.25, **for_models: Any,
     ) -> Parts:  # fmt: skip
-        reference = as_patterns(given, "reference")
+        reference = Subjects.of(given, "reference", request.types)
         if for_models:
             raise ValueError(
                 f"{'against' if 'spare' in for_models else 'n_null'} needs a model as the "
                 "reference, not patterns. Leave it out, or fit a model to the reference."
             )
-        check_one_window([*reference, *tested])
+        check_one_window([*reference.patterns, *tested.patterns])
         n, m, alpha = len(reference), len(tested), request.rule.alpha
         training, tuning, calibration = split_reference(
-            n, train_size, tune_size, alpha=alpha, key=request.key, noun="pattern"
+            n, train_size, tune_size, alpha=alpha, key=request.key, noun=reference.noun
         )
-        null = cls._of(reference, m, request, mean_intensity(reference[training]))
-        null.warnings = warnings_about(reference)
+        null = cls._of(
+            reference,
+            m,
+            request,
+            mean_intensity([p for s in training for p in reference[s]], request.types),
+        )
+        null.warnings = [*warnings_about(reference), *_unequal_images(tested, reference)]
         curves = np.concatenate([null.curves.values, null.plan.curves(tested, request.n_jobs)])
         return Parts(
             null, curves, n + np.arange(m), calibration, training, tuning, np.arange(0),
             "the reference patterns and the ordinary test patterns are exchangeable",
             "Raise train_size or tune_size to shrink the pool, or fix one summary beforehand with "
             "envelope_test.",
-            {"reference": counted(n, "pattern")},
+            {"reference": counted(n, reference.noun)},
         )  # fmt: skip
+
+
+def _unequal_images(tested: Subjects, controls: Subjects) -> list[str]:
+    own, theirs = (float(np.median(side.n_images)) for side in (tested, controls))
+    return (
+        [] if max(own, theirs) < 1.3 * min(own, theirs) else [wording.unequal_images(own, theirs)]
+    )
 
 
 def check_one_window(patterns: list[PointPattern]) -> None:

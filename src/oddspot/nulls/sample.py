@@ -13,7 +13,9 @@ from .._text import counted, listing
 from .._types import Floats, Mask, Seed
 from ..curves.decision import Rule
 from ..curves.rankings import find_ranking
-from ..spatial.pattern import PatternSet
+from ..spatial.rounding import find_grids
+from ..spatial.selection import is_cross
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.plan import Plan, find_summaries, make_plan
 from ..spatial.window import Window, check_window
 from ..wording import patterns as wording
@@ -21,7 +23,9 @@ from .base import Request
 from .check import ReferenceCheck
 from .model import ModelNull
 from .patterns import GivenCurves
-from .simulation import CALIBRATION, NULL, SamplingFrame, Simulated
+from .simulation import CALIBRATION, NULL, ImageFrame, Simulated
+
+_COARSE = 50  # a grid with fewer steps than this up to the largest radius shows in the curves
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -123,11 +127,18 @@ class SampleNull(GivenCurves):
         return isinstance(given, NullSample)
 
     @classmethod
-    def prepare(cls, given: NullSample, tested: PatternSet, request: Request) -> Self:
-        for window in {pattern.window for pattern in tested}:
+    def prepare(cls, given: NullSample, tested: Subjects, request: Request) -> Self:
+        if is_cross(request.types):
+            raise ValueError(wording.one_type_only())
+        if tested.pooled:
+            raise ValueError(
+                "A stored null sample holds curves of single images, and these subjects have "
+                "several each. Give the model itself as the null, or test one image a subject."
+            )
+        for window in {pattern.window for pattern in tested.patterns}:
             given._require(window=window)
         given._require(summary=request.summary, r=request.r, correction=request.correction)
-        others = [f"{p.name} ({len(p)})" for p in tested if len(p) != given.count]
+        others = [f"{p.name} ({len(p)})" for p in tested.patterns if len(p) != given.count]
         if others and (request.match_counts or given.count is not None):
             held = "free counts" if given.count is None else counted(given.count, "point")
             raise ValueError(
@@ -147,11 +158,16 @@ class SampleNull(GivenCurves):
                 f"The null sample has too few curves, {len(given):,}, for any rejection at "
                 f"alpha={request.rule.alpha:g}. Simulate one of at least {needed:,}."
             )
+        grids = [grid for grid in find_grids(tested.patterns) if grid is not None]
+        if steps := [(g.step_x, g.step_y) for g in grids if g.step_x > given.r.max() / _COARSE]:
+            null.warnings.append(wording.sample_not_rounded(steps))
         if both := [name for name in tested.names if name in (fitted_to or ())]:
             null.warnings.append(wording.named_as_reference(both))
         return null
 
-    def check(self, request: Request, defined: Mask, wanted: bool) -> ReferenceCheck | None:
+    def check(
+        self, request: Request, defined: Mask, wanted: bool, tested: Subjects | None = None
+    ) -> ReferenceCheck | None:
         return self.stored.reference_check
 
     def notes(self) -> list[str]:
@@ -206,7 +222,7 @@ def simulate_null(
     (199, 513)
     """
     window, n, (seed, key) = check_window(window), check_count("n_null", n_null), seed_and_key(rng)
-    frame = SamplingFrame(window, None if count is None else check_count("count", count, 0))
+    frame = (ImageFrame(window, None if count is None else check_count("count", count, 0)),)
     ranking, rule = (
         find_ranking("parallel", "erl", "two-sided", n_jobs),
         Rule("holm", alpha).checked(),
@@ -219,7 +235,7 @@ def simulate_null(
         warn(wording.check_failed(str(checked), fixed))
     return NullSample(
         window=window,
-        count=frame.n_points,
+        count=frame[0].n_points,
         model=str(null.simulator.model),
         parameters=null.simulator.model.parameters,
         seed=seed,

@@ -2,10 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from .._checks import check_memory
 from .._parallel import chunks, parallel_map
 from .._random import subkey
 from .._types import Floats, Ints
-from ..models.base import Model, Sampler
+from ..models.base import NEXT_IMAGE, Model, Sampler
 from ..models.mixture import Mixture
-from ..spatial.pattern import PointPattern
+from ..spatial.rounding import Grid, find_grids
+from ..spatial.subjects import Subjects
 from ..spatial.summaries.plan import Plan
 from ..spatial.summaries.ripley import Estimator
 from ..spatial.window import Window
@@ -30,20 +31,37 @@ _POINTS_PER_CHUNK = 30_000
 _CACHE_BYTES = 400 * 2**20
 
 
-class SamplingFrame(NamedTuple):
-    """What a null sample is simulated for: a window, and a count if counts are matched."""
+class ImageFrame(NamedTuple):
+    """What an image is simulated for: a window, a count if that is matched, and any grid."""
 
     window: Window
     n_points: int | None = None
+    grid: Grid | None = None
 
-    @classmethod
-    def of(cls, pattern: PointPattern, match_counts: bool) -> "SamplingFrame":
-        """The frame of an observed pattern."""
-        return cls(pattern.window, len(pattern) if match_counts else None)
+    @property
+    def identity(self) -> bytes:
+        """What sets its random streams."""
+        return self.window._wkb + repr(self.n_points).encode()
+
+
+SamplingFrame = tuple[ImageFrame, ...]
+"""How a subject was sampled. Subjects of one frame share a null sample."""
+
+
+def frames_of(subjects: Subjects, match_counts: bool) -> list[SamplingFrame]:
+    """Each observed subject's frame."""
+    images = [
+        ImageFrame(pattern.window, len(pattern) if match_counts else None, grid)
+        for pattern, grid in zip(subjects.patterns, find_grids(subjects.patterns), strict=True)
+    ]
+    return [
+        tuple(sorted((images[place] for place in own), key=lambda image: image.identity))
+        for own in subjects.images
+    ]
 
 
 class Simulated(NamedTuple):
-    """Raw curves, with each pattern's number of points and the fit that it came from."""
+    """Raw curves, with each one's number of points and the reference subject that it came from."""
 
     values: Floats
     counts: Ints
@@ -75,7 +93,7 @@ class Simulator:
     def __init__(self, model: Model, key: int, *, n_jobs: int, progress: bool = False) -> None:
         self.model, self.n_jobs, self._key, self._progress = model, n_jobs, key, progress
         self.notes: dict[str, None] = {}
-        self.samplers: dict[SamplingFrame, Sampler] = {}
+        self.samplers: dict[SamplingFrame, list[Sampler]] = {}
         self._samples: dict[tuple[Plan, SamplingFrame, int, int], Simulated] = {}
 
     def intensity(self, frames: Iterable[SamplingFrame]) -> float:
@@ -84,9 +102,10 @@ class Simulator:
         With fixed counts it is that of the densest frame. The analysis is conditional on the
         counts then, and a pattern shares its own with its nulls.
         """
-        first, *others = sorted(frames, key=lambda s: (s.window.area, s.window.bounds))
+        images = (image for frame in frames for image in frame)
+        first, *others = sorted(images, key=lambda s: (s.window.area, s.window.bounds))
         if first.n_points is None:
-            return max(self._sampler(first).mean_count, 1) / first.window.area
+            return max(self._samplers((first,))[0].mean_count, 1) / first.window.area
         return max(max(s.n_points or 0, 1) / s.window.area for s in (first, *others))
 
     def sample(
@@ -101,53 +120,52 @@ class Simulator:
             f"Lower {argument('n_null')}, or give fewer {either('radii as r', '--radii')}.",
         )
         key = self._stream_key(frame, purpose)
-        sampler = self._sampler(frame)
-        values, counts = simulate_curves(
-            sampler,
-            plan.estimator(frame.window),
-            key,
-            n,
-            n_jobs=self.n_jobs,
-            progress=f"Simulating {n:,} patterns" if self._progress else None,
-        )
-        self.notes |= dict.fromkeys(sampler.notes)
-        if isinstance(self.model, Mixture):
-            picks = self.model._picks(key, np.arange(n))
+        samplers = self._samplers(frame)
+        if len(frame) == 1:
+            summarise = partial(_one_image, samplers[0], frame[0], plan.estimator(frame[0].window))
         else:
-            picks = np.zeros(n, np.int64)
+            terms = {window: plan.terms(window) for window in {image.window for image in frame}}
+            summarise = partial(_several_images, samplers, frame, terms, plan)
+        label = f"Simulating {n:,} {'subjects' if frame[1:] else 'patterns'}"
+        values, counts = simulate_curves(
+            samplers, summarise, key, n, self.n_jobs, label if self._progress else None
+        )
+        self.notes |= dict.fromkeys(note for sampler in samplers for note in sampler.notes)
+        pick = samplers[0].picks
+        picks = np.zeros(n, np.int64) if pick is None else pick(key, np.arange(n))
         sample = Simulated(values, counts, picks)
         if sum(kept.values.nbytes for kept in self._samples.values()) < _CACHE_BYTES:
             self._samples[request] = sample
         return sample
 
     def _stream_key(self, frame: SamplingFrame, purpose: int) -> int:
-        digest = hashlib.sha256(frame.window._wkb + repr(frame.n_points).encode()).digest()
+        digest = hashlib.sha256(b"".join(image.identity for image in frame)).digest()
         return subkey(self._key, purpose, *np.frombuffer(digest[:16], "<u4").tolist())
 
-    def _sampler(self, frame: SamplingFrame) -> Sampler:
-        if frame not in self.samplers:
-            self.samplers = {frame: self.model._sampler(*frame)}  # one at a time: some are large
+    def without(self, subject: int) -> "Simulator":
+        """The simulator of a mixture less its fits to one reference subject."""
+        assert isinstance(self.model, Mixture)
+        return Simulator(self.model._without(subject), self._key, n_jobs=self.n_jobs)
+
+    def _samplers(self, frame: SamplingFrame) -> list[Sampler]:
+        if frame not in self.samplers:  # only one frame's are kept, since some are large
+            self.samplers = {frame: self.model._samplers([image[:2] for image in frame])}
         return self.samplers[frame]
 
 
 def simulate_curves(
-    sampler: Sampler,
-    estimator: Estimator,
+    samplers: Sequence[Sampler],
+    summarise: Callable[[int, range], tuple[Floats, Ints]],
     key: int,
     n: int,
-    *,
     n_jobs: int,
-    progress: str | None = None,
+    progress: str | None,
 ) -> tuple[Floats, Ints]:
     """The curves and counts of simulations 0 to n − 1 under `key`."""
-    size = 2 * int(np.clip(_POINTS_PER_CHUNK / (sampler.mean_count + 1), 2, 256) // 2)
-    tasks = chunks(n, size)
-    results = parallel_map(
-        partial(_simulate_chunk, sampler, estimator, key),
-        tasks,
-        n_jobs=1 if sampler.serial else n_jobs,
-        progress=progress,
-    )
+    points = sum(sampler.mean_count for sampler in samplers)
+    tasks = chunks(n, 2 * int(np.clip(_POINTS_PER_CHUNK / (points + 1), 2, 256) // 2))
+    n_jobs = 1 if any(sampler.serial for sampler in samplers) else n_jobs
+    results = parallel_map(partial(summarise, key), tasks, n_jobs=n_jobs, progress=progress)
     values, counts = np.empty((0, 0)), np.empty(n, np.int64)
     for rows, (curves, sizes) in zip(tasks, results, strict=True):
         if rows.start == 0:
@@ -156,8 +174,23 @@ def simulate_curves(
     return values, counts
 
 
-def _simulate_chunk(
-    sampler: Sampler, estimator: Estimator, key: int, rows: range
+def _one_image(
+    sampler: Sampler, image: ImageFrame, estimator: Estimator, key: int, rows: range
 ) -> tuple[Floats, Ints]:
     batch = sampler.draw(key, np.arange(rows.start, rows.stop))
+    if image.grid is not None:
+        batch = image.grid.round(batch, image.window)
     return estimator(batch), np.diff(batch.starts)
+
+
+def _several_images(
+    samplers: Sequence[Sampler], frame: SamplingFrame, terms: dict[Window, Estimator], plan: Plan,
+    key: int, rows: range,
+) -> tuple[Floats, Ints]:  # fmt: skip
+    totals: Any = 0
+    counts: Any = 0
+    for j, (sampler, image) in enumerate(zip(samplers, frame, strict=True)):
+        own = range(rows.start + j * NEXT_IMAGE, rows.stop + j * NEXT_IMAGE)
+        added, sizes = _one_image(sampler, image, terms[image.window], key, own)
+        totals, counts = totals + added, counts + sizes
+    return plan.pool(totals), counts

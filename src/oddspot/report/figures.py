@@ -23,7 +23,11 @@ def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
     most = _MOST_PANELS // len(result.settings["summaries"])
     order = np.argsort(result.pvalues, kind="stable")[:most]
     envelopes, maps = result.plot(order, figure=Figure()), Figure()
-    plot_maps(result.patterns[order], result.rejected[order].tolist(), maps)
+    plot_maps(
+        result.patterns[[result._subjects.images[j][0] for j in order]],
+        result.rejected[order].tolist(),
+        maps,
+    )
     if len(order) < len(result.names):
         part = f"The {len(order)} smallest p-values of {len(result.names):,}"
         for figure in envelopes, maps:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._text import counted, format_pvalue, rounded
+from ..curves.rankings import RANKINGS
 from ..wording.findings import candidate, confidence
 from ..wording.note import Severity, kind_of, severity_of
 
@@ -117,11 +118,13 @@ def pattern_methods(record: Record) -> Record:
         for s in settings["summaries"]
     )
     weights = ", weighted equally" if len(settings["summaries"]) > 1 else ""
+    pooled = ", pooled over its images" if record["unit"] == "subject" else ""
     rate, *procedure = _PROCEDURES.get(name := settings["procedure"], ("level", name))
     sentences = [
-        f"We tested {counted(m, 'point pattern')} by conformal multiple Monte Carlo testing "
+        f"We tested {_tested(record)} by conformal multiple Monte Carlo testing "
         f"{cite('', 'Biscio, Mazoyer and Vejling')}.",
-        f"Each pattern was summarised by {summaries}{weights} {cite('', 'Baddeley et al. 2015')}.",
+        f"Each {record['unit']} was summarised by {summaries}{weights}{pooled} "
+        f"{cite('', 'Baddeley et al. 2015')}.",
         *_preparation(record),
         *_null(record, cite),
         *_check(record),
@@ -144,6 +147,13 @@ def pattern_methods(record: Record) -> Record:
     return _paragraph(record, sentences, cite)
 
 
+def _tested(record: Record) -> str:
+    types, m = record["settings"]["types"] or (), record["n_tested"]
+    points = ("", " (points of type {})", " (distances from type {} to type {})")[len(types)]
+    images = f" with {record['n_images']:,} images in all" if record["unit"] == "subject" else ""
+    return f"{counted(m, 'subject' if images else 'point pattern')}{images}{points.format(*types)}"
+
+
 def _cut(summary: Record) -> bool:
     return summary["n_radii_ranked"] < summary["n_radii"]
 
@@ -159,26 +169,32 @@ def _preparation(record: Record) -> list[str]:
 def _null(record: Record, cite: Citations) -> list[str]:
     settings, null = record["settings"], record["settings"]["null"]
     n, k = settings["n_null_each"], len(null["reference"] or ())
-    trains = settings["ranking"] == "split"
+    trains, unit = RANKINGS[settings["ranking"]].trains, record["unit"]
     if null["kind"] == "patterns":
         shares = f", of which {n:,} calibrated the p-values and the rest trained" if trains else ""
         return [
-            f"No model was assumed: the null sample was {counted(k, 'reference pattern')}{shares}."
+            f"No model was assumed: the null sample was {counted(k, f'reference {unit}')}{shares}."
         ]
     sentences = [f"The null model was {null['model']}."]
     if null["kind"] == "fitted":
         parts = null["parameters"].get("components")
         name = parts[0]["model"] if parts else null["model"].facts["family"]
-        to = f"each of {k:,} reference patterns, and the null was the equal mixture of the fits"
+        to = f"each of {k:,} reference patterns, and the null was the mixture of the fits"
+        if parts and len(parts) > k:
+            to = (
+                f"each image of {k:,} reference subjects, and each simulated subject was drawn "
+                "from the fits to one of them"
+            )
         model, by, *sources = _FITS.get(name, ("A model", "the authors' own method"))
         fit = f"{cite(model, *sources)} was fitted by {by}"
         sentences = [f"{fit} to {to if k > 1 else 'one reference pattern'}."]
     counts = "with its own number of points" if settings["match_counts"] else "with free counts"
     blocks = f" ({settings['n_blocks']:,} independent samples)" if settings["n_blocks"] > 1 else ""
     saved = f", saved earlier from seed {null['seed']}" if null["kind"] == "sample" else ""
-    each = "a separate " if settings["ranking"] == "naive" else ""
+    each = "a separate " if RANKINGS[settings["ranking"]].shares_out else ""
     sentences.append(
-        f"Each pattern was compared with {each}{n:,} simulations in its own window, "
+        f"Each {unit} was compared with {each}{n:,} simulations in its own "
+        f"window{'s' * (unit == 'subject')}, "
         f"{counts}{blocks}{saved}."
     )
     return sentences + [note for note in record["notes"] if kind_of(note) == "approximation"]
@@ -188,7 +204,8 @@ def _check(record: Record) -> list[str]:
     sentences, check = [], record["reference_check"]
     if choice := record["model_choice"]:
         tried = ", ".join(trial["model"] for trial in choice["trials"])
-        outcome = "the first to pass" if choice["passed"] else "the nearest, though none passed,"
+        outcome = "the simplest to pass, unless a later one fitted clearly better,"
+        outcome = outcome if choice["passed"] else "the nearest, though none passed,"
         sentences.append(
             f"The model was chosen from the reference patterns alone, as {outcome} in a "
             f"leave-one-out check of models in a fixed order (tried: {tried})."
@@ -196,12 +213,20 @@ def _check(record: Record) -> list[str]:
     if check is not None and check["passed"] is not None:
         rejected = sum(row["rejected"] for row in check["patterns"])
         sentences.append(
-            "When each reference pattern was tested against the null fitted to the others, "
+            f"When each reference {record['unit']} was tested against the null fitted to the "
+            "others, "
             f"{rejected or 'none'} of {len(check['patterns']):,} "
             f"{'were' if rejected > 1 else 'was'} rejected "
-            f"at the Bonferroni level {format_pvalue(check['threshold'])}"
-            + (", so the null model is in doubt." if rejected else ".")
+            f"at the Bonferroni level {format_pvalue(check['threshold'])}, and Fisher's "
+            f"combination of their p-values was {format_pvalue(check['combined_pvalue'])}"
+            + ("." if check["passed"] else ", so the null model is in doubt.")
         )
+        if record["reference_bound"] is not None:
+            sentences.append(
+                "The bound against the controls came from closed testing with those p-values as "
+                "calibration scores, the tested being scored in the same way; its level is "
+                "empirical."
+            )
     elif record["settings"]["null"]["kind"] == "fitted":
         sentences.append("The fit was not checked against the reference patterns.")
     return sentences

@@ -28,7 +28,7 @@ def pattern_report(
     cards = [
         {
             "row": record["results"][j],
-            "map": map_svg(result.patterns[j], most_points),
+            "map": map_svg(result._subjects[j][0], most_points),
             "envelopes": [envelope_svg(part) for part in result.envelopes[j].parts.values()],
         }
         for j in order[:_MOST_DRAWN]

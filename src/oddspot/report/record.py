@@ -48,7 +48,7 @@ class Context(NamedTuple):
 def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
     """The record of a test of patterns."""
     verdict, closed = result._findings(), result.closed_testing()
-    choice = context.choice
+    choice, subjects, counts = context.choice, result._subjects, result._subjects.counts
     if choice is not None and not choice.passed:
         verdict.insert(0, no_model_passed(choice.name))
     keys = ("summary", "r_from", "r_to", "direction")
@@ -56,7 +56,8 @@ def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
         {
             "name": result.names[j],
             "group": result.groups[j],
-            "n_points": len(result.patterns[j]),
+            **({"n_images": len(subjects.images[j])} if subjects.pooled else {}),
+            "n_points": counts[j],
             "pvalue": result.pvalues[j],
             "adjusted": result.adjusted[j],
             "rejected": result.rejected[j],
@@ -72,6 +73,9 @@ def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
     for summary in record["settings"]["summaries"]:
         summary["n_radii_ranked"] = len(parts[summary["name"]].r)
     record |= {
+        "unit": subjects.noun,
+        "n_images": len(result.patterns),
+        "reference_bound": result.reference_bound(),
         "reference_check": check_record(result.reference_check),
         "model_choice": choice_record(choice),
     }
@@ -161,6 +165,7 @@ def check_record(check: ReferenceCheck | None) -> Record | None:
         for name, pvalue, rejected in zip(check.names, check.pvalues, check.rejected, strict=True)
     ]
     fields = {"model": check.model, "passed": check.passed, "threshold": check.threshold}
+    fields["combined_pvalue"] = check.combined_pvalue
     return plain({**fields, "verdict": str(check), "patterns": patterns})
 
 

@@ -189,10 +189,19 @@ class PatternSet(Sequence[PointPattern]):
         *,
         group: str | Iterable[str] | None = None,
         subject: str | Iterable[str] | None = None,
+        types: str | Iterable[str] | None = None,
     ) -> "PatternSet":
-        """The patterns of one group or subject, or of any of several. Given both, both hold."""
+        """The patterns of one group or subject, or of any of several. All that is given holds.
+
+        `types` keeps the points of one type or two in each, such as to fit a model to them.
+        """
+        if types is not None:
+            from .selection import check_types, of_types
+
+            whole = self if group is subject is None else self.where(group=group, subject=subject)
+            return of_types(whole, check_types(types, self))
         if group is None and subject is None:
-            raise ValueError("where needs a group or a subject to pick.")
+            raise ValueError("where needs a group, a subject or types to pick.")
         keep = np.ones(len(self), np.bool_)
         for noun, asked, own in ("group", group, self.groups), ("subject", subject, self.subjects):
             if asked is None:
@@ -328,27 +337,6 @@ def as_patterns(patterns: Any, name: str = "patterns") -> PatternSet:
     if not len(patterns):
         raise ValueError(f"{name} holds no pattern; at least one is needed.")
     return patterns
-
-
-def places_in(patterns: PatternSet, others: PatternSet | None) -> list[int]:
-    """Where each pattern recurs among `others`, or -1: with the same points, in any order.
-
-    Empty patterns are alike, so their names must agree too.
-    """
-
-    def identity(pattern: PointPattern) -> bytes | str | None:
-        return np.sort(pattern.xy @ [1, 1j]).tobytes() if len(pattern) else pattern.name
-
-    if not others:
-        return [-1] * len(patterns)
-    places = {identity(other): place for place, other in enumerate(others)}
-    return [places.get(identity(pattern), -1) for pattern in patterns]
-
-
-def recurring(patterns: PatternSet, others: PatternSet | None) -> list[str]:
-    """The names of the patterns that are also among `others`, and so play two roles."""
-    places = places_in(patterns, others)
-    return [name for name, place in zip(patterns.names, places, strict=True) if place >= 0]
 
 
 def _snap_to_edge(points: Floats, outside: Ints, window: Window) -> Mask:

@@ -29,11 +29,24 @@ def check_types(types: Any, *studies: PatternSet) -> Types:
         raise ValueError(
             f"No point is of type {unknown[0]!r}. The types are: {listing(known, 40)}."
         )
+    return check_marked((names[0], names[-1]), *studies)
+
+
+def check_marked(types: Types, *studies: PatternSet) -> Types:
+    """`types`, if every point of `studies` has one."""
     if bare := [p.name for study in studies for p in study if p.marks is None and len(p)]:
         raise ValueError(f"The points of {listing(bare)} have no types. Give every pattern marks.")
-    return names[0], names[-1]
+    return types
 
 
-def of_type(patterns: PatternSet, type: str) -> PatternSet:
-    """The same images with the points of one type only. An image that has none is kept."""
-    return PatternSet((p._kept(p._is(type)) for p in patterns), notes=patterns.notes)
+def of_types(patterns: PatternSet, types: Types) -> PatternSet:
+    """The same images with the points of these types only. An image that has none is kept."""
+    if types is None:
+        return patterns
+    kept = (p._kept(p._is(types[0]) | p._is(types[1])) for p in patterns)
+    return PatternSet(kept, notes=patterns.notes)
+
+
+def is_cross(types: Types) -> bool:
+    """Whether pairs are taken between two different types."""
+    return types is not None and types[0] != types[1]

@@ -10,6 +10,7 @@ import numpy as np
 from .._text import listing
 from .._types import Floats, Ints
 from .pattern import PatternSet, PointPattern, as_patterns
+from .selection import Types, check_marked, of_types
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +22,25 @@ class Subjects:
     """The subjects' names; or the patterns', where every subject has one image."""
     images: tuple[tuple[int, ...], ...]
     """The places of each subject's images among `patterns`."""
+    whole: PatternSet
+    """The images with their points of all types, of which `patterns` may keep only some."""
 
     @classmethod
-    def of(cls, patterns: Any, name: str = "patterns") -> "Subjects":
-        """Gather one pattern or several. `name` is the argument's."""
-        patterns, places = as_patterns(patterns, name), defaultdict(list)
+    def of(cls, patterns: Any, name: str = "patterns", types: Types = None) -> "Subjects":
+        """Gather one pattern or several, and keep these types. `name` is the argument's."""
+        whole, places = as_patterns(patterns, name), defaultdict(list)
+        patterns = of_types(whole, types and check_marked(types, whole))
         for place, pattern in enumerate(patterns):
             places[pattern.subject is None, pattern.subject or str(pattern.name)].append(place)
         images = tuple(map(tuple, places.values()))
         if len(images) == len(patterns):
-            return cls(patterns, patterns.names, images)
+            return cls(patterns, patterns.names, images, whole)
         if both := [name for alone, name in places if alone and (False, name) in places]:
             raise ValueError(
                 f"{listing(both)} names both a subject and a pattern that has no subject. Give "
                 "that pattern its subject."
             )
-        return cls(patterns, tuple(name for _, name in places), images)
+        return cls(patterns, tuple(name for _, name in places), images, whole)
 
     def __len__(self) -> int:
         return len(self.images)
@@ -52,6 +56,16 @@ class Subjects:
     def pooled(self) -> bool:
         """Whether any subject has several images."""
         return len(self) < len(self.patterns)
+
+    @property
+    def noun(self) -> str:
+        """What to call them."""
+        return "subject" if self.pooled else "pattern"
+
+    @property
+    def n_images(self) -> Ints:
+        """Each subject's number of images."""
+        return np.array([len(own) for own in self.images])
 
     @property
     def groups(self) -> tuple[str | None, ...]:

@@ -14,6 +14,7 @@ _MEANINGS = {
     "FWER": "the chance of any wrong rejection",
 }
 _GAPS = {
+    "null": "given a count, this model's simulations are approximate, and nothing is proved",
     "ranking": "under parallel ranking each p-value is exact, and their joint error rates and "
     "bounds have held in simulations but have no proof",
     "procedure": "{} has no proof for these p-values",
@@ -65,41 +66,48 @@ def confidence(alpha: float) -> str:
     return f"{100 * (1 - alpha):.10g}% confidence"
 
 
-def at_least(bound: int, total: str, start: str = "At") -> str:
+def at_least(bound: int, total: str, start: str = "At", odd: str = "odd") -> str:
     """'At least 3 of 10 rows are odd'."""
-    return f"{start} least {bound:,} of {total} {'is' if bound == 1 else 'are'} odd"
+    return f"{start} least {bound:,} of {total} {'is' if bound == 1 else 'are'} {odd}"
 
 
 def how_many(
-    bound: int, total: str, alpha: float, pvalue: float, groups: Iterable[tuple[str, int, int]]
+    bound: int,
+    total: str,
+    alpha: float,
+    pvalue: float,
+    groups: Iterable[tuple[str, int, int]],
+    odd: str = "odd",
 ) -> str:
     """A bound above 0. `groups` have a name, a bound and a size each, and are listed if few."""
-    text = f"With {confidence(alpha)}, {at_least(bound, total, 'at')} ({global_pvalue(pvalue)})"
+    text = (
+        f"With {confidence(alpha)}, {at_least(bound, total, 'at', odd)} ({global_pvalue(pvalue)})"
+    )
     each = [f"at least {least:,} of {size:,} in {printable(name)}" for name, least, size in groups]
     return f"{text}: {', '.join(each)}." if 1 < len(each) <= MOST_GROUPS else f"{text}."
 
 
-def none_shown(alpha: float, pvalue: float) -> str:
+def none_shown(alpha: float, pvalue: float, odd: str = "odd") -> str:
     """A bound of 0."""
     evidence = global_pvalue(pvalue)
     return (
-        f"Taken together, they do not show with {confidence(alpha)} that any is odd ({evidence})."
+        f"Taken together, they do not show with {confidence(alpha)} that any is {odd} ({evidence})."
     )
 
 
-def which(found: Sequence[str], m: int, noun: str, rate: str, alpha: float) -> str:
+def which(found: Sequence[str], m: int, noun: str, rate: str, alpha: float, null: str) -> str:
     """Those of m that were singled out."""
     total, level = counted(m, noun), f"{RATES.get(rate, 'level')} {alpha:g}"
     if not found:
-        return f"No single {noun} stands out from the null, of {total} tested ({level})."
+        return f"No single {noun} stands out from {null}, of {total} tested ({level})."
     verb = "differs" if len(found) == 1 else "differ"
-    return f"{len(found):,} of {total} {verb} from the null ({level}): {listing(found, 12)}."
+    return f"{len(found):,} of {total} {verb} from {null} ({level}): {listing(found, 12)}."
 
 
-def lone_test(name: str, rejected: bool, pvalue: float, noun: str, alpha: float) -> str:
+def lone_test(name: str, rejected: bool, pvalue: float, noun: str, alpha: float, null: str) -> str:
     """The outcome where one item was tested."""
     verb = "differs" if rejected else "is not shown to differ"
     return (
         f"{noun.capitalize()} {printable(name)} {verb} "
-        f"from the null (p = {format_pvalue(pvalue)}, level {alpha:g})."
+        f"from {null} (p = {format_pvalue(pvalue)}, level {alpha:g})."
     )

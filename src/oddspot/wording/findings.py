@@ -48,11 +48,11 @@ def trial_outcome(trial: Record) -> str:
     if (check := trial["check"]) is None:
         return f"could not be tried. {trial['error']}"
     smallest = format_pvalue(min(row["pvalue"] for row in check["patterns"]))
-    numbers = f"(smallest p = {smallest}; the limit is {format_pvalue(check['threshold'])})"
+    numbers = f"(smallest p = {smallest}, combined p = {format_pvalue(check['combined_pvalue'])})"
     if check["passed"]:
         return f"passed {numbers}"
     rejected = listing(row["name"] for row in check["patterns"] if row["rejected"])
-    return f"failed, rejecting {rejected} {numbers}"
+    return f"failed, rejecting {rejected or 'them taken together'} {numbers}"
 
 
 def choice_note(record: Record) -> list[str]:
@@ -92,11 +92,11 @@ def pattern_remarks(record: Record) -> list[str]:
         )
     remarks += _gap(record)
     if null["kind"] == "patterns":
-        n = record["settings"]["n_null_each"]
+        n, unit = record["settings"]["n_null_each"], record["unit"]
         remarks.append(
-            f"No model was used: each pattern was ranked among {counted(n, 'reference pattern')}, "
+            f"No model was used: each {unit} was ranked among {counted(n, f'reference {unit}')}, "
             f"so no p-value can be below 1/{n + 1:,}. The bound pools the evidence of all "
-            "patterns, and can be large even if none is singled out."
+            f"{unit}s, and can be large even if none is singled out."
         )
     if null["kind"] == "fitted" and record["reference_check"] is None:
         remarks.append("The fitted null was not checked against its reference patterns.")

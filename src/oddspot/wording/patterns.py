@@ -1,11 +1,11 @@
 """Notes on point patterns and their nulls."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._text import counted, format_pvalue, listing
+from .._text import counted, format_pvalue, global_pvalue, listing
 from .arguments import argument, either
+from .curves import at_least, confidence
 from .note import Severity, note
 
 _MODEL = "It assumes that ordinary patterns follow the null model"
@@ -66,10 +66,10 @@ def _matching() -> str:
 
 
 @note(Severity.WARNING)
-def unusual_counts(counts: Mapping[str, int], can_match: bool) -> str:
+def unusual_counts(counts: Mapping[str, int], can_match: bool, noun: str) -> str:
     named = listing(f"{name} ({counted(count, 'point')})" for name, count in counts.items())
     return (
-        f"The count lies outside the null's range for {named}. Such a pattern may be rejected for "
+        f"The count lies outside the null's range for {named}. Such a {noun} may be rejected for "
         f"its count alone. To test only the arrangement, {'' if can_match else 'fit a model and '}"
         f"match counts {_matching()}."
     )
@@ -85,30 +85,86 @@ def identical_nulls(reach: float) -> str:
 
 
 @note(Severity.INFO)
-def blocks(number: int, by_count: bool) -> str:
+def blocks(number: int, by_count: bool, noun: str) -> str:
     return (
-        f"The patterns form {number:,} blocks by window{' and count' if by_count else ''}, each "
+        f"The {noun}s form {number:,} blocks by window{' and count' if by_count else ''}, each "
         "with a null sample of its own. Bounds use the Simes test."
     )
 
 
-def check_outcome(names: Sequence[str], pvalues: Any, rejected: Any, threshold: float) -> str:
-    """A reference check in one sentence."""
-    if all(map(math.isnan, pvalues)):
-        return "Reference check: not checked, since the null was fitted to one pattern only."
-    k, limit = counted(len(names), "reference pattern"), f"the limit is {format_pvalue(threshold)}"
-    if not any(rejected):
-        smallest = format_pvalue(min(pvalues))
-        return (
-            f"Reference check passed: the null accepts its {k} (smallest p = {smallest}; {limit})."
-        )
-    which = listing(
-        f"{names[i]} with p = {format_pvalue(pvalues[i])}" for i in rejected.nonzero()[0]
-    )
+def one_type_only() -> str:
     return (
-        f"Reference check FAILED: the null rejects {sum(rejected)} of its own {k} ({which}; "
+        "A model describes points of one type, and cannot simulate two. Between two types, compare "
+        + either(
+            "with ReferenceRange(controls), with the controls themselves, or with RandomLabels().",
+            "with --model reference-range, --model none or --model random-labels.",
+        )
+    )
+
+
+def _steps(steps: Sequence[tuple[float, float]]) -> str:
+    return listing(
+        dict.fromkeys(" by ".join(dict.fromkeys(f"{s:.4g}" for s in xy)) for xy in steps)
+    )
+
+
+@note(Severity.METHOD)
+def rounded_to_grid(steps: Sequence[tuple[float, float]]) -> str:
+    return (
+        f"The coordinates lie on a grid of step {_steps(steps)}, so the simulated points were "
+        "rounded to that grid too."
+    )
+
+
+@note(Severity.ALARM)
+def sample_not_rounded(steps: Sequence[tuple[float, float]]) -> str:
+    return (
+        f"The coordinates lie on a grid of step {_steps(steps)}, and the stored simulations do "
+        "not. A pattern may be rejected for that alone. Give the model itself as the null, and its "
+        "simulations are rounded too."
+    )
+
+
+@note(Severity.ALARM)
+def unequal_images(tested: float, reference: float) -> str:
+    return (
+        f"Tested subjects typically have {tested:g} images each, and reference subjects "
+        f"{reference:g}. Fewer images give noisier curves, so findings may be due to that alone. "
+        "Take as many images of every subject."
+    )
+
+
+def check_outcome(check: Any, noun: str) -> str:
+    """A reference check in one sentence."""
+    if check.passed is None:
+        return f"Reference check: not checked, since the null was fitted to one {noun} only."
+    k, pvalues = counted(len(check.names), f"reference {noun}"), check.pvalues
+    limit = f"the limit is {format_pvalue(check.threshold)}"
+    if check.passed:
+        smallest = f"smallest p = {format_pvalue(min(pvalues))}"
+        return f"Reference check passed: the null accepts its {k} ({smallest}; {limit})."
+    if not len(rejected := check.rejected.nonzero()[0]):
+        return (
+            f"Reference check FAILED: taken together, the null rejects its own {k} (combined "
+            f"p = {format_pvalue(check.combined_pvalue)}; the limit is {check.alpha / 2:g})."
+        )
+    which = listing(f"{check.names[i]} with p = {format_pvalue(pvalues[i])}" for i in rejected)
+    return (
+        f"Reference check FAILED: the null rejects {len(rejected)} of its own {k} ({which}; "
         f"{limit})."
     )
+
+
+def against_controls(bound: int, m: int, k: int, noun: str, alpha: float, pvalue: float) -> str:
+    """The reference bound, which leads the verdict of a fitted null."""
+    start, evidence = f"Against the {counted(k, 'control')}", global_pvalue(pvalue)
+    if not bound:
+        return (
+            f"{start}, the data do not show with {confidence(alpha)} that any of the "
+            f"{counted(m, noun)} is odd ({evidence})."
+        )
+    count = at_least(bound, f"the {counted(m, noun)}", "at")
+    return f"{start}, with {confidence(alpha)}, {count} ({evidence})."
 
 
 @note(Severity.ALARM)

@@ -18,11 +18,16 @@ from ...models.base import Model, Sampler
 from ...models.family import Family
 from ...models.mixture import Mixture
 from ...nulls.model import ModelNull
-from ...nulls.simulation import CALIBRATION, TRAINING, SamplingFrame, Simulator, simulate_curves
+from ...nulls.simulation import (
+    CALIBRATION,
+    TRAINING,
+    ImageFrame,
+    SamplingFrame,
+    Simulator,
+)
 from ...spatial.pattern import PointPattern
 from ...spatial.summaries.catalogue import defined_columns
 from ...spatial.summaries.plan import Plan
-from ...spatial.summaries.ripley import Estimator
 from ...spatial.window import Window
 from .design import CONCATENATED, Design, Row, Setting
 
@@ -31,10 +36,14 @@ _ORDINARY, _ODD, _REFERENCE, _FIT, _NULL = range(5)
 
 
 class _TrialSimulator(Simulator):
-    """Draws the streams that checkpoints were made from."""
+    """Draws the streams that checkpoints were made from: `first` and the next."""
+
+    def __init__(self, model: Model, key: int, first: int) -> None:
+        super().__init__(model, key, n_jobs=1)
+        self._first = first
 
     def _stream_key(self, frame: SamplingFrame, purpose: int) -> int:
-        return subkey(self._key, _NULL + purpose)
+        return subkey(self._key, self._first + purpose)
 
 
 @dataclass(frozen=True)
@@ -59,21 +68,21 @@ class Trials:
         For a procedure they are the numbers of true and of false rejections; for a global test,
         whether it rejects and its bound.
         """
-        key, estimator = subkey(self.key, index), self.plan.estimator(self.window)
+        key = subkey(self.key, index)
         settings = list(dict.fromkeys(row.setting for row in self.design.rows))
         n_ordinary = self.size * max(s.n_ordinary for s in settings)
         n_odd = self.size * max(s.n_tested - s.n_ordinary for s in settings)
         test = np.concatenate(
             [
-                self._curves(self.null, estimator, subkey(key, _ORDINARY), n_ordinary),
-                self._curves(self.alternative, estimator, subkey(key, _ODD), n_odd),
+                self._curves(self.null, key, _ORDINARY, n_ordinary),
+                self._curves(self.alternative, key, _ODD, n_odd),
             ]
         )
         counts: dict[Setting, Ints] = {}
         for k, model in self._models(key):
-            own, frame = [s for s in settings if s.n_reference == k], SamplingFrame(self.window)
-            simulator = _TrialSimulator(model, key, n_jobs=1)
-            simulator.samplers |= {} if k else {frame: self.null}
+            own, frame = [s for s in settings if s.n_reference == k], self._frame
+            simulator = _TrialSimulator(model, key, _NULL)
+            simulator.samplers |= {} if k else {frame: [self.null]}
             null = ModelNull(plan=self.plan, n=max(s.n_null for s in own), simulator=simulator)
             calibration, training = null.sample(frame, CALIBRATION).values, test[:0]
             if n := max(s.n_null * s.kind.trains for s in own):
@@ -87,10 +96,16 @@ class Trials:
             0, 1
         )
 
-    def _curves(self, sampler: Sampler, estimator: Estimator, key: int, n: int) -> Floats:
+    def _curves(self, sampler: Sampler, key: int, stream: int, n: int) -> Floats:
         if not n:
             return np.empty((0, self.plan.width))
-        return simulate_curves(sampler, estimator, key, n, n_jobs=1)[0]
+        simulator = _TrialSimulator(self.model, key, stream)
+        simulator.samplers = {self._frame: [sampler]}
+        return simulator.sample(self.plan, self._frame, n).values
+
+    @property
+    def _frame(self) -> SamplingFrame:
+        return (ImageFrame(self.window),)
 
     def _models(self, key: int) -> Iterator[tuple[int, Model]]:
         """What the analyst simulates from: the true null, or a fit to k new patterns of it."""

@@ -67,6 +67,7 @@ class LGCP(Family):
     scale: float
 
     name: ClassVar[str] = "lgcp"
+    _exact_given_count: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         self._check("mean", -300, 300, closed=True)

@@ -1,3 +1,3 @@
 """Summary functions of point patterns, and the radii at which they are taken."""
 
-from .catalogue import Curves as Curves  # where released pickles look for it
+from .summarize import Curves as Curves  # where released pickles look for it

@@ -1,23 +1,23 @@
-"""The summary functions by name, and `summarize`."""
+"""The summary functions by name, with their default radii and estimators."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import check_choice, check_memory, check_number, warn
+from ..._checks import check_choice, check_number
 from ..._parallel import chunks, parallel_map
-from ..._text import counted, listing
+from ..._text import listing
 from ..._types import Floats, Mask
-from ..pattern import PackedPatterns, PatternSet, PointPattern, as_patterns
+from ..pattern import PackedPatterns, PatternSet, PointPattern
+from ..selection import Types
+from ..subjects import Subjects
 from ..window import Window
 from .nearest import f_function, g_function, j_function
-from .radii import check_radii
 from .ripley import Estimator, k_function, l_function, pair_correlation
 
 UserSummary = Callable[[PointPattern, Floats], ArrayLike]
@@ -65,88 +65,6 @@ SUMMARIES = {summary.name: summary for summary in [
 # fmt: on
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Curves:
-    """A summary function of several patterns: `values[i, k]` is pattern i's at radius `r[k]`."""
-
-    r: Floats
-    values: Floats
-    names: tuple[str, ...]
-    summary: str
-    correction: str
-
-    def __repr__(self) -> str:
-        return (
-            f"<Curves: {self.summary} of {counted(len(self.names), 'pattern')} at "
-            f"{len(self.r)} radii from {self.r[0]:.4g} to {self.r[-1]:.4g}>"
-        )
-
-
-def summarize(
-    patterns: PatternSet | PointPattern,
-    summary: str | UserSummary = "centered-L",
-    *,
-    r: ArrayLike | None = None,
-    correction: str | None = None,
-    bandwidth: float | None = None,
-    n_jobs: int = -1,
-) -> Curves:
-    """Summarise each pattern as a curve, all on one grid of radii.
-
-    Parameters
-    ----------
-    patterns : PatternSet or PointPattern
-    summary : {"K", "L", "centered-L", "pcf", "F", "G", "J"} or callable
-        Your own summary is a function `f(pattern, r)` that returns one value a radius.
-    r : array_like, optional
-        Increasing radii. By default 513, from 0 to a quarter of the windows' shortest side, or
-        less for dense patterns.
-    correction : {"translate", "isotropic", "border", "km"}, optional
-        The edge correction. K, L and `pcf` default to "translate", and `pcf` has no "border".
-        F, G and J are Kaplan–Meier estimates ("km").
-    bandwidth : float, optional
-        The half-width of the kernel of `pcf`; by default 0.15/√intensity.
-    n_jobs : int
-        Threads; -1 takes all.
-
-    Returns
-    -------
-    Curves
-        With `.r` and `.values`, a curve a row.
-
-    Notes
-    -----
-    A distance of exactly r counts at r. Duplicated points are pairs at distance 0. A pattern of
-    under two points has K = 0, G = 0 and J = 1. Radii at which any curve is undefined (J once F
-    has reached 1; the border correction once no point is that far inside) are left out for all.
-
-    Examples
-    --------
-    >>> import oddspot as odd
-    >>> window = odd.Window.rectangle(x=(0, 10), y=(0, 10))
-    >>> pair = odd.PointPattern([[4, 5], [6, 5]], window)
-    >>> odd.summarize(pair, "K", r=[1, 2]).values
-    array([[  0., 125.]])
-    """
-    patterns, kind = as_patterns(patterns), find_summary(summary)
-    intensity = mean_intensity(patterns)
-    if r is None:
-        radii = min((default_radii(kind, p.window, intensity) for p in patterns), key=np.max)
-    else:
-        radii = check_radii(r)
-    check_memory(16 * len(patterns) * len(radii), "These curves", "Use fewer radii.")
-    tuning = tune(kind, correction, intensity, bandwidth)
-    for doubt in warnings_about(patterns):
-        warn(doubt)
-    values = summarize_each(patterns, lambda window: kind.build(window, radii, tuning), n_jobs)
-    defined = defined_columns(values)
-    message = describe_crop(kind.name, radii, defined)
-    if message and (r is not None or defined.mean() < 0.5):
-        warn(message)
-    values = values if defined.all() else values[:, defined]
-    return Curves(radii[defined], values, patterns.names, kind.name, tuning.correction)
-
-
 def find_summary(summary: Any) -> Summary:
     """A summary by name, or round the user's function."""
     if isinstance(summary, Summary):
@@ -191,9 +109,13 @@ def make_estimator(
     return kind.build(window, r, tune(kind, correction, intensity, bandwidth))
 
 
-def mean_intensity(patterns: PatternSet) -> float:
-    """All points over all area; as for one point if there is none, so that scales are finite."""
-    return max(int(patterns.counts.sum()), 1) / sum(pattern.window.area for pattern in patterns)
+def mean_intensity(patterns: Sequence[PointPattern], types: Types = None) -> float:
+    """All points over all area; as for one point if there is none, so that scales are finite.
+
+    Between two types it is that of the second, whose points are the neighbours.
+    """
+    count = sum(len(p) if types is None else int(p._is(types[1]).sum()) for p in patterns)
+    return max(count, 1) / sum(pattern.window.area for pattern in patterns)
 
 
 def summarize_each(
@@ -219,20 +141,22 @@ def summarize_each(
     return values if len(by_window) == 1 else values[np.argsort(order)]
 
 
-def warnings_about(patterns: PatternSet) -> list[str]:
+def warnings_about(subjects: Subjects) -> list[str]:
     """What the user should know of observed patterns that are tiny or have duplicated points."""
-    doubts = []
-    if tiny := [pattern.name for pattern in patterns if len(pattern) < 2]:
-        doubts.append(
-            f"Under two points in {listing(tiny)}. Such a pattern is kept, with K = 0, G = 0 and "
-            "J = 1, so its result speaks of its count and not of its arrangement."
+    warnings, patterns = [], subjects.patterns
+    paired = subjects.total(patterns.counts >= 2)
+    if tiny := [name for name, some in zip(subjects.names, paired, strict=True) if not some]:
+        warnings.append(
+            f"Under two points in {'each image of ' * subjects.pooled}{listing(tiny)}. Such a "
+            f"{subjects.noun} is kept, with K = 0, G = 0 and J = 1, so its result speaks of its "
+            "count and not of its arrangement."
         )
     if named := [f"{name} ({times})" for name, times in _repeats(patterns).items() if times]:
-        doubts.append(
+        warnings.append(
             f"Duplicated points in {listing(named)}. They are kept, as pairs at distance 0, which "
             "looks like tight clustering. Remove them if they are recording errors."
         )
-    return doubts
+    return warnings
 
 
 def defined_columns(curves: Floats) -> Mask:

@@ -9,7 +9,8 @@ import numpy as np
 from ..._text import listing
 from ..._types import Floats, Ints, Mask
 from ...curves.envelope import CurveAxis, Part
-from ..pattern import PatternSet
+from ..selection import Types, is_cross
+from ..subjects import Subjects
 from ..window import Window
 from .catalogue import (
     SUMMARIES,
@@ -21,6 +22,7 @@ from .catalogue import (
     summarize_each,
     tune,
 )
+from .pooling import OWN_SUMMARY, POOLINGS, Pooling, as_terms, finish, weights
 from .radii import check_radii
 from .ripley import Estimator
 
@@ -31,6 +33,12 @@ class Item(NamedTuple):
     summary: Summary
     r: Floats
     tuning: Tuning
+
+    @property
+    def pooling(self) -> Pooling:
+        """How a subject's images are pooled."""
+        built_in = SUMMARIES.get(self.summary.name) is self.summary
+        return POOLINGS[self.summary.name] if built_in else OWN_SUMMARY
 
 
 class RankedRadii(NamedTuple):
@@ -51,6 +59,8 @@ class Plan:
     """A raw curve holds the summaries of `items`, end to end."""
 
     items: tuple[Item, ...]
+    types: Types = None
+    """The types that the patterns were cut down to."""
 
     @property
     def width(self) -> int:
@@ -74,9 +84,36 @@ class Plan:
             return estimators[0]
         return lambda batch: np.hstack([estimate(batch) for estimate in estimators])
 
-    def curves(self, patterns: PatternSet, n_jobs: int) -> Floats:
-        """The raw curves of observed patterns."""
-        return summarize_each(patterns, self.estimator, n_jobs)
+    def terms(self, window: Window) -> Estimator:
+        """A function from a batch of images in `window` to what each adds to its subject."""
+        parts = [
+            (part, r, tuning.correction, SUMMARIES.get(part, summary).build(window, r, tuning))
+            for item in self.items
+            for summary, r, tuning in [item]
+            for part in item.pooling.parts
+        ]
+        return lambda batch: np.concatenate(
+            [as_terms(f(batch), weights(part, batch, window, r, c)) for part, r, c, f in parts], 2
+        )
+
+    def pool(self, totals: Floats) -> Floats:
+        """The subjects' raw curves, from the sums of their images' `terms`."""
+        sizes = [len(item.r) for item in self.items for _ in item.pooling.parts]
+        parts = iter(np.split(totals, np.cumsum(sizes), axis=2))
+        return np.hstack(
+            [finish(i.pooling, i.r, [next(parts) for _ in i.pooling.parts]) for i in self.items]
+        )
+
+    def curves(self, subjects: Subjects, n_jobs: int) -> Floats:
+        """The raw curves of observed subjects."""
+        patterns, alone = subjects.patterns, subjects.n_images == 1
+        if alone.all():
+            return summarize_each(patterns, self.estimator, n_jobs)
+        curves = self.pool(subjects.total(summarize_each(patterns, self.terms, n_jobs)))
+        if alone.any():  # as their simulations are, to the last digit, so that ties stay ties
+            single = patterns[[subjects.images[place][0] for place in np.flatnonzero(alone)]]
+            curves[alone] = summarize_each(single, self.estimator, n_jobs)
+        return curves
 
     def crop(self, defined: Mask) -> RankedRadii:
         """Keep the radii at which all curves are `defined`, and weight the summaries equally.
@@ -129,7 +166,13 @@ def find_summaries(summary: Any) -> list[Summary]:
 
 
 def make_plan(
-    summary: Any, r: Any, correction: str | None, windows: Sequence[Window], intensity: float
+    summary: Any,
+    r: Any,
+    correction: str | None,
+    windows: Sequence[Window],
+    intensity: float,
+    types: Types = None,
+    bandwidth: float | None = None,
 ) -> Plan:
     """Fix the grids and estimators.
 
@@ -137,6 +180,8 @@ def make_plan(
     not depend on the test patterns other than as it does on the null ones.
     """
     summaries = find_summaries(summary)
+    if is_cross(types):
+        raise ValueError("Two types are not supported yet.")
     grids = {one.name: r for one in summaries}
     if isinstance(r, Mapping):
         if unknown := [name for name in r if name not in grids]:
@@ -151,6 +196,8 @@ def make_plan(
         else:
             radii = check_radii(grids[one.name])
         items.append(
-            Item(one, radii, tune(one, correction if one in choosing else None, intensity))
+            Item(
+                one, radii, tune(one, correction if one in choosing else None, intensity, bandwidth)
+            )
         )
-    return Plan(tuple(items))
+    return Plan(tuple(items), types)
