@@ -15,6 +15,7 @@ from .._text import format_pvalue
 from .._types import Ints
 from ..curves.envelope import Envelope
 from .style import BAND, INK, MUTED, ODD, literal, tidy
+from .titles import titles
 
 if TYPE_CHECKING:
     from ..curves.result import CurveTestResult
@@ -79,6 +80,7 @@ def plot_envelopes(
     figure.set_size_inches(width, height)
     figure.set_layout_engine("none")
 
+    headings = titles(result.names, result.groups, 60 if n_panels == 1 else 26)
     panels = ((j, one) for j in places for one in result.envelopes[j].parts.values())
     for index, (j, envelope) in enumerate(panels):
         row, column = divmod(index, n_columns)
@@ -86,7 +88,7 @@ def plot_envelopes(
         bottom = height - header - (row + 1) * (_TITLE + panel_height + _BELOW) + _BELOW
         box = left / width, bottom / height, panel_width / width, panel_height / height
         ax = draw_envelope(figure.add_axes(box), envelope)
-        _label(ax, result, j, 60 if n_panels == 1 else 26)
+        _label(ax, result, j, headings[j])
         if column == 0 or len(parts) > 1:
             ax.set_ylabel(literal(envelope._parts[0].label, 24), fontsize=9)
         if index + n_columns >= n_panels:
@@ -114,15 +116,12 @@ def plot_envelopes(
     return figure
 
 
-def _label(ax: Axes, result: "CurveTestResult", j: int, room: int) -> None:
-    rejected, group = result.rejected[j], result.groups[j]
-    name = result.names[j] if group is None else f"{result.names[j]} ({group})"
+def _label(ax: Axes, result: "CurveTestResult", j: int, heading: str) -> None:
+    rejected = result.rejected[j]
     verdict = (
         f"p = {format_pvalue(result.pvalues[j])}, {'rejected' if rejected else 'not rejected'}"
     )
-    ax.set_title(
-        literal(name, room), loc="left", y=1, pad=17, fontsize=9.5, fontweight="bold", color=INK
-    )
+    ax.set_title(heading, loc="left", y=1, pad=17, fontsize=9.5, fontweight="bold", color=INK)
     ax.annotate(
         verdict,
         (0, 1),

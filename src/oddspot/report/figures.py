@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._acode.result import AcodeResult
+from .._text import counted
 from ..analyses.result import EnvelopeTestResult
 from ..inference.closed_testing.closed import ClosedTesting
-from ..plots.maps import plot_maps
+from ..plots.maps import MOST_MAPS, plot_maps
+from ..plots.type_colours import TypeColours
 
 _MOST_PANELS = 60
 _KINDS: dict[str, dict[str, Any]] = {
@@ -23,16 +25,20 @@ def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
     most = _MOST_PANELS // len(result.settings["summaries"])
     order = np.argsort(result.pvalues, kind="stable")[:most]
     envelopes, maps = result.plot(order, figure=Figure()), Figure()
-    plot_maps(
-        result.patterns[[result._subjects.images[j][0] for j in order]],
-        result.rejected[order].tolist(),
-        maps,
-    )
-    if len(order) < len(result.names):
-        part = f"The {len(order)} smallest p-values of {len(result.names):,}"
-        for figure in envelopes, maps:
+    subjects = result._subjects
+    sizes = np.cumsum([len(subjects.images[j]) for j in order])
+    mapped = order[: max(np.count_nonzero(sizes <= MOST_MAPS), 1)].tolist()
+    plot_maps(subjects, mapped, result.rejected.tolist(), maps, type_colours(result))
+    for figure, drawn in (envelopes, len(order)), (maps, len(mapped)):
+        if drawn < len(result.names):
+            part = f"The {counted(drawn, 'smallest p-value')} of {len(result.names):,}"
             figure.text(0.99, 1 - 0.1 / figure.get_figheight(), part, ha="right", va="top", size=9)
     return as_files(envelopes=envelopes, maps=maps, bound_curve=_bounds(result.closed_testing()))
+
+
+def type_colours(result: EnvelopeTestResult) -> TypeColours:
+    """The colours of a result's maps, in the figures and on the page."""
+    return TypeColours.of(result.patterns, result.settings.get("types") or ())
 
 
 def table_figures(result: AcodeResult) -> dict[str, bytes]:

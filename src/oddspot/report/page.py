@@ -11,11 +11,13 @@ from .._text import counted, format_pvalue, printable
 from ..analyses.result import EnvelopeTestResult
 from ..wording import findings as wording
 from ..wording.note import is_alarm
+from .figures import type_colours
 from .record import Record
 from .svg import data_uri, envelope_svg, map_svg
 
 _MOST_DRAWN, _MOST_LISTED, _TOP_ROWS, _TOP_CANDIDATES = 300, 2000, 50, 10
 _POINTS_ON_A_PAGE = 150_000
+_MAPS_ON_A_PAGE, _MOST_IMAGES = 1000, 200  # the latter of one subject
 
 
 def pattern_report(
@@ -24,16 +26,31 @@ def pattern_report(
     """The report of a test of patterns."""
     order = np.argsort(result.pvalues, kind="stable")[:_MOST_LISTED].tolist()
     rows = [record["results"][j] for j in order]
-    most_points = int(np.clip(_POINTS_ON_A_PAGE / len(order), 500, 5000))
+    subjects, colours = result._subjects, type_colours(result)
+    sizes = np.cumsum([min(len(subjects.images[j]), _MOST_IMAGES) for j in order[:_MOST_DRAWN]])
+    drawn = order[: np.count_nonzero(sizes <= _MAPS_ON_A_PAGE)]
+    most_points = int(np.clip(_POINTS_ON_A_PAGE / sizes[len(drawn) - 1], 200, 5000))
     cards = [
         {
             "row": record["results"][j],
-            "map": map_svg(result._subjects[j][0], most_points),
+            "n_images": len(subjects.images[j]),
+            "maps": [
+                map_svg(image, most_points, colours) | {"name": image.name, "n_points": len(image)}
+                for image in subjects[j][:_MOST_IMAGES]
+            ],
             "envelopes": [envelope_svg(part) for part in result.envelopes[j].parts.values()],
         }
-        for j in order[:_MOST_DRAWN]
+        for j in drawn
     ]
-    return render("patterns.html", record, figures, rows=rows, cards=cards)
+    return render(
+        "patterns.html",
+        record,
+        figures,
+        rows=rows,
+        cards=cards,
+        pooled=subjects.pooled,
+        legend=colours.legend,
+    )
 
 
 def table_report(record: Record, result: object, figures: Mapping[str, bytes]) -> bytes:

@@ -11,18 +11,20 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.colors import to_rgba_array
 from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
 
-from .._types import Floats
+from .._types import Floats, Ints
 from ..curves.envelope import Envelope
 from ..plots.maps import rings, scale_bar
+from ..plots.type_colours import UNCOLOURED, TypeColours
 from ..spatial.pattern import PointPattern
 
 # In units of the drawings' view boxes, about a fifth of a pixel each.
 _MAP = 1000
 _LEFT, _RIGHT, _TOP, _BOTTOM = 270, 1730, 110, 930
-_CELLS, _SHADES = 100, 8
+_CELLS, _SHADES, _PIXELS = 100, 8, 200
 
 
 def data_uri(png: bytes) -> str:
@@ -30,8 +32,10 @@ def data_uri(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
-def map_svg(pattern: PointPattern, most_points: int) -> dict[str, Any]:
-    """A pattern in its window: its points or, past `most_points`, their density."""
+def map_svg(
+    pattern: PointPattern, most_points: int, colours: TypeColours = UNCOLOURED
+) -> dict[str, Any]:
+    """A pattern in its window: its points or, past `most_points`, their density or their pixels."""
     x0, y0, x1, y1 = pattern.window.bounds
     extent = max(x1 - x0, y1 - y0)
 
@@ -40,7 +44,7 @@ def map_svg(pattern: PointPattern, most_points: int) -> dict[str, Any]:
 
     width, height = placed(np.array([x1, y0]))
     bar, xy = scale_bar(extent), placed(pattern.xy)
-    sketch = {
+    sketch: dict[str, Any] = {
         "width": round(width),
         "height": round(height),
         "outline": "".join(f"{_line(placed(r))}z" for r in rings(pattern.window, extent / _MAP)),
@@ -49,7 +53,15 @@ def map_svg(pattern: PointPattern, most_points: int) -> dict[str, Any]:
         "dot": round(float(np.clip(240 / math.sqrt(len(xy) + 1), 7, 24))),
         "dots": "",
         "image": None,
+        "layers": [],
+        "shaded": False,
     }
+    if (codes := colours.codes(pattern)) is not None:
+        if len(xy) > most_points:
+            return sketch | {"image": _pixels(xy, codes, colours, width, height)}
+        ranked = sorted(set(codes.tolist()), key=lambda code: (code < len(colours.types), code))
+        layers = [(colours.legend[code][1], _dots(xy[codes == code])) for code in ranked]
+        return sketch | {"layers": layers, "dot": round(1.5 * sketch["dot"])}
     if len(xy) <= most_points:
         return sketch | {"dots": _dots(xy)}
     cells = min(_CELLS, math.isqrt(len(xy)))
@@ -58,9 +70,25 @@ def map_svg(pattern: PointPattern, most_points: int) -> dict[str, Any]:
     darkest = np.quantile(counts[counts > 0], 0.99)
     image = np.zeros((*shape, 4), np.uint8)
     image[..., 3] = np.ceil(np.minimum(counts / darkest, 1) * _SHADES) * (230 // _SHADES)
+    return sketch | {"image": _png(image), "shaded": True}
+
+
+def _pixels(xy: Floats, codes: Ints, colours: TypeColours, width: float, height: float) -> str:
+    """An image in which each point is a pixel of its type's colour."""
+    pixels = np.clip(2.5 * math.sqrt(len(xy)), _PIXELS / 3, _PIXELS)
+    shape = np.maximum(np.rint(np.array([width, height]) * pixels / _MAP), 1).astype(int)
+    order = colours.order(codes)
+    x, y = np.clip(xy[order] / (width, height) * shape, 0, shape - 1).astype(int).T
+    palette = np.rint(255 * to_rgba_array([colour for _, colour in colours.legend]))
+    image = np.zeros((shape[1], shape[0], 4), np.uint8)
+    image[y, x] = palette[codes[order]]
+    return _png(image)
+
+
+def _png(image: np.ndarray) -> str:
     png = io.BytesIO()
     imsave(png, image, format="png", metadata={"Software": "oddspot"})
-    return sketch | {"image": data_uri(png.getvalue())}
+    return data_uri(png.getvalue())
 
 
 def envelope_svg(envelope: Envelope) -> dict[str, Any]:
