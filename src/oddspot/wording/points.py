@@ -39,6 +39,41 @@ def images_overlaid(columns: Sequence[str], ids: Sequence[str]) -> str:
     )
 
 
+@note(Severity.WARNING)
+def perhaps_overlaid(columns: Sequence[str], ids: Sequence[str]) -> str:
+    which = option("id", "") if not ids else f"{option('id')} just {listing(map(repr, ids))}"
+    return (
+        f"Within a pattern, the rows come in blocks by {listing(map(repr, columns), 4)}, and the "
+        "blocks cover the same area. If they are separate images, they have been laid over one "
+        f"another: name the columns of the image with {option('id')}, and that of its subject with "
+        f"{option('subject')}. If not, {'give' if ids else 'say'} {which}."
+    )
+
+
+@note(Severity.INFO)
+def may_name_subjects(columns: Sequence[str]) -> str:
+    return (
+        f"Each pattern counts as independent. If {listing(map(repr, columns), 4)} tells whom they "
+        f"are images of, name it with {option('subject')}."
+    )
+
+
+@note(Severity.INFO)
+def fields_without_subjects(column: str) -> str:
+    return (
+        f"Each {column!r} counts as independent. If several are of one subject, name its column, "
+        f"here or in the table of windows, with {option('subject')}."
+    )
+
+
+@note(Severity.WARNING)
+def folders_may_be_subjects(word: str) -> str:
+    return (
+        "Each file counts as independent, which gives false findings if a folder holds the images "
+        f"of one subject. If so, say {option('subject', word)}; if not, {option('subject', '')}."
+    )
+
+
 @note(Severity.INFO)
 def parts_of_an_image(column: str) -> str:
     return (
@@ -98,6 +133,14 @@ def perhaps_times(column: str) -> str:
         f"Column {column!r} varies within a pattern. If it dates separate surveys, they are laid "
         f"over one another: choose one with {option('where')}. If that is meant, say "
         f"{option('flatten', 'time')}."
+    )
+
+
+@note(Severity.WARNING)
+def perhaps_depths(column: str) -> str:
+    return (
+        f"Column {column!r} varies within a pattern. If it is a third dimension, the points are "
+        f"projected onto a plane. To accept that, say {option('flatten', 'z')}."
     )
 
 

@@ -37,6 +37,7 @@ def test_exports(faults, name, first, types):
         "Object,centroid-0,centroid-1\n1,2,1",
         "X,x,y\n7,1,2",
         "Cell X Position,Cell Y Position\n1,2",
+        "X:X,Y:Y\n1,2",
         "Pos_X,Pos_Y\n1,2",
         "center_x,center_y,min_x,max_x,min_y,max_y\n1,2,0,9,0,9",
         "x_location,y_location,z_location\n1,2,3",
@@ -64,7 +65,19 @@ def test_time_and_depth_are_flattened_only_on_request(faults):
 
 
 @pytest.mark.parametrize(
-    "name", ["z", "Centroid Z µm", "Location_Center_Z", "Slice", "global_z", "FRAME", "t", "census"]
+    "name",
+    [
+        "z",
+        "Centroid Z µm",
+        "Location_Center_Z",
+        "Slice",
+        "global_z",
+        "FRAME",
+        "t",
+        "census",
+        "time_min",
+        "Metadata_Z",
+    ],
 )
 def test_only_what_varies_within_a_pattern_is_refused(name):
     with pytest.raises(ValueError, match=f"not flat. Column '{name}'"):
@@ -86,9 +99,20 @@ def test_other_ways_not_to_be_flat(text, message):
         read(text)
 
 
-def test_a_year_may_be_a_survey():
-    with pytest.warns(odd.OddspotWarning, match="'year' varies"):
-        read("plot,year,x,y\na,2001,1,1\na,2006,1,1\n")
+@pytest.mark.parametrize("name", ["year", "sampling_date", "depth"])
+def test_what_may_be_a_time_or_a_depth(name):
+    text = f"plot,{name},x,y\na,2001,1,1\na,2006,1,1\n"
+    with pytest.warns(odd.OddspotWarning, match=f"'{name}' varies"):
+        read(text)
+    assert len(read(text, flatten=["z", "time"])) == 1
+
+
+def test_degrees_that_are_called_x_and_y(cells):
+    table = cells("plot", "a")
+    table[["x", "y"]] = table[["x", "y"]] / 10_000 + (10, 60)
+    with pytest.warns(odd.OddspotWarning, match="look like degrees"):
+        read(table, "10,10.01,60,60.01")
+    assert len(read(table, "10,10.01,60,60.01", flatten="degrees")) == 1
 
 
 def test_degrees_are_lengths_only_on_request(faults):
@@ -114,7 +138,8 @@ def test_single_precision_keeps_a_point_on_the_edge():
 
 
 @pytest.mark.parametrize(
-    "name", ["type", "Class", "Classification", "Phenotype", "cell_type", "sp"]
+    "name",
+    ["type", "Class", "Classification", "Phenotype", "cell_type", "sp", "predicted_celltype"],
 )
 def test_types_follow_their_points(name):
     text = f"id,{name},ok,x,y\na,T,1,1,1\nb,B,1,2,2\na,NK,0,3,3\na,,1,4,4\n"

@@ -45,7 +45,8 @@ def test_exports(faults, name, expected, counts):
     [
         "donor,ROI", "Mouse,Region", "animal,section", "animal,slice", "stand,quadrat", "site,plot",
         "patient_id,image", "slide_ID,fov", "Metadata_Well,Metadata_Site", "sample,replicate",
-        "id,field", "plot,subplot",
+        "id,field", "plot,subplot", "patient_code,img", "Maus,ROI_label", "sample,sample_roi",
+        "slide_ID_numeric,fov_index", "Image,TMA Core", "Sample Name,Annotation ID",
     ],
 )  # fmt: skip
 def test_numbers_that_restart_in_each_subject(cells, columns):
@@ -72,6 +73,14 @@ def test_numbers_that_restart_in_each_subject(cells, columns):
         ("image,site,group", "a,Oslo,p b,Oslo,q c,Rome,p", "a b c"),
         ("slide,core,group", "T,a,p T,b,q", "a b"),
         ("subject,image", "P,a P,b Q,c", "a<P b<P c<Q"),
+        ("Image,TMA Core", "T,A-1 T,A-2", "A-1 A-2"),
+        ("Image,TMA Core,Unique ID", "T,A-1,P T,A-2,Q T,A-3,P", "A-1<P A-2<Q A-3<P"),
+        ("ImageNumber,Plate,Well", "1,p,A1 2,p,A1 3,q,A1", "1<p/A1 2<p/A1 3<q/A1"),
+        ("patient,position", FIELDS, "P1/1<P1 P1/2<P1 P2/1<P2 P2/2<P2"),
+        ("brain,section", "a,1 a,2 b,1", "a/1<a a/2<a b/1<b"),
+        ("block,plot,treatment", "1,a,p 1,b,q 2,c,p 2,d,q", "a b c d"),
+        ("image,section,group", "a,1,p b,2,p c,1,q", "a b c"),
+        ("sample,biopsy_site", "a,liver b,liver c,lung", "a b c"),
     ],
 )
 def test_other_nestings(cells, columns, rows, expected):
@@ -84,6 +93,46 @@ def test_numbers_of_points_never_name_patterns(cells):
         assert len(read(table.assign(id=numbers, roi=numbers))) == 4
     with pytest.warns(odd.OddspotWarning, match="'vole' tells patterns apart"):
         assert len(read(cells("vole", "a b c d").assign(id=np.arange(48) % 12))) == 1
+
+
+def test_individuals_may_be_the_points(cells):
+    assert design(read(cells("plot", "a b").assign(individual=np.arange(24) % 12))) == "a b"
+
+
+@pytest.mark.parametrize("columns", ["vole,fov", "patient,shot"])
+def test_images_in_an_unknown_column_are_not_overlaid_silently(cells, columns):
+    table = cells(columns, FIELDS, 40)
+    with pytest.warns(odd.OddspotWarning, match="in blocks by '(vole|shot)'"):
+        assert len(read(table)) == 2
+    assert len(read(table.rename(columns={"vole": "kind of cluster", "shot": "type"}))) == 2
+
+
+def test_blocks_that_lie_apart_or_are_mixed_are_no_images(cells):
+    table = cells("patient,position", FIELDS, 40)
+    assert design(read(table.assign(position=np.arange(160) % 2))) == "P1 P2"
+    table["x"] = table["x"] / 2 + 50 * (table["position"] == "2")
+    assert design(read(table)) == "P1 P2"
+
+
+def test_an_unknown_column_that_holds_images_is_pointed_out(cells):
+    study = read(cells("vole,image", "v,a v,b w,c x,d y,e"))
+    assert any("If 'vole' tells whom" in note for note in study.notes)
+
+
+def test_a_folder_a_subject(cells, tmp_path):
+    for name in "P/fov1", "P/fov2", "Q/fov1":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        cells("type", "T").to_csv(tmp_path / f"{name}.csv", index=False)
+    with pytest.warns(odd.OddspotWarning, match="subject='folder'"):
+        read(str(tmp_path / "*/*.csv"))
+    study = read(str(tmp_path / "*/*.csv"), subject="folder")
+    assert design(study) == "P/fov1<P P/fov2<P Q/fov1<Q"
+
+
+def test_a_slide_in_millimetres_does_not_pass_for_a_field(cells):
+    table = cells("fov", "1 2").rename(columns={"x": "x_FOV_px", "y": "y_FOV_px"})
+    table[["x_slide_mm", "y_slide_mm"]] = table[["x_FOV_px", "y_FOV_px"]] / 1000 + 7
+    assert read(table)[0].xy[:, 0].tolist() == table["x_FOV_px"][:12].tolist()
 
 
 def test_an_explicit_id_has_no_subjects_and_warns(cells):

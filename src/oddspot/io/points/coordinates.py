@@ -64,6 +64,8 @@ def _other_forms(sheet: Sheet) -> dict[str, str]:
     for stem in "centroid", "axis":  # scikit-image, steinbock and napari count (z,) row, column
         if len(axes := [keys[f"{stem}{n}"] for n in range(5) if f"{stem}{n}" in keys]) > 1:
             return {"x": axes[-1], "y": axes[-2]}
+    if "xx" in keys and "yy" in keys:  # CODEX writes X:X and Y:Y
+        return {"x": keys["xx"], "y": keys["yy"]}
     for sides in ("xmin", "xmax", "ymin", "ymax"), ("minx", "maxx", "miny", "maxy"):
         if all(side in keys for side in sides):
             sheet.notes.append(wording.box_centres())

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from ..._checks import check_choice, warn
-from ..._types import Ints, Mask
+from ..._types import Floats, Ints, Mask
 from ...wording import points as wording
 from ...wording.arguments import option
 from ..tabular import columns, numbers
@@ -19,7 +19,14 @@ _DEGREES = {
     "x": "(decimal|gps|location)?(longitude|long?|lng)(dd|deg|degrees|wgs84)?",
     "y": "(decimal|gps|location)?(latitude|lat)(dd|deg|degrees|wgs84)?",
 }
-_CALENDAR = re.compile("(survey|census)?(year|month|week|day|season|visit)")
+_PLANE = re.compile("metadataz|z(level|layer|section|step|number)|(focal|optical)(plane|section)")
+_CLOCK = re.compile(
+    "(elapsed|relative)?time(elapsed|s|sec|seconds|ms|min|minutes|h|hr|hours|step)?"
+)
+# A year may be that of a tree's planting as well as that of the survey, and a depth the soil's.
+_CALENDAR = re.compile(
+    "(survey|census|sampling|imaging)?(year|month|week|day|date|hour|season|visit)s?|tp"
+)
 
 
 def parse_flatten(flatten: object) -> tuple[str, ...]:
@@ -60,6 +67,8 @@ def check_flat(
     if numbered := re.fullmatch(r"(centroid|axis)\d", columns.key(taken.get("x", ""))):
         depths += [name for name in free if re.fullmatch(rf"{numbered[1]}\d", columns.key(name))]
     times = [name for name in times if columns.key(name) != "t" or _has_numbers(sheet, name)]
+    depths += [name for name in free if _PLANE.fullmatch(columns.key(name))]
+    times += [name for name in free if _CLOCK.fullmatch(columns.key(name))]
     z, time = (_varying(sheet, names, codes, keep) for names in (depths, times))
     if not z and (name := taken.get("x and y")):
         heights = shapely.get_z(sheet.shapes(name))
@@ -82,11 +91,26 @@ def check_flat(
         raise ValueError(f"{sheet.label} is not flat. {' '.join(faults)}")
     sheet.notes.extend([wording.projected(z)] if z else [])
     sheet.notes.extend([wording.times_overlaid(time)] if time else [])
-    # A year may be that of a tree's planting as well as that of the survey.
     dates = [name for name in free if _CALENDAR.fullmatch(columns.key(name))]
     if "time" not in request.flatten and (date := _varying(sheet, dates, codes, keep)):
         sheet.notes.append(wording.perhaps_times(date))
         warn(sheet.notes[-1])
+    deep = [name for name in free if columns.key(name) == "depth"]
+    if "z" not in request.flatten and (depth := _varying(sheet, deep, codes, keep)):
+        sheet.notes.append(wording.perhaps_depths(depth))
+        warn(sheet.notes[-1])
+
+
+def check_speck(sheet: Sheet, request: Request, xy: Floats) -> None:
+    """Warn of coordinates, under any name, that span a speck of the globe as a field site does."""
+    if len(xy) < 10 or "degrees" in request.flatten:
+        return
+    low, high = np.array([(xy[:, axis].min(), xy[:, axis].max()) for axis in (0, 1)]).T
+    far = np.sort(np.maximum(-low, high))
+    speck = far[0] <= 90 and far[1] <= 180 and 0 < 200 * (high - low).max() < far[1]
+    if speck and (doubt := wording.perhaps_degrees(sheet.label)) not in sheet.notes:
+        sheet.notes.append(doubt)
+        warn(doubt)
 
 
 def _has_numbers(sheet: Sheet, name: str) -> bool:

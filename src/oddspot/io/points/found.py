@@ -50,6 +50,8 @@ class Points:
     """What it is called in each column that could name it or its subject."""
     file: str = ""
     """The name that its file gives it."""
+    folder: str = ""
+    """The folder of that file, if several files were read."""
     name: str | None = None
     """The name that it came with, as the rows of a hyperframe do."""
     all_xy: Floats | None = None
@@ -92,6 +94,8 @@ class Found:
     """The `parts` by name, once those of all files are known."""
     ids: list[str] = field(default_factory=list)
     """The columns that name the patterns, the coarsest first."""
+    holders: list[str] = field(default_factory=list)
+    """Columns without a usual name in which several patterns share a label, as subjects' do."""
     by_file: bool = False
     """Whether the names are those of files, or of an R object's elements, and not of a column."""
     matched: set[tuple[str, str]] = field(default_factory=set)

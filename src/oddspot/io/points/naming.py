@@ -1,5 +1,6 @@
 """The patterns' names and subjects, from their labels in nested columns."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -10,20 +11,18 @@ from ..tabular import columns
 from ..windows.names import stem
 from ..windows.outlines import Windows
 from .found import Found, Points, Request
+from .levels import is_plate, level, rank
 
 Table = dict[str, list[str]]
 """For each column, every pattern's label."""
 
 _FILE = "file name"
+FOLDER = "folder"
+"""What `subject=` calls the folder that holds each file, if no column has that name."""
 # These hold other things, whatever the others are called.
 _HOLDERS = ("slide", "site", "stand", "id")
 # These may as well be a hospital or an organ, which many subjects share.
 _PLACES = ("site", "stand", "region")
-
-
-def rank(name: str) -> int:
-    """How fine a column is by its name. One without a usual name counts as an image."""
-    return list(columns.LEVELS).index(columns.level(name) or "image")
 
 
 def label_table(parts: Sequence[Points]) -> Table:
@@ -42,7 +41,7 @@ def fewest_columns(table: Table) -> list[str]:
     if enough := [n for n, own in table.items() if len(set(own)) == size and "" not in own]:
         if usual := columns.candidates(enough, "id"):
             return usual[:1]
-        return [n for n in enough if size > 1 or columns.level(n) not in _PLACES][-1:]
+        return [n for n in enough if size > 1 or level(n) not in _PLACES][-1:]
     kept = sorted(table, key=rank)
     for name in sorted(kept, key=lambda name: "" not in table[name]):
         if len(kept) > 1 and _distinct(table, (n for n in kept if n != name)) == size:
@@ -96,7 +95,7 @@ def name_patterns(found: Found, request: Request, *, several_files: bool) -> Non
 
 
 def _are_fields(naming: list[str]) -> bool:
-    return columns.level(naming[-1]) != "image" and rank(naming[-1]) >= rank("section")
+    return level(naming[-1]) != "image" and rank(naming[-1]) >= rank("section")
 
 
 def take_labels(found: Found, windows: Windows, request: Request) -> None:
@@ -110,7 +109,7 @@ def take_labels(found: Found, windows: Windows, request: Request) -> None:
     ]
     for column, values in windows.columns.items():
         is_key = all(name == value for name, value in values.items())
-        usual = columns.level(column) and not is_key and column != windows.group_column
+        usual = level(column) and not is_key and column != windows.group_column
         same = next(iter(columns.spelled(known, column)), column)
         for name, value in values.items():
             points = found.patterns[name]
@@ -132,6 +131,8 @@ def assign_subjects(found: Found, request: Request, notes: list[str]) -> None:
     """Give the patterns their subjects, from the column asked for or the one that holds them."""
     parts = list(found.patterns.values())
     table = label_table(parts)
+    if _asked({FOLDER: []}, request.subject) and any(points.folder for points in parts):
+        table.setdefault(FOLDER, [points.folder for points in parts])
     chosen = _asked(table, request.subject)
     if len(chosen) < len(request.subject or ()):
         missing = next(name for name in request.subject or () if not _asked(table, [name]))
@@ -140,11 +141,13 @@ def assign_subjects(found: Found, request: Request, notes: list[str]) -> None:
         )
     if request.subject is None and (usual := _subject_column(found, table, notes)):
         if request.id is None:
-            chosen = [usual]
+            chosen = _with_plate(table, usual)
         elif len(set(own := list(filter(None, table[usual])))) < len(own):
             notes.append(wording.subject_split(usual))
             warn(notes[-1])
     if not chosen:
+        if request.subject is None and request.id is None:
+            _suggest_subjects(found, notes)
         return
     found.taken["subject"] = "/".join(chosen)
     for points, subject in zip(parts, _joined(table, chosen), strict=True):
@@ -156,26 +159,51 @@ def assign_subjects(found: Found, request: Request, notes: list[str]) -> None:
         notes.append(wording.subjects_found(found.taken["subject"], len(images), images.total()))
 
 
+def _with_plate(table: Table, column: str) -> list[str]:
+    """Well A1 of one plate is not well A1 of the next."""
+    plates = [name for name in table if is_plate(name)] if level(column) == "well" else []
+    both = [*plates[:1], column]
+    return both if _distinct(table, both) > _distinct(table, [column]) else [column]
+
+
+def _suggest_subjects(found: Found, notes: list[str]) -> None:
+    """Say so where patterns that count as independent look like images of fewer subjects."""
+    parts = list(found.patterns.values())
+    if found.by_file and 1 < len({points.folder for points in parts}) < len(parts):
+        stems = {re.sub(r"[\W\d_]+$", "", points.file.rpartition("/")[2]) for points in parts}
+        if all(level(stem) and rank(stem) >= rank("section") for stem in stems):
+            notes.append(wording.folders_may_be_subjects(FOLDER))
+            warn(notes[-1])
+    elif found.holders:
+        notes.append(wording.may_name_subjects(found.holders))
+    elif len(parts) > 1 and len(found.ids) == 1 and level(found.ids[0]) == "field":
+        notes.append(wording.fields_without_subjects(found.ids[0]))
+
+
 def _subject_column(found: Found, table: Table, notes: list[str]) -> str | None:
     """A patient's or an animal's column; or else the coarsest that holds several patterns."""
     filled = {name: own for name, own in table.items() if any(own)}
     sizes = {name: len(set(own)) for name, own in filled.items()}
     if len(filled) < (2 if found.ids else 1):  # one column names patterns, and no more
         return None
-    if individuals := [name for name in filled if columns.level(name) == "individual"]:
+    if individuals := [name for name in filled if level(name) == "individual"]:
         return max(individuals, key=lambda name: sizes[name] > 1)
     finest = rank("id") if found.by_file else max(map(rank, filled))
     groups = [points.group for points in found.patterns.values()]
+    array = "tma core" in map(level, filled)  # whose one slide holds many patients
     for name in sorted(filled, key=lambda name: (sizes[name] == 1, rank(name))):
-        level = columns.level(name)
-        holds = name == _FILE or rank(name) < finest or level in _HOLDERS
-        if not holds or sizes[name] == len(groups):
+        holds = name == _FILE or rank(name) < finest or level(name) in _HOLDERS
+        if not holds or is_plate(name) or sizes[name] == len(groups):
             continue
         stated = {pair for pair in zip(filled[name], groups, strict=True) if all(pair)}
         in_several_groups = len(stated) > len({label for label, _ in stated})
-        if sizes[name] == 1 and (found.by_file or level in _PLACES or in_several_groups):
+        if sizes[name] == 1 and (
+            found.by_file or level(name) in _PLACES or in_several_groups or array
+        ):
             continue
-        if level not in _PLACES or not in_several_groups:
+        # So may a block of a field trial, or the number of a section, if no name needs it.
+        shared = level(name) in (None, "section", "core") and name not in found.ids
+        if not in_several_groups or not (shared or level(name) in _PLACES):
             return name
         notes.append(wording.not_a_subject(name))
     return None

@@ -13,8 +13,10 @@ from ...wording import points as wording
 from ...wording.arguments import option
 from ..tabular import columns
 from ..tabular.sheet import Sheet
-from .found import Request
-from .naming import fewest_columns, rank
+from .blocks import in_blocks, steady_columns
+from .found import Found, Request
+from .levels import level, rank, vague_level
+from .naming import fewest_columns
 from .tiles import side_by_side
 
 # Columns with a usual name whose values show that they mean something else.
@@ -36,9 +38,9 @@ class Labels(NamedTuple):
 
 
 def split_rows(
-    sheet: Sheet, request: Request, xy: Floats, x: str, *, alone: bool
+    sheet: Sheet, request: Request, xy: Floats, found: Found, *, alone: bool
 ) -> tuple[Ints, list[dict[str, str]]]:
-    """Each row's pattern, and each pattern's labels by column. `xy` came from the column `x`."""
+    """Each row's pattern, and each pattern's labels by column. `found` gets the `holders`."""
     asked = [columns.named(sheet, name, "id") for name in request.id or ()]
     # A subject that the user names may be in the table of windows instead.
     asked[:0] = [
@@ -47,7 +49,14 @@ def split_rows(
         if columns.spelled(sheet.columns, name)
     ]
     given = {name: _labels(sheet, name) for name in asked}
-    usual = _usual_columns(sheet, request, given, xy, x, alone=alone)
+    usual = _usual_columns(sheet, request, given, xy, found.taken.get("x", ""), alone=alone)
+    steady = steady_columns(sheet, _spare_columns(sheet, request, [*given, *found.taken.values()]))
+    others = {name: _labels(sheet, name) for name in steady}
+    for name in sorted(filter(vague_level, others), key=rank):
+        outer = _crossed((usual | given).values(), len(sheet))
+        coarser = usual and rank(name) < min(map(rank, usual))
+        if _overlays(outer, others[name], xy) or (coarser and _holds(outer, others[name])):
+            usual[name] = others.pop(name)
     splitting = given if request.id is not None else usual | given
     codes = _crossed(splitting.values(), len(sheet))
     first = _first_rows(codes)
@@ -59,6 +68,10 @@ def split_rows(
         usual = {name: own for name, own in usual.items() if name not in finer}
     elif not splitting and alone:
         _suggest_ids(sheet, request)
+    elif mixed := [name for name, own in others.items() if _overlays(codes, own, xy)]:
+        sheet.notes.append(wording.perhaps_overlaid(mixed, list(splitting)))
+        warn(sheet.notes[-1])
+    found.holders = [n for n, own in others.items() if len(own.levels) > 3 and _holds(codes, own)]
     known = usual | given
     table = {
         name: [known[name].levels[code] for code in known[name].codes[first]]
@@ -106,6 +119,29 @@ def _crossed(several: Iterable[Labels], size: int) -> Ints:
     return codes
 
 
+def _spare_columns(sheet: Sheet, request: Request, taken: list[str]) -> list[str]:
+    """The columns that have no usual name, and no part given to them."""
+    named = (*taken, *request.where, request.group, request.marks, request.strata)
+    known = {name for wanted in named for name in columns.spelled(sheet.columns, wanted or "")}
+    roles = ("marks", "z", "time", "group", "strata")
+    known |= {name for role in roles for name in columns.ranked(sheet.columns, role)}
+    return [name for name in sheet.columns if name not in known and not level(name)]
+
+
+def _overlays(codes: Ints, own: Labels, xy: Floats) -> bool:
+    """Whether a column parts the patterns `codes` into blocks of rows that cover the same area."""
+    inner = pd.factorize(codes * len(own.levels) + own.codes)[0]
+    if inner.max() == codes.max() or not in_blocks(inner) or "" in own.levels:
+        return False
+    return not any(map(_COMPARTMENT.match, own.levels)) and not _tiled(codes, inner, xy)
+
+
+def _holds(codes: Ints, own: Labels) -> bool:
+    """Whether a column has one label for each of the patterns `codes`, which several share."""
+    whole = (own.codes[_first_rows(codes)][codes] == own.codes).all()
+    return bool(whole and len(own.levels) <= codes.max())
+
+
 def _first_rows(codes: Ints) -> Ints:
     """Where each code first appears, which they do in order."""
     return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
@@ -117,7 +153,7 @@ def _usual_columns(
     """The columns that name images or what holds them, by their names and by what is in them."""
     named = (request.group, request.x, request.y, request.marks)
     used = {name for wanted in named for name in columns.spelled(sheet.columns, wanted or "")}
-    levels = {n: columns.level(n) for n in sheet.columns if n not in used and n not in given}
+    levels = {n: level(n) for n in sheet.columns if n not in used and n not in given}
     for name in levels:
         if columns.key(name) == "label" and _imagej_titles(sheet.text(name)[:20].to_pylist()):
             levels[name] = "image"
@@ -126,9 +162,10 @@ def _usual_columns(
     found: dict[str, Labels] = {}
     # The columns that could number points come last, when all that holds them is known.
     last = {"id": 3, "roi": 2, "region": 1}
-    usual = [name for name, level in levels.items() if level]
-    for name in sorted(usual, key=lambda name: (last.get(str(levels[name]), 0), rank(name))):
-        own, holders = _labels(sheet, name), given | found
+    usual = {name: _labels(sheet, name) for name in levels if levels[name]}
+    busy = {n: 2 * np.count_nonzero(np.diff(own.codes)) > len(sheet) for n, own in usual.items()}
+    for name in sorted(usual, key=lambda n: (last.get(str(levels[n]), 0), busy[n], rank(n))):
+        own, holders = usual[name], given | found
         other_sense = _OTHER_SENSE.get(columns.key(name), "")
         if len(sheet) and all(re.fullmatch(f"(?i){other_sense}|", v) for v in own.levels):
             continue
@@ -140,7 +177,7 @@ def _usual_columns(
         elif levels[name] == "region" and _divides_tissue(own, found):
             if request.id is None and not columns.spelled(request.where, name):
                 sheet.notes.append(wording.parts_of_an_image(name))
-                if not any(columns.level(holder) == "image" for holder in found):
+                if not any(level(holder) == "image" for holder in found):
                     warn(sheet.notes[-1])
         elif (
             levels[name] == "quadrat"
@@ -157,21 +194,21 @@ def _divides_tissue(own: Labels, found: dict[str, Labels]) -> bool:
     """Whether the regions that split the images `found` are parts of them, such as the stroma."""
     if any(map(_COMPARTMENT.match, own.levels)):
         return bool(found)
-    return any(columns.level(holder) == "image" for holder in found)
+    return any(level(holder) == "image" for holder in found)
 
 
 def _numbers_points(sheet: Sheet, name: str, own: Labels, inner: Ints, *, alone: bool) -> bool:
     """Whether a column, which would split the rows as `inner` does, gives each point its number."""
     size, parts = len(sheet), int(inner.max()) + 1
-    if columns.level(name) not in ("id", "roi", "individual"):
+    if level(name) not in ("id", "roi", "individual"):
         return parts == size > 10
     # A tree of two stems has its number twice; but so has a pattern of two points.
     nested = parts > len(own.levels) or not alone
     if size > 10 and parts > (0.5 if nested else 0.85) * size:
         return True
-    if columns.level(name) == "individual":
+    if level(name) == "individual":
         return False
-    counting = size > 2 and all(level.isdecimal() and len(level) < 19 for level in own.levels)
+    counting = size > 2 and all(text.isdecimal() and len(text) < 19 for text in own.levels)
     if parts == size and (not alone or (counting and _consecutive(own.levels))):
         return True
     if not counting or len(own.levels) < 5 or 2 * np.count_nonzero(np.diff(own.codes)) < size:
@@ -202,7 +239,7 @@ def _suggest_ids(sheet: Sheet, request: Request) -> None:
     named = (*request.where, request.group, request.x, request.y, request.marks, request.strata)
     known = {name for wanted in named for name in columns.spelled(sheet.columns, wanted or "")}
     known |= {n for role in ("marks", "z", "time") for n in columns.ranked(sheet.columns, role)}
-    names = [name for name in sheet.columns if name not in known and not columns.level(name)]
+    names = [name for name in sheet.columns if name not in known and not level(name)]
     if likely := [name for name in names[:50] if _could_be_ids(sheet, name)]:
         sheet.notes.append(
             f"{sheet.label} has no column with a usual name for the pattern, so it is read as one "
@@ -218,4 +255,4 @@ def _could_be_ids(sheet: Sheet, name: str) -> bool:
     if not 1 < len(levels) <= len(sheet) / 2:
         return False
     in_runs = int(np.count_nonzero(np.diff(codes))) < len(levels)
-    return in_runs or any(level[:1].isalpha() for level in levels)
+    return in_runs or any(text[:1].isalpha() for text in levels)

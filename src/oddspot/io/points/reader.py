@@ -1,6 +1,7 @@
 """Point patterns from files, data frames and AnnData."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -58,15 +59,17 @@ def read_patterns(
         Where points were looked for. One for all: a `Window`, a shapely polygon, `"x0,x1,y0,y1"`,
         WKT, or a GeoJSON or WKT file. One each: a mapping from names to those, a folder of such
         files, GeoJSON whose features name their patterns, or a table with an id and either
-        `x0`, `x1`, `y0`, `y1` or `wkt`, which may carry the groups. Without it, the extent of all
-        the points is taken, with a warning.
+        `x0`, `x1`, `y0`, `y1`, `wkt` or vertices, which may carry the groups; ImageJ's `.roi` and
+        `.zip`. `"extent"`, `"hull"` or `"concave"` estimates each pattern's from its points.
+        Without it, the extent of all the points is taken, with a warning.
     x, y : str, optional
         The columns of the coordinates. Like all columns, by default they are found by their usual
         names; and for those below, `""` says that there is none.
     id, subject : str or list of str, optional
         The columns that name each pattern, and whom it is an image of. Several give names such as
         `P1/1`. Of nested columns, the finer is by default the id and the coarser the subject. With
-        an `id` and no `subject`, every pattern is its own subject.
+        an `id` and no `subject`, every pattern is its own subject. For a file an image and a
+        folder a subject, say `subject="folder"`.
     group, strata : str, optional
         The columns of each subject's group, and of its batch or matched pair. They, and the
         subjects, may be in the table of windows instead.
@@ -193,11 +196,12 @@ def _read_files(files: list[Path], request: Request, options: Options, notes: li
     """One pattern a file, called by it; but by their ids if asked, or if a file has several."""
     whole, total = Found(), 0
     described: dict[str, list[Path]] = {}
-    for path, name in zip(files, file_names(files), strict=True):
+    for path, name, folder in zip(files, file_names(files), _folders(files), strict=True):
         part = _read_one(path, name, request, options, notes, alone=False)
         total += sum(len(points.xy) for points in part.parts)
         check_limit("rows", total, "The set of files")
-        whole.parts += part.parts or [Points.none(label_of(path), name)]
+        for points in part.parts or [Points.none(label_of(path), name)]:
+            whole.parts.append(replace(points, folder=folder))
         whole.taken |= part.taken
         whole.ids = part.ids or whole.ids
         whole.matched |= part.matched
@@ -216,6 +220,15 @@ def _read_files(files: list[Path], request: Request, options: Options, notes: li
     elif len(whole.parts) == len(files):
         notes.append("Each file is one pattern, and gives it its name.")
     return whole
+
+
+def _folders(files: list[Path]) -> list[str]:
+    """The name of each file's folder; or its path, as far as it differs, if names repeat."""
+    homes = [path.absolute().parent for path in files]
+    if len({home.name for home in homes}) == len(set(homes)):
+        return [home.name for home in homes]
+    shared = set(homes[0].parts).intersection(*(home.parts for home in homes))
+    return ["/".join(part for part in home.parts if part not in shared) for home in homes]
 
 
 def _roles(found: Found) -> str:

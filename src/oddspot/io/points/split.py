@@ -13,11 +13,15 @@ from ..limits import check_limit
 from ..tabular import columns
 from ..tabular.sheet import Sheet, is_numeric
 from .coordinates import coordinate_columns, coordinates, slide_columns
-from .flattening import check_flat
+from .flattening import check_flat, check_speck
 from .found import Found, Points, Request
+from .levels import level
 from .nesting import rows_by_code, split_rows
 
 _MOST_TYPES = 1000
+_TYPES = re.compile(
+    "celltypes?(fine|coarse|broad|major|minor|name|label|level\\d|l?\\d)?$|metacluster$|^clustername$"
+)
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 
 
@@ -29,8 +33,8 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
     xy = coordinates(sheet, found.taken, keep, cells)
     slide_xy = coordinates(sheet, on_slide, keep, cells) if on_slide else None
     placed = xy if slide_xy is None else slide_xy
-    codes, labels = split_rows(sheet, request, placed, found.taken.get("x", ""), alone=alone)
-    if on_slide and not any(columns.level(c) == "field" for own in labels[:1] for c in own):
+    codes, labels = split_rows(sheet, request, placed, found, alone=alone)
+    if on_slide and not any(level(c) == "field" for own in labels[:1] for c in own):
         found.taken |= on_slide  # the fields are not told apart
         xy, slide_xy = placed, None
     check_limit("patterns", len(labels), sheet.label)
@@ -39,6 +43,7 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
     marks = read_marks(sheet, request, found)
 
     cells &= np.isfinite(xy[:, 0] + xy[:, 1])
+    check_speck(sheet, request, xy[keep])
     for place, rows in enumerate(rows_by_code(codes, len(labels))):
         if request.id is None and _ruled_out(labels[place], request.where):
             continue
@@ -71,7 +76,7 @@ def select_rows(sheet: Sheet, where: dict[str, list[str]], found: Found) -> tupl
     keep, cells = np.ones((2, len(sheet)), dtype=bool)
     for wanted, values in where.items():
         codes, levels = sheet.labels(columns.named(sheet, wanted, "where"))
-        keep &= np.array([level in values for level in levels], dtype=bool)[codes]
+        keep &= np.array([own in values for own in levels], dtype=bool)[codes]
         found.matched |= {(wanted, value) for value in values if value in levels}
         found.seen[wanted] = levels
     for kind in columns.spelled(sheet.columns, "Object type"):
@@ -93,7 +98,8 @@ def read_marks(sheet: Sheet, request: Request, found: Found) -> pd.Categorical |
     else:
         named = (request.group, request.strata, *(request.id or ()), *(request.subject or ()))
         used = {name for wanted in named for name in columns.spelled(sheet.columns, wanted or "")}
-        usual = columns.ranked((name for name in sheet.columns if name not in used), "marks")
+        free = [name for name in sheet.columns if name not in used]
+        usual = columns.ranked(free, "marks") or [n for n in free if _TYPES.search(columns.key(n))]
     for name in usual:
         if request.marks is None and _holds_measurements(sheet, name):
             continue
@@ -133,7 +139,7 @@ def _holds_measurements(sheet: Sheet, name: str) -> bool:
     head = sheet.take(np.arange(len(sheet)) < 200)
     if is_numeric(head.columns[name]):
         return bool((head.numbers(name)[0] % 1 > 0).any())
-    return sum(bool(_FRACTION.fullmatch(level)) for level in head.labels(name)[1]) > 20
+    return sum(bool(_FRACTION.fullmatch(text)) for text in head.labels(name)[1]) > 20
 
 
 def groups_and_strata(
@@ -162,7 +168,7 @@ def _agreed(
 ) -> list[str | None]:
     """Each pattern's label in a column, which all its rows that state one must agree on."""
     codes, levels = sheet.labels(column)
-    rows = np.flatnonzero(np.array([level != "" for level in levels])[codes])
+    rows = np.flatnonzero(np.array([own != "" for own in levels])[codes])
     first = np.full(len(labels), len(sheet))
     np.minimum.at(first, ids[rows], rows)
     if len(odd := rows[codes[rows] != codes[first[ids[rows]]]]):

@@ -89,6 +89,17 @@ def _joined(fields: list[Points]) -> Points:
 def place_on_slide(found: Found, notes: list[str]) -> None:
     """Take the coordinates on the slide, not those within a field, if the windows hold them."""
     placed = {name: points.placed() for name, points in found.patterns.items() if points.on_slide}
-    if placed and all(p.window and p.window.contains(p.xy).all() for p in placed.values()):
+    local = [found.patterns[name] for name in placed]
+    # A whole slide in millimetres fits into the corner of one field in pixels.
+    shrunk = _span(placed.values()) < _span(local) / 2 and _inside(local)
+    if placed and not shrunk and _inside(placed.values()):
         found.patterns |= placed
         notes.append("The windows hold the coordinates on the whole slide, so those were taken.")
+
+
+def _inside(patterns: Iterable[Points]) -> bool:
+    return all(p.window and p.window.contains(p.xy).all() for p in patterns)
+
+
+def _span(patterns: Iterable[Points]) -> float:
+    return sum(float(np.ptp(points.xy[:, 0])) for points in patterns if len(points.xy))

@@ -16,6 +16,7 @@ from ..limits import check_limit
 from ..options import Options
 from ..points.flattening import check_flat
 from ..points.found import Found, Points, Request
+from ..points.levels import level
 from ..points.split import groups_and_strata, read_marks, select_rows
 from ..tabular import columns
 from ..tabular.sheet import Sheet, is_numeric, tidy
@@ -127,7 +128,7 @@ def _hyperframe_rows(
     cells = {
         name: [tidy(cell) for cell in table.text(name).to_pylist()]
         for name in table.columns
-        if name in ids + asked or (columns.level(name) and name != request.group)
+        if name in ids + asked or (level(name) and name != request.group)
     }
     if request.id is None:
         usual = columns.candidates(table.columns, "id")

@@ -1,0 +1,44 @@
+"""Columns whose rows come in blocks, as an export lists one image after another."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+
+from ..._types import Ints
+from ..tabular import columns
+from ..tabular.sheet import Sheet
+
+_MOST_COLUMNS, _SAMPLE, _FEWEST_POINTS = 50, 200, 5
+# Tables are often sorted by these too, and they describe points.
+_OF_POINTS = re.compile("type|class|cluster|phenot|positive|species|label|categor|marker|parent")
+
+
+def in_blocks(codes: Ints) -> bool:
+    """Whether the rows of each code, which count from 0, follow one another and are several."""
+    blocks = np.count_nonzero(np.diff(codes)) + 1
+    return bool(blocks == codes.max(initial=0) + 1 <= len(codes) / _FEWEST_POINTS)
+
+
+def steady_columns(sheet: Sheet, names: Iterable[str]) -> list[str]:
+    """Those that vary, but seldom from one row to the next, by a sample that is quick to take."""
+    return list(islice(_steady(sheet, names), _MOST_COLUMNS))
+
+
+def _steady(sheet: Sheet, names: Iterable[str]) -> Iterator[str]:
+    if len(sheet) < 2 * _FEWEST_POINTS:
+        return
+    rows = np.linspace(0, len(sheet) - 2, min(_SAMPLE, len(sheet) - 1)).astype(np.int64)
+    pairs = pa.array(np.concatenate([rows, rows + 1]))
+    for name in names:
+        if pa.types.is_nested(sheet.columns[name].type) or _OF_POINTS.search(columns.key(name)):
+            continue
+        sample = {name: sheet.columns[name].take(pairs)}
+        if not 1 < len(sample[name].unique()) <= len(rows) + 1:
+            continue
+        codes, _ = replace(sheet, columns=sample).labels(name)
+        if np.mean(codes[: len(rows)] != codes[len(rows) :]) <= 1 / _FEWEST_POINTS:
+            yield name

@@ -1,0 +1,68 @@
+"""What a column's name says of its place in a study: from a patient down to a field of view."""
+
+import re
+from functools import lru_cache
+
+from ..tabular import columns
+
+_ORDER = (*columns.LEVELS, "tma core")
+_TAIL = "(id|name|number|num|no|nr|code|key)?(numeric)?"
+
+# Names that can be trusted as the usual ones are.
+_SYNONYMS = {
+    "individual": "subjects|patients|donors|subj|pid|zebrafish|monkey|rabbit|larva|volunteer"
+    "|proband|maus|paciente|paziente|sujet|souris",
+    "sample": "samples|origident|organoid|spheroid|explant",
+    "slide": "coverslip|dish|flowcell",
+    "section": "schnitt|coupe|parcela|placette",
+    "image": "images|img|imagen|micrograph",
+    "roi": "annotation(id|number)",
+    "field": "hpf",
+    "tma core": "tmacore",
+}
+# Names that measurements and compartments have too. They count if the rows come in blocks.
+_VAGUE = {
+    "sample": "brain|plant|forest|lesion",
+    "replicate": "plate|block",
+    "section": "leaf",
+    "image": "picture|photo",
+    "roi": "spots?|point|islet|acq",
+    "field": "position|pos|series|view|scan",
+}
+
+
+@lru_cache(maxsize=4096)
+def level(name: str) -> str | None:
+    """The level that a column names, if its name leaves no doubt."""
+    short = columns.key(name).removeprefix("unique")
+    if found := _among(_SYNONYMS, short) or columns.level(short):
+        return found
+    words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+    if len(words) < 2 or not (first := level(words[0])):
+        return None
+    rest = columns.key("".join(words[1:]))
+    # A site's index is its fertility, and an image's label may be its diagnosis.
+    numbered = rest in ("idx", "index") and first != "site"
+    if numbered or re.fullmatch(_TAIL, rest) or (rest == "label" and first in ("roi", "field")):
+        return first
+    second = columns.level(rest)  # as in sample_roi
+    return second if second in ("core", "image", "roi", "field") else None
+
+
+def vague_level(name: str) -> str | None:
+    """The level that a column would name, if its values bear that out."""
+    return _among(_VAGUE, columns.key(name))
+
+
+def is_plate(name: str) -> bool:
+    """Whether a column names plates, on each of which the wells have the same names."""
+    return _among({"plate": "plate"}, columns.key(name)) is not None
+
+
+def rank(name: str) -> int:
+    """How fine a column is by its name. One without a usual name counts as an image."""
+    return _ORDER.index(level(name) or vague_level(name) or "image")
+
+
+def _among(names: dict[str, str], short: str) -> str | None:
+    return next((n for n in names if re.fullmatch(f"(metadata)?({names[n]}){_TAIL}", short)), None)
