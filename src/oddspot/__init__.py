@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .io.r.spatstat import from_spatstat as from_spatstat
     from .io.r.spatstat import to_spatstat as to_spatstat
     from .io.table import read_table as read_table
+    from .nulls.random_labels import RandomLabels as RandomLabels
     from .nulls.sample import simulate_null as simulate_null
     from .report.write import write_report as write_report
     from .spatial.pattern import PatternSet as PatternSet
@@ -65,6 +66,7 @@ _HOMES = {
     "rank_measure": "curves.measures",
     "curve_test": "curves.analysis",
     "envelope_test": "analyses.envelope",
+    "RandomLabels": "nulls.random_labels",
     "check_reference": "analyses.check",
     "choose_model": "analyses.choice",
     "write_report": "report.write",

@@ -20,8 +20,10 @@ from ..models.catalogue import MODELS, as_model
 from ..nulls.simulation import ImageFrame, Simulator
 from ..spatial.overlap import recurring, refuse_shared_subjects
 from ..spatial.pattern import PatternSet, PointPattern
+from ..spatial.selection import is_cross
 from ..spatial.subjects import Subjects
 from ..spatial.summaries.plan import Plan
+from ..wording.patterns import one_type_only
 
 _FEATURES_PER_SUMMARY = 60
 _FAMILIES = ("strauss", "lgcp")
@@ -120,6 +122,8 @@ def alternative_model(
     To patterns, a Strauss and a log-Gaussian Cox model are fitted, and the one whose mean curve
     is nearer to theirs is taken.
     """
+    if is_cross(plan.types):
+        raise ValueError(one_type_only())
     if isinstance(against, PointPattern | Iterable):
         patterns, model = Subjects.of(against, "against", plan.types).patterns, None
     else:

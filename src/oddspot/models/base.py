@@ -27,8 +27,8 @@ _MOST_STEPS = 5e9
 class Sampler:
     """A model made ready for one window. It can be pickled, and used by several threads."""
 
-    draw: Callable[[int, Ints], PackedPatterns]
-    """`draw(key, indices)`: pattern i depends on the key and on i, never on the other indices."""
+    draw: Callable[[int, Ints], Any]
+    """`draw(key, indices)` packs patterns. Pattern i depends on the key and on i alone."""
     mean_count: float
     """About how many points a pattern has. It sets the default radii and the size of chunks."""
     notes: tuple[str, ...] = ()

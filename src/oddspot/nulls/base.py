@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._checks import check_count
 from .._types import Floats, Ints, Mask
 from ..curves.decision import Block, Rule
 from ..curves.rankings.base import NullCurves, Ranked, Ranking
@@ -17,8 +18,9 @@ from ..spatial.selection import Types
 from ..spatial.subjects import Subjects
 from ..spatial.summaries.catalogue import defined_columns
 from ..spatial.summaries.plan import Plan, RankedRadii
+from ..wording.patterns import n_null_too_small
 from .check import ReferenceCheck
-from .simulation import ALTERNATIVE, CALIBRATION, TRAINING, Simulated, Simulator
+from .simulation import ALTERNATIVE, CALIBRATION, TRAINING, Simulated, Simulator, default_n_null
 
 _KEPT_RANKS = 2**25  # with more values than this in all blocks, each is ranked twice instead
 
@@ -38,6 +40,15 @@ class Request:
     n_jobs: int = 1
     progress: bool = False
     types: Types = None
+
+    def n_simulations(self, m: int) -> int:
+        """How many to simulate for m subjects: as asked, if any could then be rejected."""
+        alpha, fewest = self.rule.alpha, self.rule.fewest_nulls(m, self.ranking)
+        usual = max(default_n_null(m, alpha), fewest)
+        n = usual if self.n_null is None else check_count("n_null", self.n_null)
+        if n < fewest:
+            raise ValueError(n_null_too_small(n, fewest, usual, m, alpha))
+        return n
 
 
 class Comparison(NamedTuple):
@@ -92,8 +103,8 @@ class Null(ABC):
     def partition(cls, given: Any, tested: Subjects, request: Request, **sizes: Any) -> "Parts":
         """For ACODE: curves that train, tune and calibrate."""
         raise ValueError(
-            "reference must be patterns or a model. A stored null sample holds curves that were "
-            "made for one analysis: give the model that it came from."
+            "reference must be patterns or a model. Other nulls are for envelope_test; in place of "
+            "a stored null sample, give the model that it came from."
         )
 
     def check(

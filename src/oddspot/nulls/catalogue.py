@@ -5,10 +5,12 @@ from typing import Any
 from .base import Null
 from .model import ModelNull
 from .patterns import PatternsNull
+from .random_labels import RandomLabelsNull
 from .sample import SampleNull
 
 NULLS: tuple[type[Null], ...] = (
     SampleNull,
+    RandomLabelsNull,
     PatternsNull,
     ModelNull,  # last: it takes whatever is left, and explains what is no model
 )

@@ -50,12 +50,7 @@ class ModelNull(Null):
 
     @classmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
-        model, m, alpha = _of_type(as_model(given), request), len(tested), request.rule.alpha
-        fewest = request.rule.fewest_nulls(m, request.ranking)
-        usual = max(default_n_null(m, alpha), fewest)
-        n = usual if request.n_null is None else check_count("n_null", request.n_null)
-        if n < fewest:
-            raise ValueError(wording.n_null_too_small(n, fewest, usual, m, alpha))
+        model, n = _of_type(as_model(given), request), request.n_simulations(len(tested))
         frames = frames_of(tested, request.match_counts)
         null = cls.of(model, frames, n, request, subkey(request.key, NULL))
         refuse_shared_subjects(tested.patterns, model.reference, "tested and in the reference")

@@ -15,6 +15,7 @@ from .._random import subkey
 from .._types import Floats, Ints
 from ..models.base import NEXT_IMAGE, Model, Sampler
 from ..models.mixture import Mixture
+from ..spatial.pattern import PointPattern
 from ..spatial.rounding import Grid, find_grids
 from ..spatial.subjects import Subjects
 from ..spatial.summaries.plan import Plan
@@ -37,11 +38,14 @@ class ImageFrame(NamedTuple):
     window: Window
     n_points: int | None = None
     grid: Grid | None = None
+    observed: PointPattern | None = None
+    """The image itself, where its points are kept and only their types are drawn."""
 
     @property
     def identity(self) -> bytes:
         """What sets its random streams."""
-        return self.window._wkb + repr(self.n_points).encode()
+        own = "" if self.observed is None else ascii(self.observed.name)
+        return self.window._wkb + f"{self.n_points!r}{own}".encode()
 
 
 SamplingFrame = tuple[ImageFrame, ...]
@@ -87,10 +91,11 @@ class Simulator:
     """A model's curves for any frame and purpose, from one key.
 
     Samples are remembered while they fit in a fixed budget, and beyond it are simulated again,
-    so that memory does not grow with the number of frames.
+    so that memory does not grow with the number of frames. In place of a model it takes anything
+    with `samplers(frame)`.
     """
 
-    def __init__(self, model: Model, key: int, *, n_jobs: int, progress: bool = False) -> None:
+    def __init__(self, model: Any, key: int, *, n_jobs: int, progress: bool = False) -> None:
         self.model, self.n_jobs, self._key, self._progress = model, n_jobs, key, progress
         self.notes: dict[str, None] = {}
         self.samplers: dict[SamplingFrame, list[Sampler]] = {}
@@ -149,8 +154,13 @@ class Simulator:
 
     def _samplers(self, frame: SamplingFrame) -> list[Sampler]:
         if frame not in self.samplers:  # only one frame's are kept, since some are large
-            self.samplers = {frame: self.model._samplers([image[:2] for image in frame])}
+            self.samplers = {frame: self._prepare(frame)}
         return self.samplers[frame]
+
+    def _prepare(self, frame: SamplingFrame) -> list[Sampler]:
+        if not isinstance(self.model, Model):
+            return self.model.samplers(frame)
+        return self.model._samplers([image[:2] for image in frame])
 
 
 def simulate_curves(
@@ -180,7 +190,7 @@ def _one_image(
     batch = sampler.draw(key, np.arange(rows.start, rows.stop))
     if image.grid is not None:
         batch = image.grid.round(batch, image.window)
-    return estimator(batch), np.diff(batch.starts)
+    return estimator(batch), batch.counts
 
 
 def _several_images(

@@ -175,6 +175,11 @@ def _null(record: Record, cite: Citations) -> list[str]:
         return [
             f"No model was assumed: the null sample was {counted(k, f'reference {unit}')}{shares}."
         ]
+    if null["kind"] == "labels":
+        return [
+            f"The null was random labelling: each {unit} was compared with {n:,} relabellings, in "
+            "which the points stayed and their types were permuted within each image."
+        ]
     sentences = [f"The null model was {null['model']}."]
     if null["kind"] == "fitted":
         parts = null["parameters"].get("components")

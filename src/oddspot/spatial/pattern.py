@@ -319,6 +319,11 @@ class PackedPatterns(NamedTuple):
         starts = np.cumsum([0, *map(len, patterns)], dtype=np.int64)
         return cls(np.concatenate([np.empty((0, 2)), *patterns]), starts)
 
+    @property
+    def counts(self) -> Ints:
+        """Each pattern's number of points."""
+        return np.diff(self.starts)
+
     def split(self) -> list[Floats]:
         """Each pattern's coordinates."""
         return [self.xy[a:b] for a, b in zip(self.starts[:-1], self.starts[1:], strict=True)]

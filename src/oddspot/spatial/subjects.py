@@ -24,6 +24,7 @@ class Subjects:
     """The places of each subject's images among `patterns`."""
     whole: PatternSet
     """The images with their points of all types, of which `patterns` may keep only some."""
+    types: Types = None
 
     @classmethod
     def of(cls, patterns: Any, name: str = "patterns", types: Types = None) -> "Subjects":
@@ -34,13 +35,13 @@ class Subjects:
             places[pattern.subject is None, pattern.subject or str(pattern.name)].append(place)
         images = tuple(map(tuple, places.values()))
         if len(images) == len(patterns):
-            return cls(patterns, patterns.names, images, whole)
+            return cls(patterns, patterns.names, images, whole, types)
         if both := [name for alone, name in places if alone and (False, name) in places]:
             raise ValueError(
                 f"{listing(both)} names both a subject and a pattern that has no subject. Give "
                 "that pattern its subject."
             )
-        return cls(patterns, tuple(name for _, name in places), images, whole)
+        return cls(patterns, tuple(name for _, name in places), images, whole, types)
 
     def __len__(self) -> int:
         return len(self.images)

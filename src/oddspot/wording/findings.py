@@ -71,6 +71,8 @@ def null_in_brief(record: Record) -> str:
     null = f"{settings['n_null']:,} simulations of {settings['null']['model']}"
     if settings["null"]["kind"] == "patterns":
         null = "the reference patterns themselves"
+    if settings["null"]["kind"] == "labels":
+        null = f"{settings['n_null']:,} shuffles of the types within each image"
     summaries = ", ".join(
         f"{s['name']} up to r = {rounded(s['r_max'])}" for s in settings["summaries"]
     )

@@ -26,6 +26,10 @@ class Overlap(NamedTuple):
     """Row i and column j are for the shift (j − the middle column, i), in steps."""
 
 
+NO_OVERLAP = Overlap(0.0, 0.0, np.empty((0, 0)))
+"""For kernels that take an overlap, under a correction that has no use for it."""
+
+
 def make_overlap(window: Window, reach: float) -> Overlap:
     """Tabulate the overlap for shifts up to `reach`, finely against the window's thickness."""
     outline = window._outline

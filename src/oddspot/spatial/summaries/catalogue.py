@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,17 @@ from ..._parallel import chunks, parallel_map
 from ..._text import listing
 from ..._types import Floats, Mask
 from ..pattern import PackedPatterns, PatternSet, PointPattern
-from ..selection import Types
+from ..selection import Types, is_cross
 from ..subjects import Subjects
 from ..window import Window
 from .nearest import f_function, g_function, j_function
 from .ripley import Estimator, k_function, l_function, pair_correlation
+from .two_types import pack
 
 UserSummary = Callable[[PointPattern, Floats], ArrayLike]
 
 N_RADII = 513
+BETWEEN_TYPES = ("K", "L", "centered-L", "pcf", "G")
 
 
 class Tuning(NamedTuple):
@@ -119,7 +121,7 @@ def mean_intensity(patterns: Sequence[PointPattern], types: Types = None) -> flo
 
 
 def summarize_each(
-    patterns: PatternSet, estimator_for: Callable[[Window], Estimator], n_jobs: int
+    patterns: PatternSet, types: Types, estimator_for: Callable[[Window], Estimator], n_jobs: int
 ) -> Floats:
     """The curve of each pattern, in its own window."""
     by_window = defaultdict(list)
@@ -131,7 +133,7 @@ def summarize_each(
         estimator = estimator_for(window)
         tasks += [(estimator, places[c.start : c.stop]) for c in chunks(len(places), size)]
     curves = parallel_map(
-        lambda task: task[0](PackedPatterns.of([patterns[place].xy for place in task[1]])),
+        lambda task: task[0](pack([patterns[place] for place in task[1]], types)),
         tasks,
         n_jobs=n_jobs,
         local=True,
@@ -145,7 +147,15 @@ def warnings_about(subjects: Subjects) -> list[str]:
     """What the user should know of observed patterns that are tiny or have duplicated points."""
     warnings, patterns = [], subjects.patterns
     paired = subjects.total(patterns.counts >= 2)
-    if tiny := [name for name, some in zip(subjects.names, paired, strict=True) if not some]:
+    if (types := subjects.types) and is_cross(types):
+        paired = subjects.total(np.array([all(p._is(t).any() for t in types) for p in patterns]))
+        if lacking := [name for name, some in zip(subjects.names, paired, strict=True) if not some]:
+            warnings.append(
+                f"No image of {listing(lacking)} has both {types[0]!r} and {types[1]!r}. Such a "
+                f"{subjects.noun} is kept, with K = 0 and G = 0, so its result says nothing of how "
+                "the two are arranged."
+            )
+    elif tiny := [name for name, some in zip(subjects.names, paired, strict=True) if not some]:
         warnings.append(
             f"Under two points in {'each image of ' * subjects.pooled}{listing(tiny)}. Such a "
             f"{subjects.noun} is kept, with K = 0, G = 0 and J = 1, so its result speaks of its "
@@ -200,4 +210,4 @@ def _user_estimator(
             )
         return curve
 
-    return lambda batch: np.array([one(xy) for xy in batch.split()])
+    return lambda batch: np.array([one(xy) for xy in cast(PackedPatterns, batch).split()])

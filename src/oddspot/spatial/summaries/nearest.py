@@ -16,6 +16,8 @@ from ..window import Window
 from .pairs import BOTH_WAYS, list_pairs, pair_buffers, sort_into_cells
 from .radii import Radii, make_radii
 from .ripley import Estimator
+from .tallies import kaplan_meier
+from .two_types import Packed, TwoTypes, cross_g
 
 _BINS = 1024
 _FEWEST_SITES, _SITES_PER_POINT, _MOST_CELLS = 128**2, 16, 2**22
@@ -34,7 +36,11 @@ class Lattice(NamedTuple):
 
 def g_function(window: Window, r: Floats) -> Estimator:
     """The chance that a point's nearest neighbour lies within r."""
-    return partial(_nearest_neighbour, window._outline, make_radii(r, window))
+    return partial(_g, window._outline, make_radii(r, window))
+
+
+def _g(outline: Outline, radii: Radii, batch: Packed) -> Floats:
+    return (cross_g if isinstance(batch, TwoTypes) else _nearest_neighbour)(outline, radii, batch)
 
 
 def f_function(window: Window, r: Floats, intensity: float) -> Estimator:
@@ -46,10 +52,10 @@ def j_function(window: Window, r: Floats, intensity: float) -> Estimator:
     """(1 − G) / (1 − F): undefined once F is 1, and 1 for a pattern of under two points."""
     estimate_g, estimate_f = g_function(window, r), f_function(window, r, intensity)
 
-    def estimate(batch: PackedPatterns) -> Floats:
+    def estimate(batch: Packed) -> Floats:
         empty = 1 - estimate_f(batch)
         curves = (1 - estimate_g(batch)) / np.where(empty > 0, empty, np.nan)
-        curves[np.diff(batch.starts) < 2] = 1
+        curves[batch.counts < 2] = 1
         return curves
 
     return estimate
@@ -71,31 +77,17 @@ def _make_lattice(window: Window, reach: float, intensity: float) -> Lattice:
 
 @kernel
 def _nearest_neighbour(outline: Outline, radii: Radii, batch: PackedPatterns) -> Floats:
-    """Follow each point outwards until it meets a neighbour or, censored, the boundary."""
     curves = np.empty((len(batch.starts) - 1, len(radii.r)))
     pairs = pair_buffers(batch.starts)
     for pattern in range(len(curves)):
         cells = sort_into_cells(batch, pattern, radii.reach)
-        n, done = len(cells.x), np.int64(0)
-        ends, met = boundary_distances(outline, cells.x, cells.y), np.empty(n, np.bool_)
-        while done < n:
+        nearest, done = np.full(len(cells.x), math.inf), np.int64(0)
+        while done < len(nearest):
             first, done = done, list_pairs(cells, done, BOTH_WAYS, pairs)
             for i in range(first, done):
-                nearest = math.inf
                 for k in range(pairs.bounds[i], pairs.bounds[i + 1]):
-                    nearest = min(nearest, pairs.dx[k] ** 2 + pairs.dy[k] ** 2)
-                nearest = math.sqrt(nearest) - radii.slack  # a tie goes to the neighbour
-                met[i], ends[i] = nearest <= ends[i], min(nearest, ends[i])
-        order, gone, survival = np.argsort(ends), 0, 1.0
-        censored = False
-        for k in range(len(radii.r)):
-            while gone < n and ends[order[gone]] <= radii.r[k]:
-                censored |= not met[order[gone]]
-                if met[order[gone]]:  # before any censoring, a plain fraction: equal counts tie
-                    left = n - gone - 1
-                    survival = survival * left / (left + 1) if censored else left / n
-                gone += 1
-            curves[pattern, k] = 1 - survival
+                    nearest[i] = min(nearest[i], pairs.dx[k] ** 2 + pairs.dy[k] ** 2)
+        kaplan_meier(nearest, boundary_distances(outline, cells.x, cells.y), radii, curves[pattern])
     return curves
 
 

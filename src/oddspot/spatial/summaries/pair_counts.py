@@ -14,13 +14,13 @@ from ..._types import Floats, Ints
 from ...wording.arguments import option
 from ..edge.isotropic import add_rectangle_weights, polygon_weights
 from ..edge.outline import Outline, boundary_distances
-from ..edge.translation import Overlap, make_overlap, translation_weights
+from ..edge.translation import NO_OVERLAP, Overlap, make_overlap, translation_weights
 from ..pattern import PatternSet, PointPattern
 from ..selection import Types
 from ..window import Window
 from .pairs import Pairs
 from .radii import Radii, check_radii, make_radii
-from .ripley import _lengths
+from .tallies import lengths
 
 CORRECTIONS = ("translate", "isotropic", "border")
 BASELINES = ("uniform", "labels")
@@ -121,9 +121,7 @@ def _count_image(
         return np.zeros((3, len(ends), len(r)))
     outline, radii, kind = window._outline, make_radii(r, window), CORRECTIONS.index(correction)
     points = _sweep(xy, slot, outline, radii.reach)
-    overlap = (
-        _overlap(window, radii.reach) if kind == _TRANSLATE else Overlap(0.0, 0.0, np.empty((0, 0)))
-    )
+    overlap = _overlap(window, radii.reach) if kind == _TRANSLATE else NO_OVERLAP
     leaves = np.full(len(xy), len(r))  # the first radius at which a point is no longer a centre
     if kind == _BORDER:
         leaves = np.searchsorted(r, boundary_distances(outline, points.x, points.y) + radii.slack)
@@ -193,7 +191,7 @@ def _tally(
                 dx[found], dy[found], other[found] = u, v, slot[j]
                 found += np.uint64((u * u + v * v <= limit) & (j != np.uint64(i)))
         count, own = np.int64(found), totals[slot[i]]
-        _lengths(pairs, count, distances)
+        lengths(pairs, count, distances)
         if kind == _TRANSLATE:
             translation_weights(overlap, pairs, count, weights)
         elif kind == _ISOTROPIC and outline.is_rectangle:

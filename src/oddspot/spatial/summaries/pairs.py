@@ -26,6 +26,10 @@ class Cells(NamedTuple):
     span: int
     """How many cells to the left and right can hold a point within reach."""
     reach: float
+    x0: float
+    y0: float
+    width: float
+    height: float
 
 
 @kernel
@@ -59,7 +63,7 @@ def sort_into_cells(batch: PackedPatterns, pattern: int, reach: float) -> Cells:
         place = start[home[i] + 1]
         start[home[i] + 1] += 1
         x[place], y[place], cell[place] = xy[i, 0], xy[i, 1], home[i]
-    return Cells(x, y, cell, start, row_length, span, reach)
+    return Cells(x, y, cell, start, row_length, span, reach, x0, y0, width, height)
 
 
 class Pairs(NamedTuple):

@@ -13,6 +13,7 @@ from ..selection import Types, is_cross
 from ..subjects import Subjects
 from ..window import Window
 from .catalogue import (
+    BETWEEN_TYPES,
     SUMMARIES,
     Summary,
     Tuning,
@@ -108,11 +109,11 @@ class Plan:
         """The raw curves of observed subjects."""
         patterns, alone = subjects.patterns, subjects.n_images == 1
         if alone.all():
-            return summarize_each(patterns, self.estimator, n_jobs)
-        curves = self.pool(subjects.total(summarize_each(patterns, self.terms, n_jobs)))
+            return summarize_each(patterns, self.types, self.estimator, n_jobs)
+        curves = self.pool(subjects.total(summarize_each(patterns, self.types, self.terms, n_jobs)))
         if alone.any():  # as their simulations are, to the last digit, so that ties stay ties
             single = patterns[[subjects.images[place][0] for place in np.flatnonzero(alone)]]
-            curves[alone] = summarize_each(single, self.estimator, n_jobs)
+            curves[alone] = summarize_each(single, self.types, self.estimator, n_jobs)
         return curves
 
     def crop(self, defined: Mask) -> RankedRadii:
@@ -180,8 +181,12 @@ def make_plan(
     not depend on the test patterns other than as it does on the null ones.
     """
     summaries = find_summaries(summary)
-    if is_cross(types):
-        raise ValueError("Two types are not supported yet.")
+    between = [SUMMARIES[name] for name in BETWEEN_TYPES]
+    if is_cross(types) and (unfit := [one.name for one in summaries if one not in between]):
+        raise ValueError(
+            f"Between two types the summary must be one of {listing(BETWEEN_TYPES)}, not "
+            f"{listing(unfit)}."
+        )
     grids = {one.name: r for one in summaries}
     if isinstance(r, Mapping):
         if unknown := [name for name in r if name not in grids]:

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..._types import Floats
 from ..edge.outline import boundary_distances
-from ..pattern import PackedPatterns
 from ..window import Window
 from .radii import make_radii
+from .two_types import Packed, TwoTypes
 
 
 class Pooling(NamedTuple):
@@ -42,22 +42,26 @@ OWN_SUMMARY = Pooling(("own",), _as_it_is)
 """Nothing is known of a user's summary, so its images weigh the same."""
 
 
-def weights(part: str, batch: PackedPatterns, window: Window, r: Floats, correction: str) -> Floats:
+def weights(part: str, batch: Packed, window: Window, r: Floats, correction: str) -> Floats:
     """What each image's curve weighs, a row an image. An image with no pair adds nothing."""
-    n = np.diff(batch.starts)[:, None].astype(float)
+    if isinstance(batch, TwoTypes):
+        centres, others = batch.centres, batch.neighbours.counts[:, None]
+    else:
+        centres, others = batch, np.maximum(batch.counts - 1, 0)[:, None]
+    n = centres.counts[:, None].astype(float)
     if part == "F":
         return np.full(n.shape, window.area)
     if part == "own":
         return np.ones(n.shape)
     if part == "G":
-        return n * (n > 1)
-    if correction != "border":
-        return n * np.maximum(n - 1, 0) / window.area
-    depths = boundary_distances(window._outline, *np.ascontiguousarray(batch.xy.T))
-    leaves = np.searchsorted(r, depths + make_radii(r, window).slack)
-    lost = np.zeros((len(n), len(r) + 1))
-    np.add.at(lost, (np.repeat(np.arange(len(n)), np.diff(batch.starts)), leaves), 1)
-    return (n - lost[:, :-1].cumsum(axis=1)) * np.maximum(n - 1, 0) / window.area
+        return n * (others > 0)
+    if correction == "border":
+        depths = boundary_distances(window._outline, *np.ascontiguousarray(centres.xy.T))
+        leaves = np.searchsorted(r, depths + make_radii(r, window).slack)
+        lost = np.zeros((len(n), len(r) + 1))
+        np.add.at(lost, (np.repeat(np.arange(len(n)), centres.counts), leaves), 1)
+        n = n - lost[:, :-1].cumsum(axis=1)
+    return n * others / window.area
 
 
 def as_terms(curves: Floats, weight: Floats) -> Floats:

@@ -6,17 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from ..._jit import kernel, vector_kernel
-from ..._types import Floats, Ints
+from ..._jit import kernel
+from ..._types import Floats
 from ..edge.isotropic import add_rectangle_weights, polygon_weights
 from ..edge.outline import Outline, boundary_distances
-from ..edge.translation import Overlap, make_overlap, translation_weights
+from ..edge.translation import NO_OVERLAP, Overlap, make_overlap, translation_weights
 from ..pattern import PackedPatterns
 from ..window import Window
-from .pairs import BOTH_WAYS, ONCE, Pairs, list_pairs, pair_buffers, sort_into_cells
+from .pairs import BOTH_WAYS, ONCE, list_pairs, pair_buffers, sort_into_cells
 from .radii import Radii, first_radii, make_radii
+from .tallies import accumulate, lengths, tally
+from .two_types import Packed, TwoTypes, border_cross_k, weighted_cross_k
 
-Estimator = Callable[[PackedPatterns], Floats]
+Estimator = Callable[[Packed], Floats]
 
 _BINS_PER_BANDWIDTH = 32
 
@@ -24,11 +26,18 @@ _BINS_PER_BANDWIDTH = 32
 def k_function(window: Window, r: Floats, correction: str) -> Estimator:
     """K(r) = |W| / (N(N − 1)) times the weighted number of ordered pairs at most r apart."""
     radii = make_radii(r, window)
+    overlap = make_overlap(window, radii.reach) if correction == "translate" else NO_OVERLAP
+    return partial(_k, window._outline, overlap, radii, correction)
+
+
+def _k(outline: Outline, overlap: Overlap, radii: Radii, correction: str, batch: Packed) -> Floats:
+    if isinstance(batch, TwoTypes):
+        if correction == "border":
+            return border_cross_k(outline, radii, batch)
+        return weighted_cross_k(outline, overlap, correction == "isotropic", radii, batch)
     if correction == "translate":
-        return partial(_translated_k, make_overlap(window, radii.reach), window.area, radii)
-    return partial(
-        {"isotropic": _isotropic_k, "border": _border_k}[correction], window._outline, radii
-    )
+        return _translated_k(overlap, outline.area, radii, batch)
+    return (_isotropic_k if correction == "isotropic" else _border_k)(outline, radii, batch)
 
 
 def l_function(window: Window, r: Floats, correction: str, *, centered: bool = False) -> Estimator:
@@ -74,30 +83,6 @@ def _k_to_l(values: Floats, offset: Floats) -> Floats:
     return values
 
 
-@vector_kernel
-def _lengths(pairs: Pairs, count: int, distances: Floats) -> None:
-    """Fill `distances` with the length of each pair."""
-    dx, dy = pairs.dx, pairs.dy
-    for k in range(count):
-        distances[k] = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k])
-
-
-@kernel
-def _tally(places: Ints, weights: Floats, count: int, totals: Floats) -> None:
-    """Add each weight to the total at its place."""
-    for k in range(count):
-        totals[places[k]] += weights[k]
-
-
-@kernel
-def _accumulate(totals: Floats, factor: float, curve: Floats) -> None:
-    """Write the running sum of `totals`, scaled, and clear them for the next pattern."""
-    running = 0.0
-    for k in range(len(curve)):
-        running += totals[k]
-        curve[k], totals[k] = running * factor, 0.0
-
-
 @kernel
 def _translated_k(overlap: Overlap, area: float, radii: Radii, batch: PackedPatterns) -> Floats:
     """A pair weighs the same both ways, so list it once and count it twice."""
@@ -111,11 +96,11 @@ def _translated_k(overlap: Overlap, area: float, radii: Radii, batch: PackedPatt
         while done < n:
             done = list_pairs(cells, done, ONCE, pairs)
             count = pairs.bounds[done]
-            _lengths(pairs, count, distances)
+            lengths(pairs, count, distances)
             first_radii(radii, distances, count, places)
             translation_weights(overlap, pairs, count, weights)
-            _tally(places, weights, count, totals)
-        _accumulate(totals, 2 * area / max(n * (n - 1), 1), curves[pattern])
+            tally(places, weights, count, totals)
+        accumulate(totals, 2 * area / max(n * (n - 1), 1), curves[pattern])
     return curves
 
 
@@ -138,7 +123,7 @@ def _isotropic_k(outline: Outline, radii: Radii, batch: PackedPatterns) -> Float
         while done < n:
             first, done = done, list_pairs(cells, done, n_runs, pairs)
             count = bounds[done]
-            _lengths(pairs, count, distances)
+            lengths(pairs, count, distances)
             first_radii(radii, distances, count, places)
             for i in range(first, done):
                 px, py = cells.x[i], cells.y[i]
@@ -155,8 +140,8 @@ def _isotropic_k(outline: Outline, radii: Radii, batch: PackedPatterns) -> Float
                 for k in range(count):
                     x[k], y[k] = x[k] + dx[k], y[k] + dy[k]
                 add_rectangle_weights(outline, x, y, distances, count, radii.reach, weights)
-            _tally(places, weights, count, totals)
-        _accumulate(totals, outline.area / max(n * (n - 1), 1), curves[pattern])
+            tally(places, weights, count, totals)
+        accumulate(totals, outline.area / max(n * (n - 1), 1), curves[pattern])
     return curves
 
 
@@ -182,7 +167,7 @@ def _border_k(outline: Outline, radii: Radii, batch: PackedPatterns) -> Floats:
         new_pairs, lost_points = np.zeros(n_radii + 1), np.zeros(n_radii + 1)
         while done < n:
             first, done = done, list_pairs(cells, done, BOTH_WAYS, pairs)
-            _lengths(pairs, pairs.bounds[done], distances)
+            lengths(pairs, pairs.bounds[done], distances)
             first_radii(radii, distances, pairs.bounds[done], places)
             for i in range(first, done):
                 lost_points[leaves[i]] += 1
