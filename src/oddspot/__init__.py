@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._checks import OddspotWarning as OddspotWarning
     from .analyses.check import check_reference as check_reference
     from .analyses.choice import choose_model as choose_model
+    from .analyses.compare.analysis import compare_groups as compare_groups
     from .analyses.envelope import envelope_test as envelope_test
     from .analyses.power.study import power_study as power_study
     from .curves.analysis import curve_test as curve_test
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from .inference.exact import order_statistic_law as order_statistic_law
     from .inference.procedures import multiple_test as multiple_test
     from .inference.pvalues import conformal_pvalues as conformal_pvalues
+    from .io.datasets import load_flu as load_flu
     from .io.datasets import load_neurons as load_neurons
     from .io.datasets import load_sweat_glands as load_sweat_glands
     from .io.null_file import load_null as load_null
@@ -73,11 +75,13 @@ _HOMES = {
     "simulate_null": "nulls.sample",
     "save_null": "io.null_file",
     "load_null": "io.null_file",
+    "compare_groups": "analyses.compare.analysis",
     "power_study": "analyses.power.study",
     "ConformalDetector": "tables.detector",
     "acode": "_acode.analysis",
     "read_patterns": "io.points.reader",
     "read_table": "io.table",
+    "load_flu": "io.datasets",
     "load_neurons": "io.datasets",
     "load_sweat_glands": "io.datasets",
     "to_spatstat": "io.r.spatstat",

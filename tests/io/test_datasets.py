@@ -23,6 +23,13 @@ def test_neurons():
     assert {pattern.window.bounds for pattern in study} == {(0, 0, 1, 1)}
 
 
+def test_flu():
+    study = odd.load_flu()
+    assert Counter(frame.stratum for frame in study) == {"M2-HA": 22, "M2-M1": 19}
+    assert Counter(study.groups) == {"wt": 19, "mut1": 22}
+    assert Counter(study.to_frame()["type"]) == {"M2": 10826, "M1": 2913, "HA": 19327}
+
+
 @pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
 def test_the_real_sweat_glands(shared_data):
     study = odd.load_sweat_glands(shared_data / "sweat-glands")

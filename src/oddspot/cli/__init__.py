@@ -15,6 +15,7 @@ import typer
 from .. import __version__
 from .._text import printable
 from ..wording.arguments import named_as
+from .compare import compare
 from .demo import demo
 from .options import FLAGS, GroupedCommand
 from .patterns import patterns
@@ -29,7 +30,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in demo, patterns, table, simulate, power:
+for _command in demo, patterns, compare, table, simulate, power:
     app.command(cls=GroupedCommand, no_args_is_help=_command is not demo)(_command)
 
 

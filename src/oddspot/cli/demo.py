@@ -34,6 +34,9 @@ def demo(
     table: Annotated[
         bool, typer.Option("--table", help="Show the analysis of a table, on handwritten digits.")
     ] = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Show a comparison of groups, on influenza proteins.")
+    ] = False,
     alpha: o.Alpha = 0.05,
     seed: o.Seed = 1,
     jobs: o.Jobs = -1,
@@ -43,14 +46,18 @@ def demo(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Start here: analyse the bundled neuron study."""
-    from ..report.folder import PATTERN_FILES, TABLE_FILES
+    from ..report.folder import COMPARE_FILES, PATTERN_FILES, TABLE_FILES
+    from .compare import FLU, demo_compare
     from .run import running
 
-    with running(context, TABLE_FILES if table else PATTERN_FILES) as run:
-        run.say(_DIGITS if table else _NEURONS)
+    if table and compare:
+        raise ValueError("--table and --compare are two demonstrations. Run one at a time.")
+    files = TABLE_FILES if table else COMPARE_FILES if compare else PATTERN_FILES
+    with running(context, files) as run:
+        run.say(_DIGITS if table else FLU if compare else _NEURONS)
         run.say("The first run after installing is slower: it compiles code.", style="dim")
         run.say("")
-        (_digits if table else _neurons)(run, alpha)
+        (_digits if table else demo_compare if compare else _neurons)(run, alpha)
 
 
 def _neurons(run: "Run", alpha: float) -> None:

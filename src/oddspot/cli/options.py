@@ -105,6 +105,7 @@ FLAGS = {
         "alpha", "alternative", "correction", "count", "fit", "global_test", "match_counts",
         "measure", "n_null", "n_reference", "objective", "procedure", "ranking", "storey_lambda",
         "summary", "top_fraction", "train_size", "tune_size", "n_tested", "n_ordinary", "direction",
+        "baseline", "groups", "n_permutations", "strata", "types",
     )
 } | {
     "r": "--radii", "learners": "--learner", "local_tests": "--local-test",

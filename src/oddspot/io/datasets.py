@@ -4,9 +4,12 @@ import hashlib
 import os
 from pathlib import Path
 
+import pandas as pd
+
 from .._checks import warn
 from .._text import printable
-from ..spatial.pattern import PatternSet
+from ..spatial.pattern import PatternSet, PointPattern
+from ..spatial.window import Window
 from .files import read_bytes
 from .points.reader import read_patterns
 
@@ -20,13 +23,18 @@ _GLANDS_SHA256 = {
 }
 
 
-def neuron_files() -> tuple[Path, Path]:
-    """The paths of the bundled neuron study: its points and its windows."""
+def bundled(name: str) -> Path:
+    """The path of a file that comes with the package."""
     package = Path(__file__).resolve().parent.parent
     folder = package / "data"
     if not folder.is_dir():  # a checkout keeps the data beside src/
         folder = package.parent.parent / "data"
-    return folder / "neurons.csv", folder / "neurons-windows.csv"
+    return folder / name
+
+
+def neuron_files() -> tuple[Path, Path]:
+    """The paths of the bundled neuron study: its points and its windows."""
+    return bundled("neurons.csv"), bundled("neurons-windows.csv")
 
 
 def load_neurons() -> PatternSet:
@@ -52,6 +60,47 @@ def load_neurons() -> PatternSet:
     points, windows = neuron_files()
     note = "The pyramidal neuron study of Diggle, Lange and Benes (1991), in the unit square."
     return PatternSet(read_patterns(points, windows=windows), notes=[note])
+
+
+def load_flu() -> PatternSet:
+    """Influenza virus proteins on the membranes of infected cells, in 41 electron micrographs.
+
+    The group is the virus: wild type (`wt`), or a mutant with a defective M2 protein (`mut1`). The
+    stratum is the stain, and the marks are the proteins: 22 frames show M2 with HA (`M2-HA`), and
+    19 show M2 with M1 (`M2-M1`). Each frame is its own subject, in a square of side 3,331 nm.
+
+    Notes
+    -----
+    The data are G. P. Leser's and R. A. Lamb's. They come with the package, from R's
+    spatstat.data, under the GPL, version 2 or later. Cite Chen et al. (2008) in any use of them.
+
+    References
+    ----------
+    Chen, Leser, Jackson and Lamb (2008). The influenza virus M2 protein cytoplasmic tail interacts
+    with the M1 protein and influences virus assembly at the site of virus budding. Journal of
+    Virology 82, 10059-10070.
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> odd.load_flu().types
+    ('HA', 'M1', 'M2')
+    """
+    window = Window.rectangle(x=(0, 3331), y=(0, 3331))
+    frames = pd.read_csv(bundled("flu.csv.gz")).groupby(["frame", "virus", "stain"], sort=False)
+    patterns = (
+        PointPattern(
+            own[["x", "y"]],
+            window,
+            name=frame,
+            subject=frame,
+            group=virus,
+            stratum=stain,
+            marks=own["protein"],
+        )
+        for (frame, virus, stain), own in frames
+    )
+    return PatternSet(patterns, notes=["The influenza study of Chen et al. (2008), in nanometres."])
 
 
 def load_sweat_glands(folder: str | os.PathLike[str] | None = None) -> PatternSet:

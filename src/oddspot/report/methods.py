@@ -16,6 +16,9 @@ _SOURCES = {
         "Patterns: Methodology and Applications with R. Chapman and Hall/CRC.",
     "Bates et al. 2023": "Bates, S., Candès, E., Lei, L., Romano, Y. and Sesia, M. (2023). Testing "
         "for outliers with conformal p-values. Annals of Statistics 51, 149–178.",
+    "Benjamini and Bogomolov 2014": "Benjamini, Y. and Bogomolov, M. (2014). Selective inference "
+        "on multiple families of hypotheses. Journal of the Royal Statistical Society B 76, "
+        "297–318.",
     "Benjamini and Hochberg 1995": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
         "discovery rate: a practical and powerful approach to multiple testing. Journal of the "
         "Royal Statistical Society B 57, 289–300.",
@@ -41,10 +44,18 @@ _SOURCES = {
         "Society B 79, 381–404.",
     "Ripley and Rasson 1977": "Ripley, B. D. and Rasson, J.-P. (1977). Finding the edge of a "
         "Poisson forest. Journal of Applied Probability 14, 483–491.",
+    "Shaffer 1986": "Shaffer, J. P. (1986). Modified sequentially rejective multiple test "
+        "procedures. Journal of the American Statistical Association 81, 826–831.",
     "Storey et al. 2004": "Storey, J. D., Taylor, J. E. and Siegmund, D. (2004). Strong control, "
         "conservative point estimation and simultaneous conservative consistency of false "
         "discovery rates: a unified approach. Journal of the Royal Statistical Society B 66, "
         "187–205.",
+    "Welch 1947": "Welch, B. L. (1947). The generalization of 'Student's' problem when several "
+        "different population variances are involved. Biometrika 34, 28–35.",
+    "Welch 1951": "Welch, B. L. (1951). On the comparison of several mean values: an alternative "
+        "approach. Biometrika 38, 330–336.",
+    "Westfall and Young 1993": "Westfall, P. H. and Young, S. S. (1993). Resampling-Based Multiple "
+        "Testing: Examples and Methods for p-Value Adjustment. Wiley.",
 }
 _SUMMARIES = {
     "K": "Ripley's K function", "L": "the L function", "pcf": "the pair correlation function",

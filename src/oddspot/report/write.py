@@ -9,11 +9,14 @@ from typing import Any
 from .._acode.result import AcodeResult
 from .._checks import warn
 from ..analyses.choice import ModelChoice
+from ..analyses.compare.result import GroupComparison
 from ..analyses.power.result import PowerStudy
 from ..analyses.result import EnvelopeTestResult
 from ..plots.style import on_paper
 from ..wording.figures import figures_failed
 from ..wording.note import Severity, severity_of
+from .compare.page import compare_figures, compare_report
+from .compare.record import compare_record, compare_table
 from .figures import pattern_figures, table_figures
 from .folder import OutputFolder
 from .formats import csv_bytes, json_bytes
@@ -25,6 +28,7 @@ from .record import Context, Record, pattern_record, pattern_table, table_record
 _WRITERS: dict[type, tuple[Callable[..., Any], ...]] = {
     EnvelopeTestResult: (pattern_figures, pattern_record, pattern_table, pattern_report),
     AcodeResult: (table_figures, table_record, lambda record, _: record["results"], table_report),
+    GroupComparison: (compare_figures, compare_record, compare_table, compare_report),
     PowerStudy: (power_figures, power_record, power_table, power_report),
 }
 
@@ -38,8 +42,8 @@ def write_report(
 ) -> Path:
     """Write what the command writes: report.html, results.csv, results.json and the figures.
 
-    `result` comes from `envelope_test`, `acode` or `power_study`, and `choice` from the
-    `choose_model` that picked its null. Returns the path of report.html.
+    `result` comes from `envelope_test`, `compare_groups`, `acode` or `power_study`, and `choice`
+    from the `choose_model` that picked its null. Returns the path of report.html.
     """
     if type(result) not in _WRITERS:
         kinds = ", ".join(kind.__name__ for kind in _WRITERS)

@@ -1,0 +1,1 @@
+"""Comparing groups of subjects by permutation, for each pair of types."""

@@ -1,0 +1,142 @@
+"""The figures and the page of a comparison."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..._types import Floats
+from ...analyses.compare.result import GroupComparison
+from ...plots.compare import (
+    band_label,
+    band_limits,
+    colour_of,
+    padded,
+    plot_curves,
+    ratio_ticks,
+)
+from ...spatial.pattern import PointPattern
+from ...spatial.subjects import Subjects
+from ...wording.compare import findings as words
+from ..figures import as_files
+from ..page import render
+from ..record import Record
+from ..svg import _BOTTOM, _LEFT, _MAP, _RIGHT, _TOP, _dots, _line, _ticks, map_svg
+
+_MOST_PLOTTED, _MOST_CARDS, _MOST_LISTED, _OPEN_ROWS = 8, 100, 2000, 15
+_POINTS_ON_A_PAGE = 200_000
+
+
+def compare_figures(found: GroupComparison) -> dict[str, bytes]:
+    """The heat map, if there are several pairs, and the curves of the clearest findings."""
+    figures = {"pairs": found.plot(figure=Figure())} if len(found.types) > 1 else {}
+    return as_files(**figures, curves=plot_curves(found, found._shown(_MOST_PLOTTED), Figure()))
+
+
+def compare_report(record: Record, found: GroupComparison, figures: Mapping[str, bytes]) -> bytes:
+    """report.html."""
+    shown, subjects = found._shown(_MOST_CARDS), Subjects.of(found.patterns)
+    most_points = int(np.clip(_POINTS_ON_A_PAGE / len(shown) / len(found.groups), 1000, 12_000))
+    cards = [
+        {
+            "row": record["results"][j],
+            "charts": [_curves(found, j), _band(found, j)],
+            "maps": [
+                _map(_typical(found, subjects, j, g), found.types[j], most_points)
+                for g in range(len(found.groups))
+            ],
+        }
+        for j in shown
+    ]
+    order = np.lexsort((found.pvalues, ~found.rejected))[:_MOST_LISTED]
+    rows = [record["results"][j] for j in order]
+    n_open = max(record["n_rejected"], _OPEN_ROWS)
+    densest = max(max(row["density"].values()) for row in record["abundance"])
+    return render(
+        "compare.html",
+        record,
+        figures,
+        words=words,
+        cards=cards,
+        rows=rows[:n_open],
+        more_rows=rows[n_open:],
+        colours=[colour_of(g) for g in range(len(found.groups))],
+        side=10.0 ** math.ceil((1 - math.log10(densest or 10)) / 2),
+        n_lead=1,
+    )
+
+
+def _chart(r: Floats, limits: tuple[float, float], ratios: bool, label: str) -> tuple[Any, Record]:
+    """A function that places a curve, and the axes."""
+    across = (r[0], r[-1]) if len(r) > 1 else (r[0] / 2, r[0] * 1.5)
+
+    def placed(y: Floats) -> Floats:
+        x = np.interp(r, across, (_LEFT, _RIGHT)) if len(r) > 1 else np.array([900, 1100])
+        return np.column_stack([x, np.resize(np.interp(y, limits, (_BOTTOM, _TOP)), len(x))])
+
+    y_ticks = _ticks(limits, (_BOTTOM, _TOP))
+    if ratios:
+        y_ticks = [
+            (round(np.interp(y, limits, (_BOTTOM, _TOP))), text) for y, text in ratio_ticks(*limits)
+        ]
+    return placed, {
+        "label": label,
+        "frame": {"left": _LEFT, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM},
+        "x_ticks": _ticks(across, (_LEFT, _RIGHT)),
+        "y_ticks": y_ticks,
+    }
+
+
+def _curves(found: GroupComparison, j: int) -> Record:
+    curves = found.curves[:, j]
+    placed, chart = _chart(found.r, padded(np.append(curves, 0)), True, "Enrichment; 1 is average")
+    groups = [curves[found._labels == g] for g in range(len(found.groups))]
+    return chart | {
+        "subjects": ["".join(_line(placed(curve), 2) for curve in own) for own in groups],
+        "means": [_line(placed(own.mean(axis=0)), 1) for own in groups],
+    }
+
+
+def _band(found: GroupComparison, j: int) -> Record:
+    band = found.bands[j]
+    placed, chart = _chart(found.r, band_limits(band), len(found.groups) == 2, band_label(found))
+    curve = placed(band.curve)
+    return chart | {
+        "band": _line(np.vstack([placed(band.upper), placed(band.lower)[::-1]]), 2),
+        "curve": _line(curve, 1),
+        "marks": _dots(curve[np.resize(band.outside, len(curve))]),
+    }
+
+
+def _typical(found: GroupComparison, subjects: Subjects, j: int, group: int) -> PointPattern:
+    """The fullest image of the subject nearest its group's mean, among those with both types."""
+    pair, own = found.types[j], np.flatnonzero(found._labels == group)
+
+    def fullness(image: PointPattern) -> int:
+        return len(image) if pair is None else math.prod(int(image._is(t).sum()) for t in pair)
+
+    values = found.curves[own, j, np.searchsorted(found.r, found._rows[j]["radius"])]
+    nearest = own[np.argsort(np.abs(values - values.mean()), kind="stable")]
+    images = (max(subjects[place], key=fullness) for place in nearest)
+    return next((image for image in images if fullness(image) > 1), subjects[nearest[0]][0])
+
+
+def _map(image: PointPattern, pair: words.Pair, most_points: int) -> Record:
+    """The two types over the other points. Past `most_points`, a random share of each."""
+    x0, y0, x1, y1 = image.window.bounds
+    xy = (image.xy - (x0, y1)) * (1, -1) * (_MAP / max(x1 - x0, y1 - y0))
+    first, second = (np.ones(len(xy), bool),) * 2 if pair is None else map(image._is, pair)
+    draws = np.random.default_rng(0).random(len(xy))
+    share = min(most_points / 2 / max(np.sum(first | second), 1), 1)
+    faint = min(most_points / 2 / max(np.sum(~first & ~second), 1), share)
+    layers = [("first", first & (draws < share)), ("second", second & ~first & (draws < share))]
+    layers.sort(key=lambda layer: -layer[1].sum())  # the rarer type goes on top
+    layers.insert(0, ("rest", ~first & ~second & (draws < faint)))
+    return map_svg(PointPattern([], image.window), 0) | {
+        "pattern": image,
+        "layers": [(name, _dots(xy[own])) for name, own in layers],
+        "dot": round(float(np.clip(600 / math.sqrt(len(xy) * share + 1), 6, 16))),
+        "share": share,
+    }

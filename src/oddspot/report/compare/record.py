@@ -1,0 +1,105 @@
+"""A comparison as plain values: results.json, results.csv and the methods paragraph."""
+
+import math
+
+from ..._text import counted, rounded
+from ...analyses.compare.result import GroupComparison
+from ...wording.compare.findings import group_sizes, pair_name
+from ..formats import plain
+from ..methods import _PROCEDURES, Citations, _paragraph, _preparation
+from ..record import FORMAT_VERSION, Context, Record, versions
+
+_BASELINES = {
+    "labels": "if the types were shuffled within each image (that is, relative to all cells)",
+    "uniform": "if the points were scattered uniformly over each window",
+}
+
+
+def compare_record(found: GroupComparison, context: Context) -> Record:
+    """The content of results.json."""
+    notes = dict.fromkeys((*context.notes, *found.notes))
+    record = {
+        "format": "oddspot results",
+        "format_version": FORMAT_VERSION,
+        "analysis": "compare",
+        "about": context.about,
+        "verdict": found._verdict,
+        "guarantee": found.guarantee,
+        "warnings": context.warnings,
+        "notes": [note for note in notes if note not in context.warnings],
+        "n_tested": len(found.types),
+        "n_rejected": found.rejected.sum(),
+        "pvalue": found.pvalue(),
+        "results": found._rows,
+        "abundance": found._abundance,
+        "settings": found.settings,
+        "seed": context.seed,
+        "command": context.command,
+        "versions": versions(),
+    }
+    record = plain(record)
+    return record | _methods(record)
+
+
+def compare_table(record: Record, found: GroupComparison) -> list[Record]:
+    """The rows of results.csv. An interval with no end has Inf, which R and pandas read."""
+    rows = found.to_frame().to_dict("records")
+    return [row | {"effect_high": "Inf"} if row["effect_high"] == math.inf else row for row in rows]
+
+
+def _methods(record: Record) -> Record:
+    settings, m, cite = record["settings"], record["n_tested"], Citations()
+    what = f"{m:,} pairs of types" if m > 1 else pair_name(record["results"][0]["types"])
+    two, n = len(settings["groups"]) == 2, settings["n_labellings"]
+    within = f" within {settings['n_strata']:,} strata" if settings["n_strata"] else ""
+    taken = (
+        f"all {n:,} relabellings" if settings["enumerated"] else f"{n - 1:,} random permutations"
+    )
+    sentences = [
+        f"We compared the groups {group_sizes(settings)}, with "
+        f"{counted(settings['n_images'], 'image')} in all, in the spatial arrangement of {what}.",
+        *_preparation(record),
+        f"At {counted(settings['n_radii'], 'distance')} r from {rounded(settings['r_min'], 4)} to "
+        f"{rounded(settings['r_max'], 4)}, we counted the pairs of points within r (O), with "
+        f"{cite('translation edge correction', 'Baddeley et al. 2015')}, and the number expected "
+        f"(E) {_BASELINES[settings['baseline']]}.",
+        "Both were summed over a subject's images. Its enrichment was log((O + 1)/(ρE + 1)), "
+        "with ρ the typical ratio of O to E among all subjects, regardless of group.",
+        "Distances with under half a pair for each subject, or at which a group had no variance, "
+        "were ignored.",
+        "The test statistic was the largest, over the distances, of "
+        + (cite("Welch's absolute t", "Welch 1947") if two else cite("Welch's F", "Welch 1951"))
+        + f", and p-values came from {taken} of the subjects{within}.",
+        _control(settings, cite) if m > 1 else f"The level was {settings['alpha']:g}.",
+        "" if two else _follow_up(settings, m, cite),
+        "Effects are ratios of the groups' geometric mean enrichments, at the distance with the "
+        f"largest statistic. Their approximate {100 * (1 - settings['alpha']):g}% intervals use "
+        f"that statistic's permutation distribution, and so allow for the choice of distance"
+        + ("" if two else " and of groups")
+        + (", but not of pair." if m > 1 else "."),
+        "Abundance was tested in the same way, as a separate family, on the square roots of each "
+        "type's density and share.",
+    ]
+    return _paragraph(record, sentences, cite)
+
+
+def _control(settings: Record, cite: Citations) -> str:
+    name, alpha = settings["procedure"], settings["alpha"]
+    if name == "westfall-young":
+        how = cite("the step-down procedure on the largest statistic", "Westfall and Young 1993")
+        return f"The family-wise error rate over the pairs was held at {alpha:g} by {how}."
+    if name not in _PROCEDURES:
+        return f"The p-values were adjusted by the procedure {name}, at level {alpha:g}."
+    rate, *how = _PROCEDURES[name]
+    return f"The {rate} over the pairs was held at {alpha:g} by {cite(*how).format(0.5)}."
+
+
+def _follow_up(settings: Record, m: int, cite: Citations) -> str:
+    level = f"a family-wise level of {rounded(settings['follow_up_level'])}"
+    if m > 1 and settings["controls"] == "FDR":
+        level = cite(f"{level}, which allows for the selection", "Benjamini and Bogomolov 2014")
+    how = cite("a modified Holm procedure", "Shaffer 1986")
+    return (
+        "Where the groups differed, every two were compared by permuting their subjects alone, "
+        f"with {how} at {level}."
+    )

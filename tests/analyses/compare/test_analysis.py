@@ -1,0 +1,227 @@
+import pickle
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import oddspot as odd
+from oddspot.analyses.compare.enrichment import log_enrichment
+
+pytestmark = pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
+SQUARE = odd.Window.rectangle(x=(0, 1), y=(0, 1))
+R = np.geomspace(0.02, 0.2, 5)
+
+
+def cohort(sizes, *, attracted="", images=1, seed=0):
+    """Types a, b and c at random; in the `attracted` groups, each b lies beside an a."""
+    rng, patterns = np.random.default_rng(seed), []
+    for group, size in sizes.items():
+        for subject in (f"{group}{k}" for k in range(size)):
+            for image in range(images):
+                xy = rng.random((120, 2))
+                if group in attracted:
+                    xy[30:60] = np.clip(xy[:30] + rng.normal(0, 0.01, (30, 2)), 0, 1)
+                marks = np.repeat(list("abc"), [30, 30, 60])
+                labels = {"name": f"{subject}-{image}", "subject": subject, "group": group}
+                patterns.append(odd.PointPattern(xy, SQUARE, marks=marks, **labels))
+    return odd.PatternSet(patterns)
+
+
+def compare(study, **options):
+    defaults = {"types": study.type_pairs, "r": R, "n_permutations": 999, "rng": 0, "n_jobs": 1}
+    return odd.compare_groups(study, **defaults | options)
+
+
+def kinds(found):
+    return {note.kind for note in found.notes}
+
+
+def test_a_finding_has_its_direction_effect_and_raw_numbers():
+    study = cohort({"x": 8, "y": 9}, attracted="y", images=2)
+    found = compare(study, types=[("a", "b"), "c"])
+    row, other = found.to_frame().to_dict("records")
+    assert found.types == (("a", "b"), ("c", "c"))
+    assert (row["rejected"], row["group"], row["direction"]) == (True, "y", "closer")
+    at = list(R).index(row["radius"])
+    x, y = found.curves[:8, 0, at], found.curves[8:, 0, at]
+    assert len(y) == 9
+    assert row["effect"] == pytest.approx(np.exp(y.mean() - x.mean()))
+    assert 1 < row["effect_low"] < row["effect"] < row["effect_high"]
+    by_chance = 30 * np.pi * row["radius"] ** 2
+    assert row["neighbours_y"] == pytest.approx(by_chance + 1, abs=0.2)
+    assert other["neighbours_x"] == pytest.approx(59 * np.pi * other["radius"] ** 2, rel=0.3)
+    assert row["uniform_effect"] == pytest.approx(
+        compare(study, types=("a", "b"), baseline="uniform", r=[R[at]]).to_frame()["effect"][0]
+    )
+    assert not row["abundance_differs"]
+    assert "relative to all cells" in found.verdict
+    turned = compare(study, types=("a", "b"), groups=["y", "x"]).to_frame().iloc[0]
+    assert (turned["direction"], turned["effect"]) == ("farther", pytest.approx(1 / row["effect"]))
+    assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
+
+
+@pytest.mark.parametrize("procedure", ["bh", "westfall-young", "holm", "hommel"])
+@pytest.mark.parametrize("sizes", [{"x": 7, "y": 6}, {"x": 5, "y": 5, "z": 4}])
+def test_a_band_is_left_exactly_when_its_pair_is_rejected(procedure, sizes):
+    study, seen = cohort(sizes, attracted="y"), set()
+    for alpha in 0.001, 0.05, *compare(study, procedure=procedure).adjusted.clip(max=0.99):
+        found = compare(study, procedure=procedure, alpha=alpha)
+        assert [band.outside.any() for band in found.bands] == found.rejected.tolist()
+        assert np.array_equal(found.rejected, found.adjusted <= alpha)
+        seen |= set(found.rejected)
+    assert seen == {True, False}
+
+
+def test_three_groups_say_which_differ():
+    found = compare(cohort({"x": 7, "y": 7, "z": 7}, attracted="z"), types=("a", "b"))
+    assert found.contrasts["differs"].tolist() == [False, True, True]
+    assert "z from x; z from y" in found.verdict
+
+
+@pytest.mark.parametrize("baseline", ["labels", "uniform"])
+def test_the_level_holds_when_a_subjects_images_are_alike(baseline):
+    """Each subject's images are copies, so that permuting images would find many differences."""
+    subjects, rng, runs = cohort({"x": 8}), np.random.default_rng(0), 30
+    copies = [[replace(p, name=f"{p.name}-{k}") for k in range(3)] for p in subjects]
+    wrong = 0
+    for _ in range(runs):
+        groups = rng.permutation(list("xy" * 4))
+        study = odd.PatternSet(
+            replace(p, group=group) for own, group in zip(copies, groups, strict=True) for p in own
+        )
+        wrong += compare(study, types=("a", "b"), baseline=baseline).pvalue() <= 0.1
+    assert wrong / runs <= 0.1 + 3 * np.sqrt(0.09 / runs)
+
+
+def test_sparse_subjects_are_drawn_to_the_usual_enrichment():
+    expected = np.repeat([0.0, 2.0, 200.0], 3)[:, None] * [1, 1]
+    values = log_enrichment(expected * [5, 0.001], expected)
+    assert np.abs(values).max() < 0.001
+    assert not values[:3].any()
+    assert not values[:, 1].any()
+
+
+@pytest.mark.parametrize("baseline", ["labels", "uniform"])
+def test_a_deleted_type_is_a_finding_of_abundance_only(baseline):
+    study = cohort({"x": 8, "y": 8}, attracted="xy")
+    study = odd.PatternSet(p._kept(~p._is("b")) if p.group == "y" else p for p in study)
+    found = compare(study, types=[("a", "b"), "b"], baseline=baseline)
+    assert found.pvalues.tolist() == [1, 1]
+    assert found.abundance.set_index("type").loc["b", ["rejected", "n_lacking_y"]].tolist() == [
+        1,
+        8,
+    ]
+    assert found.to_frame()["abundance_differs"].all()
+    assert {"lacking", "not_comparable"} <= kinds(found)
+    for frame in found.to_frame(), found.abundance, found.contrasts:
+        assert not frame.isna().any(axis=None)
+
+
+def test_strata_keep_a_batch_from_passing_for_a_group():
+    study = cohort({"x": 10, "y": 10}, attracted="y")
+    batches = {p.subject: p.group for p in study}
+    swap = {"x0": "y", "y0": "x"}
+    study = odd.PatternSet(replace(p, group=swap.get(p.subject, p.group)) for p in study)
+    assert compare(study, types=("a", "b")).pvalues < 0.01
+    given = compare(study, types=("a", "b"), strata=pd.Series(batches))
+    assert given.settings["n_labellings"] == 100
+    assert given.pvalues > 0.05
+    assert "uneven_strata" in kinds(given)
+    own = odd.PatternSet(replace(p, stratum=batches[p.subject]) for p in study)
+    assert compare(own, types=("a", "b")).pvalues == given.pvalues
+
+
+def test_designs_that_are_too_small_or_too_thin_are_named():
+    four = cohort({"x": 4, "y": 4}, attracted="y")
+    assert compare(four, types=("a", "b")).pvalues == pytest.approx([2 / 70])
+    assert "coarse_pvalues" in kinds(compare(four, types=("a", "b")))
+    assert "no_lone_finding" in kinds(compare(four))
+    assert "nothing_can_be_found" in kinds(compare(four, procedure="holm"))
+    with pytest.warns(odd.OddspotWarning, match="3 against 3 subjects no p-value can be under 0.1"):
+        assert compare(cohort({"x": 3, "y": 3})).verdict.startswith("This comparison is too small")
+    thin = compare(cohort({"x": 5}) + cohort({"y": 12}, images=3), types="a")
+    assert thin.verdict.startswith("A small group is also sampled more thinly")
+    assert thin.guarantee.evidence == "unknown"
+    sound = compare(cohort({"x": 5, "y": 12}), types="a")
+    assert (sound.warnings, sound.guarantee.evidence) == ((), "proved")
+
+
+def test_the_default_baseline():
+    study = cohort({"x": 2, "y": 2})
+    single = odd.PatternSet(p._kept(p._is("a")) for p in study)
+    found = compare(study, types="a"), compare(study, types=None), compare(single, types="a")
+    assert [one.settings["baseline"] for one in found] == ["labels", "uniform", "uniform"]
+    assert found[1].types == (None,)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"groups": None}, "Group 'z' has one subject"),
+        ({"groups": ["x"]}, "two groups or more"),
+        ({"groups": ["x", "w"]}, "No pattern is in group 'w'"),
+        ({"types": ("a", "d")}, "No point is of type 'd'"),
+        ({"types": ["a", "b", "c"]}, "a pair has two"),
+        ({"types": []}, "no pair"),
+        ({"types": None, "baseline": "labels"}, "several types"),
+        ({"strata": {"x0": 1}}, "No stratum is given for 3 subjects"),
+        ({"strata": {"x0": 1, "x1": 1, "y0": 2, "y1": 2}}, "No stratum holds subjects of two"),
+        ({"strata": "batch"}, "must map"),
+        ({"procedure": "westfal-young"}, "Did you mean 'westfall-young'"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(ValueError, match=message):
+        compare(cohort({"x": 2, "y": 2, "z": 1}, images=2), **{"groups": ["x", "y"]} | options)
+
+
+def test_one_seed_gives_one_result_on_any_number_of_threads():
+    study = cohort({"x": 9, "y": 9}, attracted="y")
+    one, three, other = (compare(study, n_jobs=n, rng=s) for n, s in [(1, 0), (3, 0), (1, 1)])
+    assert one.to_frame().equals(three.to_frame())
+    assert not np.array_equal(one.pvalues, other.pvalues)
+
+
+def test_memory_does_not_grow_with_the_permutations():
+    study, peaks = cohort({"x": 12, "y": 12}), []
+    for n in 600, 2000, 20_000:
+        tracemalloc.start()
+        compare(study, n_permutations=n)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.1 * peaks[1]
+
+
+def cohort_from(shared_data, name):
+    stem = shared_data / "cohorts" / name
+    return odd.read_patterns(
+        f"{stem}.csv.gz", windows=f"{stem}-windows.csv", id="image", subject="subject", marks="type"
+    )
+
+
+def test_colorectal_cancer(shared_data):
+    study = cohort_from(shared_data, "crc")
+    found = odd.compare_groups(study, types=study.type_pairs, rng=0)
+    assert {found.types[j] for j in np.argsort(found.pvalues)[:3]} == {
+        ("b_cells", "smooth_muscle"),
+        ("b_cells", "cd68_cd163_macrophages"),
+        ("cd4_t_cells_cd45ro", "smooth_muscle"),
+    }
+    assert np.sort(found.pvalues)[2] < 0.004
+
+
+def test_the_three_groups_of_the_diabetes_study(shared_data):
+    study = cohort_from(shared_data, "diabetes")
+    found = odd.compare_groups(study, types=study.type_pairs, r=[10, 20], n_permutations=499, rng=0)
+    assert (len(found.groups), len(found.names), len(found.contrasts)) == (3, 12, 3 * 136)
+    assert not found.to_frame().isna().any(axis=None)
+
+
+def test_an_effect_that_rests_on_almost_no_pairs_says_so():
+    study = cohort({"x": 8, "y": 8}, attracted="x")
+    lone = np.isin(np.arange(120), [0, 30]) | (np.arange(120) >= 60)
+    sparse = odd.PatternSet(p._kept(lone) if p.group == "y" else p for p in study)
+    assert compare(sparse, types=("a", "b"), r=[0.03])._rows[0]["few_pairs_in"] == ["y"]
+    assert compare(study, types=("a", "b"), r=[0.03])._rows[0]["few_pairs_in"] == []

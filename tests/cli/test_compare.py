@@ -1,0 +1,97 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import oddspot as odd
+
+HOSTILE = "=<b>CD4+, $x^$"
+
+
+@pytest.fixture
+def compare(oddspot):
+    """Three groups of six patients with two images each. In group z, b lies beside HOSTILE."""
+    rng, images = np.random.default_rng(0), []
+    for k in range(36):
+        xy, group = rng.random((90, 2)), "xyz"[k // 12]
+        if group == "z":
+            xy[30:60] = np.clip(xy[:30] + rng.normal(0, 0.01, (30, 2)), 0, 1)
+        labels = {"image": f"i{k}", "patient": f"p{k // 2}", "group": group, "run": k // 2 % 2}
+        kinds = np.repeat([HOSTILE, "b", "c"], 30)
+        images.append(pd.DataFrame(labels | {"kind": kinds, "x": xy[:, 0], "y": xy[:, 1]}))
+    pd.concat(images).to_csv("cells.csv", index=False)
+    reading = "--windows 0,1,0,1 --id image --subject patient --marks kind"
+    return lambda flags: oddspot(f"compare cells.csv {reading} --seed 3 --jobs 1 --out o {flags}")
+
+
+def test_the_command_gives_what_python_gives(compare):
+    record = compare("--all-types --groups z,x --strata run --exclude p0 --json").record
+    study = odd.read_patterns(
+        "cells.csv", windows="0,1,0,1", id="image", subject="patient", marks="kind", strata="run"
+    )
+    with pytest.warns(odd.OddspotWarning):
+        found = odd.compare_groups(study[2:], types=study.type_pairs, groups=["z", "x"], rng=3)
+    rows = record["results"]
+    assert [tuple(row["types"]) for row in rows] == list(found.types)
+    assert [row["pvalue"] for row in rows] == found.pvalues.tolist()
+    assert [row["adjusted"] for row in rows] == found.adjusted.tolist()
+    assert "all 200 relabellings of the subjects within 2 strata" in record["methods"]
+    assert "Left out 14 patterns" in record["methods"]
+    odd.write_report(found, "python")
+    assert json.loads(Path("python/results.json").read_text())["results"] == rows
+    assert Path("python/results.csv").read_text() == Path("o/results.csv").read_text()
+
+
+def test_names_stay_text(compare):
+    outcome = compare(f"--types '{HOSTILE},b' --types c --procedure westfall-young --radii 0.2")
+    assert f"{HOSTILE} with b" in outcome.out
+    assert "z from x; z from y" in outcome.out
+    page = Path("o/report.html").read_text()
+    assert "=&lt;b&gt;CD4+" in page
+    assert HOSTILE not in page
+    assert all(source in page for source in ("Westfall, P. H.", "Shaffer, J. P.", "Biometrika 38"))
+    assert pd.read_csv("o/results.csv")["type_a"].tolist() == [f"'{HOSTILE}", "c"]
+
+
+def test_a_design_too_small_for_an_interval(compare):
+    record = compare("--groups x,y --exclude p0,p1,p2,p6,p7,p8 --json").record
+    assert record["verdict"][0].startswith("This comparison is too small to find anything")
+    assert record["results"][0]["types"] is None
+    assert pd.read_csv("o/results.csv")["effect_high"].tolist() == [np.inf]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--types b --all-types", "Use one of them"),
+        ("--groups x,w", "No pattern is in group 'w'"),
+        ("--types b,c,b", "one type or two"),
+        ("--baseline labels", "--baseline uniform"),
+        ("--n-permutations 0", "--n-permutations must be"),
+    ],
+)
+def test_refusals(compare, flags, message):
+    assert message in compare(flags).error
+
+
+def test_the_demo(oddspot):
+    rows = oddspot("demo --compare --json --jobs 1").record["results"]
+    (row,) = (row for row in rows if row["types"] == ["HA", "M2"])
+    assert row["pvalue"] < 0.002
+    assert (row["group"], row["direction"]) == ("mut1", "farther")
+
+
+@pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
+def test_plots_show_the_findings():
+    study = odd.load_flu()
+    found = odd.compare_groups(study, types=study.type_pairs, n_permutations=999, rng=0)
+    a, b = found.plot(figure=Figure()).axes[0].lines[0].get_data()
+    dotted = {(study.types[i], study.types[j]) for i, j in zip(a, b, strict=True) if i <= j}
+    assert dotted == {pair for j, pair in enumerate(found.types) if found.rejected[j]} != set()
+    curves, band = found.plot(("M2", "HA"), figure=Figure()).axes
+    assert len(curves.lines) == 41 + 2
+    own = found.bands[found.types.index(("HA", "M2"))]
+    assert band.lines[1].get_xdata().tolist() == own.r[own.outside].tolist()
