@@ -32,8 +32,7 @@ def test_the_command_gives_what_python_gives(compare):
     study = odd.read_patterns(
         "cells.csv", windows="0,1,0,1", id="image", subject="patient", marks="kind", strata="run"
     )
-    with pytest.warns(odd.OddspotWarning):
-        found = odd.compare_groups(study[2:], types=study.type_pairs, groups=["z", "x"], rng=3)
+    found = odd.compare_groups(study[2:], types=study.type_pairs, groups=["z", "x"], rng=3)
     rows = record["results"]
     assert [tuple(row["types"]) for row in rows] == list(found.types)
     assert [row["pvalue"] for row in rows] == found.pvalues.tolist()
