@@ -24,8 +24,8 @@ _EDGES = 2.0 ** (np.arange(2048) / 128 - 4)
 class NullDistributions:
     """For each row: how many labellings reach its statistic, and a histogram of them all."""
 
-    def __init__(self, observed: Floats) -> None:
-        self.observed, self.size = observed, 0
+    def __init__(self, observed: Floats, smallest_pvalue: float) -> None:
+        self.observed, self.size, self._smallest = observed, 0, smallest_pvalue
         self._reached = np.zeros(len(observed), np.int64)
         self._bins = np.zeros((len(observed), len(_EDGES) + 1), np.uint32)
 
@@ -44,10 +44,14 @@ class NullDistributions:
         return self._reached / self.size
 
     def critical(self, levels: Floats | float) -> Floats:
-        """What a share of at most `levels` reach, rounded up by half a percent at most."""
+        """What a share of at most `levels` reach, rounded up by half a percent at most.
+
+        It is infinite at a level that no p-value can get down to.
+        """
         beyond = self.size - self._bins.cumsum(axis=1, dtype=np.uint32)[:, :-1]
-        allowed = np.reshape(levels, (-1, 1)) * self.size * (1 + TIE)
-        return np.append(_EDGES, np.inf)[(beyond > allowed).sum(axis=1)]
+        allowed = np.reshape(levels, (-1, 1)) * (1 + TIE)
+        found = np.append(_EDGES, np.inf)[(beyond > allowed * self.size).sum(axis=1)]
+        return np.where(allowed[:, 0] < self._smallest, np.inf, found)
 
 
 def dividing(critical: Floats, observed: Floats, rejected: Mask) -> Floats:
@@ -108,7 +112,8 @@ def permutation_test(
     statistic = partial(largest_welch, in_blocks(values), n_rows, width, skip_constant)
     observed = statistic(labellings.labels[None])[0]
     order = np.argsort(-observed, kind="stable")
-    own, successive = NullDistributions(observed), NullDistributions(observed[order])
+    own = NullDistributions(observed, labellings.smallest_pvalue)
+    successive = NullDistributions(observed[order], labellings.smallest_pvalue)
     for statistics in parallel_map(
         partial(_relabelled, statistic, labellings),
         chunks(labellings.size, _CHUNK),
