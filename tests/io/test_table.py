@@ -1,4 +1,5 @@
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,8 @@ def test_refusals(text, options, message):
     [
         (("12%", "7%"), "amounts"),
         (("5 kg", ""), "amounts"),
+        (("(0.5)", "1.5-"), "amounts"),
+        (("１２", "３．５"), "amounts"),
         (("2024-03-01", "1.3.2024"), "dates"),
         (("north", "North"), "kept apart"),
         (("", ""), "no values"),
@@ -73,3 +76,19 @@ def test_refusals(text, options, message):
 def test_doubtful_columns_warn(cells, message):
     with pytest.warns(odd.OddspotWarning, match=message):
         read("u,w,v\n1,1,{}\n2,2,{}\n".format(*cells))
+
+
+def test_a_measurement_that_is_mostly_undetected_warns():
+    cells = [0.5, 1.5, 2.5, 0.7, 0.9, *["ND"] * 9]
+    with pytest.warns(odd.OddspotWarning, match="most cells are 'ND'"):
+        read("u,v\n" + "".join(f"{row},{cell}\n" for row, cell in enumerate(cells)))
+
+
+def test_another_column_shows_what_sets_off_thousands():
+    table = odd.read_table(Path(__file__).parents[1] / "data" / "faults" / "thousands.csv")
+    assert table["count"].tolist() == [1200, 950, 22000]
+
+
+def test_spellings_that_depend_on_the_program_are_one_category():
+    table = read("u,ok,site\n1,TRUE,a b\n5,True,a\xa0b\n2,FALSE,a b\n")
+    assert (table["ok"].tolist(), set(table["site"])) == (["true", "true", "false"], {"a b"})

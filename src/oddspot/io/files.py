@@ -1,24 +1,19 @@
-"""Finding files, unpacking them and decoding their text."""
+"""Finding files, reading them and decoding their text."""
 
-import bz2
 import codecs
 import glob
-import gzip
-import io
-import lzma
 import os
 import re
-import unicodedata
-import zlib
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from .._checks import warn
 from .._text import counted, listing, printable
-from ..wording.arguments import option
-from .limits import LIMITS, check_limit
+from .code_pages import from_code_page, undecodable
+from .compression import unpack
+from .limits import check_limit
 from .options import Options
+from .tabular.sheet import tidy
 
 R_SUFFIXES = (".rds", ".rda", ".rdata")
 TABLE_SUFFIXES = (
@@ -27,11 +22,6 @@ TABLE_SUFFIXES = (
 )
 OUTLINE_SUFFIXES = (".geojson", ".json", ".wkt")
 
-_PACKED: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ\0": lzma.open,
-    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
-}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -39,9 +29,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1259)), "cp932", "gbk", "cp949", "cp950"]
-# What text in another code page turns into when it is taken for Western European.
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÿµ°²³±§€£–—‘’“”„…«»ºªŒœŠšŽž\xa0]|[^m][²³]")
 
 
 def is_path(source: Any) -> bool:
@@ -108,7 +95,7 @@ def file_names(files: list[Path]) -> list[str]:
             f"These files would give one name to several patterns: {listing(twins or files)}. "
             "Rename them, or pick some with a glob such as 'folder/*.csv'."
         )
-    return [unicodedata.normalize("NFC", name) for name in names]
+    return [tidy(name) or name for name in names]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -121,21 +108,7 @@ def read_bytes(path: Path) -> bytes:
         raise ValueError(f"There is no file {label}. Check the path.") from None
     except OSError as error:
         raise ValueError(f"{label} cannot be read: {error.strerror}.") from None
-    for magic, opener in _PACKED.items():
-        if data.startswith(magic):
-            return _unpack(opener(io.BytesIO(data)), label)
-    return data
-
-
-def _unpack(stream: Any, label: str) -> bytes:
-    unpacked = io.BytesIO()
-    try:
-        while piece := stream.read(min(2**24, LIMITS["unpacked bytes"] + 1)):
-            unpacked.write(piece)
-            check_limit("unpacked bytes", unpacked.tell(), label)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise ValueError(f"{label} is damaged or cut short ({error}). Copy it again.") from None
-    return unpacked.getvalue()
+    return unpack(data, label)
 
 
 def to_utf8(data: bytes, label: str, options: Options, notes: list[str]) -> bytes:
@@ -151,60 +124,14 @@ def to_utf8(data: bytes, label: str, options: Options, notes: list[str]) -> byte
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
             if encoding is not None:
-                raise _undecodable(data, label, error.start, encoding) from None
-            text = _from_code_page(data, label, error.start, options.encoding, notes)
+                raise undecodable(data, label, error.start, encoding) from None
+            _check_text(data, label)
+            text = from_code_page(data, label, error.start, options.encoding, notes)
         data = text.lstrip("\ufeff").encode(errors="replace")
     _check_text(data, label)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
-
-
-def _from_code_page(
-    data: bytes, label: str, first: int, fallback: str | None, notes: list[str]
-) -> str:
-    """Decode text that is not UTF-8, saying which code page was taken."""
-    _check_text(data, label)
-    start = max(0, first - 2**20)
-    lines = data[start : start + 2**22].splitlines()
-    sample = b"\n".join([line for line in lines if not line.isascii()][:500])
-    as_utf8 = sample.decode(errors="replace")
-    bad = as_utf8.count("\ufffd")
-    if fallback is None and len(re.findall(r"[^\0-\x7f]", as_utf8)) >= 3 * bad:
-        raise _undecodable(data, label, first, "UTF-8")
-    western = not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace"))
-    encoding = fallback or ("cp1252" if western else _guess_code_page(sample))
-    if encoding is None:
-        raise _undecodable(data, label, first, "UTF-8")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise _undecodable(data, label, error.start, encoding) from None
-    word = re.search(r"\w*[^\0-\x7f]+\w*", sample.decode(encoding, errors="replace"))
-    notes.append(
-        f"{label} is not UTF-8 and was read as {encoding}, which gives "
-        f"{word[0][:40] if word else ''!r}. If that is garbled, set {option('encoding')}."
-    )
-    if not western and fallback is None:
-        warn(notes[-1])
-    return text
-
-
-def _guess_code_page(sample: bytes) -> str | None:
-    import charset_normalizer
-
-    # Digits and separators say nothing of the language, and would drown what does.
-    words = b" ".join(word for word in re.split(rb'[,;\t\n"]', sample) if not word.isascii())
-    match = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return None if match is None else match.encoding
-
-
-def _undecodable(data: bytes, label: str, position: int, encoding: str) -> ValueError:
-    line = len((data[:position] + b".").splitlines())
-    return ValueError(
-        f"{label}, line {line}: byte 0x{data[position]:02x} is not valid in the encoding "
-        f"{encoding}. Save the file as UTF-8, or name its encoding with {option('encoding')}."
-    )
 
 
 def _check_text(data: bytes, label: str) -> None:

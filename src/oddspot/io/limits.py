@@ -16,3 +16,14 @@ def check_limit(what: str, amount: int, label: str) -> None:
             f"{label} has more than {LIMITS[what]:,} {what}, which is the limit. "
             "Export only what the analysis needs, or split it."
         )
+
+
+def check_expansion(unpacked: float, packed: int, label: str) -> None:
+    """Refuse a file that is set to pass the limit, or to come near it by mere repetition."""
+    limit = LIMITS["unpacked bytes"]
+    if unpacked > limit / 2 and unpacked > 50 * packed:
+        raise ValueError(
+            f"{label} would unpack to about {unpacked / 2**30:,.1f} GiB, {unpacked / packed:,.0f} "
+            f"times its size, and a file with more than {limit:,} unpacked bytes is past the "
+            "limit. Export only what the analysis needs, or unpack it first."
+        )

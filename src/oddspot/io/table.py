@@ -1,6 +1,7 @@
 """Tables whose rows are the samples."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,23 @@ import pandas as pd
 
 from .._checks import warn
 from .._text import counted
+from ..wording import files as wording
 from ..wording.arguments import option
 from .options import Options
 from .tabular import columns
-from .tabular.numbers import matches
+from .tabular.numbers import is_number, matches
 from .tabular.reader import read_sheet
 from .tabular.sheet import Sheet, unnamed
 
 _DATE = (
-    r"^([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{1,2}[- ]\pL{3,9}[- ][0-9]{2,4})([ T].*)?$"
+    r"^([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{1,2}[- ]\pL{3,9}[- ][0-9]{2,4}"
+    r"|\pL{3,9}\.? [0-9]{1,2}, [0-9]{4}|(19|20)[0-9]{2}(-[01][0-9]|Q[1-4])"
+    r"|[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?)([ T/].*)?$"
 )
-_AMOUNT = r"^[<>~$€£]? ?[-+]?[0-9][0-9.,]* ?(%|[$€£]|°[CF]?| [\pL/²³]{1,6}|[µμmckn][mgl])?$"
+_AMOUNT = (
+    r"^[<>≤≥~$€£(']? ?[-+−]?\p{Nd}[\p{Nd}.,．]*([dD][-+][0-9]+)? ?"
+    r"([-)%$€£]|°[CF]?| [\pL/²³]{1,6}|[µμmckn][mgl])?$"
+)
 _NOT_CATEGORIES = {
     _DATE: f"If they are dates, make them numbers or leave them out with {option('drop')}.",
     _AMOUNT: "If they are amounts, remove the units and signs.",
@@ -139,6 +146,11 @@ def _index(table: Sheet, name: str) -> pd.Index:
     return pd.Index(levels, name=None if name == unnamed(0) else name)
 
 
+def _words(levels: list[str]) -> list[str]:
+    """The first few of a column's distinct cells that are no numbers."""
+    return list(islice((level for level in levels if level and not is_number(level)), 3))
+
+
 def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
     if not as_text:
         values, stray = table.numbers(name)
@@ -156,6 +168,9 @@ def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
                 warn(table.notes[-1])
             return values
     codes, levels = table.labels(name)
+    if not as_text and {level.lower() for level in levels} <= {"true", "false", ""}:
+        # Excel, R, pandas and Parquet each spell these in their own way.
+        levels = [level.lower() for level in levels]
     what = f"In {table.label}, column {name!r}"
     head = table.text(name)[:1000]
     for pattern, fix in () if as_text else _NOT_CATEGORIES.items():
@@ -170,6 +185,10 @@ def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
             )
             warn(table.notes[-1])
             break
+    else:
+        if not as_text and len(levels) > 5 and 0 < len(words := _words(levels)) <= 2:
+            table.notes.append(wording.mostly_words(table.label, name, words))
+            warn(table.notes[-1])
     if len(levels) <= 10_000:
         columns.warn_of_twins(levels, f"{what}:", table.notes)
     return np.array([level or None for level in levels], dtype=object)[codes]

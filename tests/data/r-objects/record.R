@@ -18,3 +18,10 @@ frame <- data.frame(n = c(1L, NA), site = factor(c("EU", NA)), row.names = c("00
 saveRDS(typed, "ppp.rds", compress = "xz")
 save(cells, twins, study, frame, ring, file = "several.rda", compress = "bzip2")
 save(cells, file = "one.rda", version = 2)
+
+at <- c("2024-01-01 08:30:00", NA)
+saveRDS(data.frame(
+  tokyo = as.POSIXct(at, tz = "Asia/Tokyo"), utc = .POSIXct(c(1704097800, NA)),
+  day = structure(c(19723L, NA), class = "Date"), down = 2:1, big = 3000000001:3000000000,
+  named = as.character(c(7L, NA)), wait = as.difftime(c(3, 4), units = "days")
+), "vectors.rds")

@@ -1,16 +1,21 @@
 """R's data files, read without R. Only vectors and lists are taken; nothing is evaluated."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..._text import listing
+from ...wording import files as wording
 from ...wording.arguments import option
+from ..limits import LIMITS
 from ..options import Options
-from ..tabular.sheet import Sheet, distinct_names
+from ..tabular.sheet import Sheet
+from ..tabular.typed import plain_columns
 
 _WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _SINGLE = (b"X\n\0\0\0", b"A\n2\n", b"A\n3\n")
@@ -49,13 +54,17 @@ def is_r_data(data: bytes) -> bool:
 
 def read_r(data: bytes, label: str, options: Options, notes: list[str]) -> RValue:
     """The object in an .rds file or the chosen one of an .rda file, or a part of it."""
-    from rdata.parser import parse_data
+    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
 
     workspace = data.startswith(_WORKSPACE)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the file's extension
-            parsed = parse_data(data, extension=".rda" if workspace else ".rds")
+            parsed = parse_data(
+                data,
+                extension=".rda" if workspace else ".rds",
+                altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **_COMPACT},
+            )
         encoding = options.encoding or parsed.extra.encoding or "utf-8"
         found = _convert(parsed.object, encoding)
     except Exception as error:  # the parser fails in many ways on a damaged file
@@ -81,6 +90,24 @@ def read_r(data: bytes, label: str, options: Options, notes: list[str]) -> RValu
     if path:
         notes.append(f"From {label}, took the R object {'$'.join(path)!r}.")
     return found
+
+
+def _sequence(state: Any, whole: bool) -> tuple[Any, np.ndarray]:
+    """Write out a run such as 6:1, which rdata cuts short if it descends."""
+    from rdata.parser import RObjectType
+
+    size, start, step = state.value
+    if size > LIMITS["rows"]:
+        raise OverflowError
+    values = start + step * np.arange(int(size))
+    info = replace(state.info, type=RObjectType.INT if whole else RObjectType.REAL)
+    return info, values.astype(np.int32) if whole else values
+
+
+_COMPACT = {
+    b"compact_intseq": partial(_sequence, whole=True),
+    b"compact_realseq": partial(_sequence, whole=False),
+}
 
 
 def _with_one_column(hyperframe: RValue, name: str, label: str) -> RValue:
@@ -136,10 +163,34 @@ def r_column(vector: RValue) -> pa.Array:
     if not isinstance(vector.value, np.ndarray):
         return pa.array([], pa.string())
     values, missing = np.ma.getdata(vector.value), np.ma.getmaskarray(vector.value)
-    if vector.inherits("factor"):
-        levels = pa.array(vector.attribute("levels"), pa.string())
-        return levels.take(pa.array(values.astype(np.int64) - 1, mask=missing))
-    return pa.array(values.astype(values.dtype.newbyteorder("=")), mask=missing)
+    values = values.astype(values.dtype.newbyteorder("="))
+    try:
+        if vector.inherits("factor"):
+            levels = pa.array(vector.attribute("levels"), pa.string())
+            return levels.take(pa.array(values.astype(np.int64) - 1, mask=missing))
+        if vector.inherits("integer64"):  # bit64 keeps its integers in the bits of doubles
+            values = values.view(np.int64)
+            return pa.array(values, mask=values == np.iinfo(np.int64).min)
+        if vector.inherits("Date") or vector.inherits("POSIXct"):
+            return _times(vector, np.where(missing, np.nan, values))
+        return pa.array(values, mask=missing)
+    except (pa.ArrowException, TypeError, ValueError) as error:
+        raise ValueError(
+            f"An R vector ({listing(vector.attribute('class'))}) is damaged: {error}."
+        ) from None
+
+
+def _times(vector: RValue, values: np.ndarray) -> pa.Array:
+    """Days or seconds since 1970. Without a time zone that is known here, they are in UTC."""
+    missing = ~(abs(values) < 1e12)
+    values = np.where(missing, 0, values)
+    if vector.inherits("Date"):
+        return pa.array(np.floor(values).astype("datetime64[D]"), mask=missing)
+    times = pa.array(np.round(values * 1000).astype("datetime64[ms]"), mask=missing)
+    try:
+        return pc.local_timestamp(times.cast(pa.timestamp("ms", vector.attribute("tzone")[0])))
+    except (pa.ArrowException, IndexError):
+        return times
 
 
 def r_row_names(frame: RValue) -> list[str] | None:
@@ -165,6 +216,8 @@ def r_sheet(frame: RValue, label: str, options: Options, notes: list[str]) -> Sh
         raise ValueError(
             f"In {label}, these are lists or matrices, not columns: {listing(nested)}."
         )
-    names = distinct_names([name for name, _ in pairs])
-    columns = {name: cells for name, (_, cells) in zip(names, pairs, strict=True)}
+    columns = plain_columns([n for n, _ in pairs], [cells for _, cells in pairs], label, notes)
+    for name, vector in frame.items():
+        if vector.inherits("difftime"):
+            notes.append(wording.durations(label, name, listing(vector.attribute("units"))))
     return Sheet(label, columns, np.arange(size) + 1, "row", options.decimal, notes=notes)

@@ -16,6 +16,7 @@ from ..._text import counted
 from ..._types import Ints
 from ..limits import check_limit
 from ..options import Options
+from .footer import TAIL_ROWS, find_footer
 from .header import HEAD_ROWS, find_header, name_columns
 from .sheet import BLANKS, Sheet
 
@@ -23,17 +24,19 @@ _GAPS = "  "
 """Stands for two spaces or more, between cells that may hold single ones."""
 _SEPARATORS = ("\t", ";", ",", "|", " ", _GAPS)
 _ONE_COLUMN = "\x1f"
+_REMARK = re.compile(rb"#+ |[A-Za-z][^\t;,|]*(: | =|= )[^\t;|]*$")
 
 
 def read_delimited(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet:
     """Read UTF-8 text with plain line ends."""
     check_limit("rows", data.count(b"\n"), label)
-    if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', data, re.IGNORECASE):
+    if declared := re.match(rb'"?sep=([ !#-~\t])"?[,;\t]*\n', data, re.IGNORECASE):
         data = data[declared.end() - 1 :]  # the line stays, empty, so that others keep their number
     if data.startswith(b"```"):
         data = re.sub(rb"(?m)^```\w*$", b"", data)
     separator = declared[1].decode() if declared else _find_separator(data)
     data, separator = _squeeze(data, separator)
+    data = _without_footer(data, separator, label, notes)
 
     head = list(islice(_records(data, separator, label), HEAD_ROWS))
     check_limit("columns", max((len(row) for _, row in head), default=0), label)
@@ -57,7 +60,9 @@ def read_delimited(data: bytes, label: str, options: Options, notes: list[str]) 
 
 def _find_separator(data: bytes) -> str:
     """The separator that gives the most rows one width; of equals, the less common in text."""
-    head = b"".join(islice((line for line in io.BytesIO(data) if line.strip()), HEAD_ROWS // 2))
+    lines = list(islice((line for line in io.BytesIO(data) if line.strip()), HEAD_ROWS // 2))
+    plain = [line for line in lines if not _REMARK.match(line[:500])]
+    head = b"".join(plain if len(plain) > 2 else lines)
     best, most = _ONE_COLUMN, 0
     for candidate in _SEPARATORS:
         text, separator = _squeeze(head, candidate)
@@ -73,6 +78,16 @@ def _find_separator(data: bytes) -> str:
             # A separator that every line has is not given up for the sake of a ragged row.
             best, most = candidate, widths.total() if candidate in "\t;," else agreeing
     return best
+
+
+def _without_footer(data: bytes, separator: str, label: str, notes: list[str]) -> bytes:
+    lines = data[-(2**18) :].split(b"\n")[len(data) > 2**18 :][-TAIL_ROWS:]
+    # A line that is part of a quoted cell is made to look like data, and so stays.
+    whole = [line if line.count(b'"') % 2 == 0 else b"0" for line in lines]
+    rows = [next(_reader(line, separator, strict=False), []) for line in whole]
+    if count := find_footer(rows, label, notes):
+        return data[: -len(b"\n".join(lines[-count:]))]
+    return data
 
 
 def _squeeze(data: bytes, separator: str) -> tuple[bytes, str]:

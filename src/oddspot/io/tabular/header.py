@@ -1,4 +1,4 @@
-"""Where the table is on a page: titles above it, its header, empty rows and totals below it."""
+"""Where the table is on a page: titles above it, its header, and empty rows and columns."""
 
 import re
 from collections.abc import Sequence
@@ -11,19 +11,29 @@ import pyarrow.compute as pc
 
 from ..._checks import warn
 from ..._text import counted
+from .footer import resembles
 from .numbers import MISSING, is_number
 from .sheet import BLANKS, Sheet, distinct_names, tidy, unnamed
+from .totals import refuse_totals
 
 Row = Sequence[str]
 
 HEAD_ROWS = 200
 """How many rows are looked at to find the header."""
 
+_BASE_UNIT = (
+    r"([µμunmcdkp]?([mgls]|mol|v|hz|pa)|px|pixels?|microns?|units?|sec|min|h|d|days?|weeks?|years?"
+    r"|%|°[cf]?|deg|rad|a\.?u\.?|i?u|ppm|mmhg|bpm|counts?|cells|ha)(\^?[23²³])?"
+)
 _UNIT = re.compile(
-    r"[(\[]\D.*[)\]]|([µμunmck]?[mgls]|px|pixels?|microns?|units?|min|h|%|°c?|a\.?u\.?)(\^?[23²³])?",
+    rf"[(\[]((1/|\D).*)?[)\]]|(1/)?{_BASE_UNIT}(/{_BASE_UNIT})*|[-–—]", re.IGNORECASE
+)
+_NO_VALUE = re.compile(
+    r"n\.?[dmq]\.?|n/d|n\.a\.?|b[dq]l|blq|[bl]?lo[dq]|oor.*|tntc|missing|none|failed|invalid"
+    r"|unknown|undetermined|(not|below) .*",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(r"(grand )?totals?|sum|summe|gesamt|mean|average|mittelwert", re.IGNORECASE)
+"""What people type where a measurement has no value."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +82,12 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
         cells = [cell for c in numeric if c < len(rows[place]) and (cell := rows[place][c])]
         if place == start and _is_units(rows[place], numeric):
             break
+        if place == start and _restates(rows[at], rows[place]):
+            notes.append(f"In {label}, passed over a row that names the columns again.")
+            start += 1
+            continue
+        if _is_sample(rows[place], cells, rows[place + 1 :]):
+            break
         if place > start and not any(map(any, rows[start:place])):
             top, at, start = place, place, place + 1
         elif place == start and _is_second_header(rows[at], rows[place], cells):
@@ -85,6 +101,10 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
     if top < at:
         notes.append(f"{label} has two header rows; columns go by the lower one.")
         names = _qualified(rows[top], names)
+        if not rows[at][0] and start < len(rows) and _reach(rows[start]) == 1:
+            index = rows[start][0]  # pandas gives the index's name a row of its own
+            if not resembles(index, (row[0] for row in rows[start + 1 :] if row)):
+                names[0], start = index, start + 1
     return Header(names, start)
 
 
@@ -130,15 +150,40 @@ def _is_data(row: Row, numeric: Sequence[int], body: Sequence[Row]) -> bool:
 
 
 def _is_units(row: Row, numeric: Sequence[int]) -> bool:
-    cells = {place: cell for place, cell in enumerate(row) if cell not in ("", "-", "–")}
+    cells = {place: cell for place, cell in enumerate(row) if cell}
     return not cells.keys().isdisjoint(numeric) and all(map(_UNIT.fullmatch, cells.values()))
+
+
+def _restates(upper: Row, lower: Row) -> bool:
+    """Whether `lower` has other names for columns that `upper` tells apart, as in TrackMate."""
+    names = [cell for cell in upper if cell]
+    pairs = [(a.casefold(), b.casefold()) for a, b in zip(upper, lower, strict=False) if a or b]
+    return (
+        len(set(names)) == len(names) == len(pairs)
+        and _reach(upper) == _reach(lower)
+        and all(b and not is_number(b) for _, b in pairs)
+        and sum(a == b for a, b in pairs) > 1
+    )
+
+
+def _is_sample(row: Row, cells: list[str], below: Sequence[Row]) -> bool:
+    """Whether a row whose `cells` should be numbers is a sample all the same, not a header."""
+    if 2 * sum(bool(_NO_VALUE.fullmatch(cell)) for cell in cells) >= len(cells):
+        return True
+    samples = [other for other in below if any(map(is_number, other))]
+    alike = [
+        resembles(cell, (other[c] for other in samples if c < len(other)))
+        for c, cell in enumerate(row[:20])
+        if cell and cell not in cells
+    ]
+    return 2 * sum(alike) >= len(alike) > 0
 
 
 def _is_second_header(upper: Row, lower: Row, cells: list[str]) -> bool:
     """Whether `lower`, which has words where numbers belong, is a header rather than bad data."""
     if any(map(is_number, lower)) or not all(cell[0].isalpha() for cell in cells):
         return False
-    spans = list(upper[1 : _reach(lower)])
+    spans = [name for name, own in zip(upper[1:], lower[1:], strict=False) if own]
     grouping = "" in spans or len({upper[0], *spans}) <= len(spans)
     no_label = len(cells) == _reach(lower) > 2 and len(set(cells)) > 1
     return grouping or _reach(upper) < _reach(lower) or no_label
@@ -178,28 +223,8 @@ def name_columns(sheet: Sheet, names: Sequence[str], cells: Sequence[pa.Array]) 
         blank = blank[_empty(column.take(blank))]
     keep = np.ones(len(sheet), dtype=bool)
     keep[blank] = False
-    sheet = replace(sheet, columns=columns).take(keep)
-    _refuse_totals(sheet)
-    return sheet
+    return refuse_totals(replace(sheet, columns=columns).take(keep))
 
 
 def _empty(cells: pa.Array) -> np.ndarray:
     return pc.equal(pc.utf8_trim(cells, BLANKS), "").to_numpy(zero_copy_only=False)
-
-
-def _refuse_totals(sheet: Sheet) -> None:
-    """A row of totals or means below the data would pass for one more, very odd, sample."""
-    for name in list(sheet.columns)[:2]:
-        for row in range(max(len(sheet) - 5, 2), len(sheet)):
-            word = sheet.columns[name][row].as_py()
-            if not _SUMMARY.fullmatch(tidy(word).rstrip(":")):
-                continue
-            if pc.index(sheet.columns[name], word).as_py() < row:
-                continue
-            message = f"{sheet.place(row)}: the row {word!r} seems to sum up the rows above it"
-            for other in sheet.columns:
-                values = sheet.numbers(other)[0]
-                above = values[:row][np.isfinite(values[:row])]
-                if len(above) and np.isclose([above.sum(), above.mean()], values[row], 2e-3).any():
-                    raise ValueError(f"{message}. Delete it, and any like it: totals are not data.")
-            warn(f"{message}, but was read as data. If it is not, delete it.")

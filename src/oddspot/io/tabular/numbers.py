@@ -52,21 +52,36 @@ def shown_decimal(cells: pa.Array) -> str | None:
     return None if points == commas == 0 else "." if points >= commas else ","
 
 
+def shows_grouping(cells: pa.Array, mark: str) -> bool:
+    """Whether some cell, such as 1,234.5 or 1,234,567, can only have `mark` between thousands."""
+    other = "." if mark == "," else ","
+    grouped = matches(cells, _number(other)) & matches(cells, f"[{mark}]")
+    return bool((grouped & ~either_way(cells, mark)).any())
+
+
 def parse(cells: pa.Array, decimal: str) -> tuple[Floats, Mask]:
     """The cells' values, and which cells are neither numbers nor missing. Both give NaN."""
     try:
         plain = cells
         if decimal == ",":  # a point, which needs a closer look, is made to fail the cast
             plain = pc.replace_substring(pc.replace_substring(cells, ".", "_"), ",", ".")
-        return _cast(plain), np.zeros(len(cells), dtype=bool)
+        values = _cast(plain)
+        stray = np.isnan(values)  # the cast takes more spellings of NaN than are missing values
+        if stray.any():
+            stray &= ~_is_missing(cells)
+        return values, stray
     except pa.ArrowInvalid:
         pass
     valid = matches(cells, _number(decimal))
     plain = pc.replace_substring_regex(cells.filter(valid), _grouping(decimal), "")
     values = np.full(len(cells), np.nan)
     values[valid] = _cast(pc.replace_substring(pc.replace_substring(plain, ",", "."), "−", "-"))
+    return values, ~valid & ~_is_missing(cells)
+
+
+def _is_missing(cells: pa.Array) -> Mask:
     missing = pc.is_in(pc.utf8_lower(cells), pa.array(MISSING, cells.type))
-    return values, ~valid & ~missing.to_numpy(zero_copy_only=False)
+    return missing.to_numpy(zero_copy_only=False)
 
 
 def _cast(cells: pa.Array) -> Floats:

@@ -1,5 +1,6 @@
 """The one reader of tables. A file's content, not its name, tells its format."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +10,30 @@ import pyarrow as pa
 import shapely
 
 from ..._text import printable
+from ..compression import unpack
 from ..files import is_path, read_bytes, to_utf8
 from ..limits import check_limit
 from ..options import Options
 from ..r.files import RValue, is_r_data, r_sheet, read_r
 from .delimited import read_delimited
 from .geometry import from_geoparquet, from_geoseries
-from .sheet import Sheet, distinct_names
+from .sheet import Sheet
+from .totals import refuse_totals
+from .typed import from_series, know_pandas_types, plain_columns, stored_index
 from .workbook import read_workbook
 
 
 def read_source(source: Any, options: Options, notes: list[str]) -> Sheet | RValue:
     """A table from a file, an open file or a data frame; or an R object that is not a table."""
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, options, notes)
+        return refuse_totals(_from_frame(source, options, notes))
     if is_path(source):
         data = read_bytes(Path(source).expanduser())
     elif hasattr(source, "read"):
         data = source.read()
-        data = data.encode("utf-8-sig") if isinstance(data, str) else data
+        if isinstance(data, str):
+            data = data.encode("utf-8-sig", errors="backslashreplace")
+        data = unpack(data, label_of(source))
     else:
         raise ValueError(f"Expected a path or a data frame, not a {type(source).__name__}.")
     return parse_table(data, label_of(source), options, notes)
@@ -51,15 +57,17 @@ def parse_table(data: bytes, label: str, options: Options, notes: list[str]) -> 
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, label, options, notes)
     if data.startswith(b"PAR1\x15"):
-        return _from_parquet(data, label, options, notes)
+        return refuse_totals(_from_parquet(data, label, options, notes))
     if is_r_data(data):
         found = read_r(data, label, options, notes)
-        return r_sheet(found, label, options, notes) if found.inherits("data.frame") else found
+        if found.inherits("data.frame"):
+            return refuse_totals(r_sheet(found, label, options, notes))
+        return found
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(
             f"{label} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
         )
-    if data[:1] == b"\x80" and data[1:2] in b"\x02\x03\x04\x05":
+    if data[:1] == b"\x80" and data[1:2] in (b"\x02", b"\x03", b"\x04", b"\x05"):
         raise ValueError(
             f"{label} is a Python pickle, which could run code and is never opened. "
             "Save the table as CSV or Parquet."
@@ -70,6 +78,7 @@ def parse_table(data: bytes, label: str, options: Options, notes: list[str]) -> 
 def _from_parquet(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet:
     from pyarrow import parquet
 
+    know_pandas_types()
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
         about = file.metadata
@@ -77,14 +86,15 @@ def _from_parquet(data: bytes, label: str, options: Options, notes: list[str]) -
         size = sum(about.row_group(part).total_byte_size for part in range(about.num_row_groups))
         check_limit("unpacked bytes", size, label)
         table = file.read()
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise ValueError(f"{label} is a damaged Parquet file ({error}). Copy it again.") from None
     table, main = from_geoparquet(table, label)
     pairs = list(zip(table.column_names, table.columns, strict=True))
-    pairs = [("", c) for n, c in pairs if n == "__index_level_0__"] + [
-        (n, c) for n, c in pairs if n != "__index_level_0__"
-    ]
-    columns = _typed([name for name, _ in pairs], [cells for _, cells in pairs])
+    index = [("", c) for n, c in pairs if re.fullmatch("__index_level_[0-9]+__", n)]
+    pairs = (
+        stored_index(table) + index + [p for p in pairs if not p[0].startswith("__index_level_")]
+    )
+    columns = plain_columns([n for n, _ in pairs], [cells for _, cells in pairs], label, notes)
     lines = np.arange(len(table)) + 1
     return Sheet(label, columns, lines, "row", options.decimal, notes=notes, geometry=main)
 
@@ -97,11 +107,13 @@ def _from_frame(frame: pd.DataFrame, options: Options, notes: list[str]) -> Shee
     for level in reversed(range(frame.index.nlevels)):
         index = frame.index.get_level_values(level)
         counts_rows = index.name is None and pd.api.types.is_integer_dtype(index)
+        if counts_rows and frame.index.nlevels == 1 and index.is_unique:
+            counts_rows = index.equals(pd.RangeIndex(len(frame)))
         if not counts_rows and index.name not in names:
             names.insert(0, index.name or "")
             series.insert(0, index.to_series())
     main = getattr(frame, "active_geometry_name", None)
-    columns = _typed(names, [_from_series(column, label, main) for column in series])
+    columns = plain_columns(names, [_from_series(c, label, main) for c in series], label, notes)
     lines = np.arange(len(frame))
     return Sheet(label, columns, lines, "position", options.decimal, notes=notes, geometry=main)
 
@@ -111,13 +123,4 @@ def _from_series(column: pd.Series, label: str, main: str | None) -> pa.Array:
         column.dtype == object and len(column) and isinstance(column.iloc[0], shapely.Geometry)
     ):
         return from_geoseries(column, label, main)
-    try:
-        return pa.array(column, from_pandas=True)
-    except (pa.ArrowException, OverflowError):  # numbers and text mixed
-        return pa.array(list(map(str, column)), pa.string(), mask=column.isna().to_numpy())
-
-
-def _typed(names: list[Any], columns: list[Any]) -> dict[str, pa.Array]:
-    whole = [c.combine_chunks() if isinstance(c, pa.ChunkedArray) else c for c in columns]
-    plain = [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in whole]
-    return dict(zip(distinct_names(names), plain, strict=True))
+    return from_series(column)

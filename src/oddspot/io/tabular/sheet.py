@@ -20,8 +20,9 @@ _SAMPLE = 1000
 
 
 def tidy(text: object) -> str:
-    """Text without the differences that cannot be seen: outer spaces and how accents are stored."""
-    return unicodedata.normalize("NFC", str(text).strip(BLANKS))
+    """Text without the differences that cannot be seen, in spaces and how accents are stored."""
+    spaced = str(text).strip(BLANKS).replace("\xa0", " ").replace("\u202f", " ")
+    return unicodedata.normalize("NFC", spaced)
 
 
 def unnamed(position: int) -> str:
@@ -68,8 +69,8 @@ class Sheet:
         if pa.types.is_floating(cells.type):
             # Whole numbers as such: 12345678901, where a cast gives 1.2345678901e+10.
             codes = cells.dictionary_encode()
-            values = codes.dictionary.to_pylist()
-            texts = ["" if v != v else repr(v).removesuffix(".0") for v in values]
+            values = codes.dictionary.to_numpy()  # whose str is as short as their precision allows
+            texts = ["" if v != v else str(v).removesuffix(".0") for v in values]
             cells = pa.array(texts, pa.string()).take(codes.indices)
         elif pa.types.is_binary(cells.type) or pa.types.is_large_binary(cells.type):
             cells = pa.array([_binary_text(cell) for cell in cells.to_pylist()], pa.string())
@@ -143,8 +144,12 @@ class Sheet:
         if commas.any():
             if shown == {","} and not points.any():
                 return ","
+            if shown == {"."} and (self.separator == "," or self._groups_with(",")):
+                return "."
         elif not points.any() or shown == {"."}:
             return "."
+        elif shown == {","} and self.separator and self._groups_with("."):
+            return ","  # only in text: in a workbook, 1.234 may be a number beside such cells
         elif not shown and (self.separator != ";" or points.all()):
             return "."  # with semicolons, 950 beside 1.234 is how a spreadsheet groups thousands
         row = int(np.argmax(commas | points))
@@ -154,11 +159,17 @@ class Sheet:
             f"{option('decimal', '.')}."
         )
 
+    def _groups_with(self, mark: str) -> bool:
+        return any(numbers.shows_grouping(cells, mark) for cells in self._samples)
+
+    @cached_property
+    def _samples(self) -> list[pa.Array]:
+        head = {n: c[:_SAMPLE] for n, c in self.columns.items() if not is_numeric(c)}
+        return list(map(replace(self, columns=head, lines=self.lines[:_SAMPLE]).text, head))
+
     @cached_property
     def _shown_decimals(self) -> set[str]:
-        head = {n: c[:_SAMPLE] for n, c in self.columns.items() if not is_numeric(c)}
-        sample = replace(self, columns=head, lines=self.lines[:_SAMPLE])
-        return {mark for name in head if (mark := numbers.shown_decimal(sample.text(name)))}
+        return {mark for cells in self._samples if (mark := numbers.shown_decimal(cells))}
 
 
 def is_numeric(cells: pa.Array) -> bool:

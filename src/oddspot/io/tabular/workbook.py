@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -9,25 +10,34 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ..._checks import warn
 from ..._text import listing
+from ...wording import files as wording
 from ...wording.arguments import option
-from ..limits import check_limit
+from ..limits import check_expansion, check_limit
 from ..options import Options
+from .footer import TAIL_ROWS, find_footer
 from .header import HEAD_ROWS, find_header, name_columns
-from .sheet import Sheet
+from .sheet import Sheet, distinct_names
+
+# Read in a stream, openpyxl gives the cells alone; a full read takes many times the memory.
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)\s(?=[^>]*\bhidden=["'](?:1|true))([^>]*)>""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*\bref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 
 
 def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet:
     """Read one sheet, with the values that Excel last computed for its formulas."""
     import openpyxl
+    from openpyxl.utils import range_boundaries
 
     damaged = f"{label} is not a readable Excel workbook. Unzip it, or save it again as .xlsx."
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-    except zipfile.BadZipFile:
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise ValueError(damaged) from None
     check_limit("unpacked bytes", size, label)
+    check_expansion(size, len(data), label)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions, which do not touch values
         try:
@@ -35,24 +45,76 @@ def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -
             pages = {page.title: page for page in book.worksheets if _has_cells(page)}
         except Exception as error:  # openpyxl lets its parsers' errors of all kinds through
             raise ValueError(damaged) from error
-        if options.sheet is None and not options.secondary and len(pages) > 1:
-            pages = _without_remarks(pages, label, notes)
+        try:
+            if options.sheet is None and not options.secondary and len(pages) > 1:
+                pages = _without_remarks(pages, label, notes)
+        except Exception as error:
+            raise ValueError(damaged) from error
         title = _choose_sheet(list(pages), label, options)
         try:
-            rows = [[_text(cell, options.decimal) for cell in row] for row in pages[title].rows]
+            rows = [_texts(row, options.decimal) for row in pages[title].rows]
+            with pages[title]._get_source() as source:
+                xml = source.read()
+            merged = [range_boundaries(ref.decode()) for ref in _MERGED.findall(xml)]
+            hidden = _hidden(xml)
         except Exception as error:
             raise ValueError(damaged) from error
     label = f"{label}, sheet {title!r}"
-    first = next((place for place, row in enumerate(rows) if any(row)), 0)
-    header = find_header(rows[first : first + HEAD_ROWS], label, notes)
+    while rows and not rows[-1]:
+        rows.pop()
+    width = max(map(len, rows), default=0)
+    check_limit("unpacked bytes", 8 * width * len(rows), f"{label}, up to its last cell,")
+    tail = [row + [""] * (width - len(row)) for row in rows[-TAIL_ROWS:]]
+    del rows[len(rows) - find_footer(tail, label, notes) :]
+    first = next((place for place, row in enumerate(rows) if row), 0)
+    head = [row + [""] * (width - len(row)) for row in rows[first : first + HEAD_ROWS]]
+    header = find_header(head, label, notes)
     start = first + header.start
+    if count := _fill_merged(rows, merged, start, width):
+        notes.append(wording.merged_cells(label, count))
     cells = [
         pa.array([row[c] if c < len(row) else "" for row in rows[start:]], pa.large_string())
-        for c in range(max(map(len, rows)))
+        for c in range(width)
     ]
     lines = np.arange(start, len(rows)) + 1
     sheet = Sheet(label, {}, lines, unit="row", decimal=options.decimal, notes=notes)
-    return name_columns(sheet, header.names, cells)
+    sheet = name_columns(sheet, header.names, cells)
+    _warn_of_hidden(sheet, distinct_names(header.names or [""] * width), *hidden)
+    return sheet
+
+
+def _hidden(xml: bytes) -> tuple[list[int], set[int]]:
+    """The numbers of a sheet's hidden rows and columns, from 1."""
+    rows, columns = [], set[int]()
+    for tag, text in _HIDDEN.findall(xml) if b"hidden" in xml else ():
+        given = {key: int(value) for key, value in re.findall(rb"""(\w+)=["']([0-9]+)""", text)}
+        if tag == b"col":
+            columns.update(range(given[b"min"], min(given[b"max"], 2**14) + 1))
+        elif b"r" in given:
+            rows.append(given[b"r"])
+    return rows, columns
+
+
+def _warn_of_hidden(sheet: Sheet, names: list[str], rows: list[int], columns: set[int]) -> None:
+    if rows := np.intersect1d(sheet.lines, np.array(rows, dtype=int)).tolist():
+        sheet.notes.append(wording.hidden_rows(sheet.label, rows))
+        warn(sheet.notes[-1])
+    if names := [n for place, n in enumerate(names, 1) if place in columns and n in sheet.columns]:
+        sheet.notes.append(wording.hidden_columns(sheet.label, names))
+        warn(sheet.notes[-1])
+
+
+def _fill_merged(rows: list[list[str]], ranges: list[Any], start: int, width: int) -> int:
+    """Copy the value of each merged range below the header to all its cells. Returns how many."""
+    count = 0
+    for left, top, right, bottom in ranges:
+        if start < top <= len(rows) and left <= len(rows[top - 1]) and rows[top - 1][left - 1]:
+            value, count = rows[top - 1][left - 1], count + 1
+            for row in rows[top - 1 : bottom]:
+                if row:  # a range that runs on past the data adds no rows
+                    row += [""] * (width - len(row))
+                    row[left - 1 : right] = [value] * len(row[left - 1 : right])
+    return count
 
 
 def _has_cells(page: Any) -> bool:
@@ -61,7 +123,7 @@ def _has_cells(page: Any) -> bool:
 
 
 def _without_remarks(pages: dict[str, Any], label: str, notes: list[str]) -> dict[str, Any]:
-    """Leave out sheets of windows, and those with no row of two cells and no number."""
+    """Leave out hidden sheets, those of windows, and those with no number or row of two cells."""
     tables = {
         title: page
         for title, page in pages.items()
@@ -72,6 +134,7 @@ def _without_remarks(pages: dict[str, Any], label: str, notes: list[str]) -> dic
             for row in page.values
         )
     }
+    tables = {t: page for t, page in tables.items() if page.sheet_state == "visible"} or tables
     if len(tables) != 1:
         return pages
     notes.append(
@@ -94,6 +157,14 @@ def _choose_sheet(titles: list[str], label: str, options: Options) -> str:
         f"{label} has {'several sheets' if wanted is None else f'no sheet {wanted!r} with data'}. "
         f"{fix or 'Name one with ' + option('sheet')}; it has: {listing(titles, 20)}."
     )
+
+
+def _texts(row: Any, decimal: str | None) -> list[str]:
+    """A row up to its last cell in use."""
+    texts = [_text(cell, decimal) for cell in row]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
 
 
 def _text(cell: Any, decimal: str | None) -> str:
