@@ -106,10 +106,10 @@ class AcodeResult:
         """What sets apart each row that was singled out. This is description, not a test.
 
         A line for each unusual `column` of each row (`name`), the oddest row and its most unusual
-        column first. `value` is the row's, and `low` and `high` are the reference's extremes.
-        `reason` says what is unusual; for a "combination", `others` names the columns that the
-        value does not go with. `batch_shifted` marks columns in which the whole batch has moved,
-        and `attrs["shifts"]` lists all those, even if no row was singled out.
+        column first. `value` is the row's, and `low` and `high` are the reference's extremes, or
+        `levels` its commonest categories. `reason` says what is unusual; for a "combination",
+        `others` names the columns that the value does not go with. `batch_shifted` marks columns
+        in which the whole batch has moved. `attrs["shifts"]` lists them all, with typical values.
         """
         if self._explainer is None:
             raise ValueError(

@@ -17,6 +17,7 @@ from ..spatial.subjects import Subjects
 from ..wording import findings as wording
 from ..wording.note import is_alarm
 from ..wording.patterns import no_model_passed
+from ..wording.rows import explained
 from . import terminal
 from .roles import Roles
 from .rows import Tables
@@ -121,6 +122,14 @@ def _show_rows(record: dict[str, Any]) -> None:
         "finding": lambda row: "singled out" if row["rejected"] else "",
     }
     _show_results("row", rows, columns, 10)
+    if why := explained(record["explanation"]["rows"], 10):
+        terminal.say("", f"What sets them apart. {record['explanation']['about']}")
+        header = ["row", "column", "value", "reference", "reason"]
+        terminal.show_table(header, why, numeric=["value"])
+        if record["n_rejected"] > 10:
+            terminal.say(
+                f"... and {counted(record['n_rejected'] - 10, 'more row')} in results.json."
+            )
 
 
 def _show_results(noun: str, rows: list[dict[str, Any]], own: dict[str, Any], most: int) -> None:

@@ -11,6 +11,7 @@ from .._text import counted, format_pvalue, printable
 from ..analyses.result import EnvelopeTestResult
 from ..wording import findings as wording
 from ..wording.note import is_alarm
+from ..wording.rows import explained
 from .figures import type_colours
 from .record import Record
 from .svg import data_uri, envelope_svg, map_svg
@@ -56,7 +57,9 @@ def pattern_report(
 def table_report(record: Record, result: object, figures: Mapping[str, bytes]) -> bytes:
     """The report of a test of rows."""
     rows = wording.oddest_first(record)[:_TOP_ROWS]
-    return render("table.html", record, figures, rows=rows, top_candidates=_TOP_CANDIDATES)
+    why = explained(record["explanation"]["rows"], _TOP_ROWS)
+    more = {"rows": rows, "why": why, "top_candidates": _TOP_CANDIDATES}
+    return render("table.html", record, figures, **more)
 
 
 def render(template: str, record: Record, figures: Mapping[str, bytes], **more: Any) -> bytes:

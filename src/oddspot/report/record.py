@@ -20,6 +20,7 @@ from ..nulls.check import ReferenceCheck
 from ..plots.bounds import curve_sizes
 from ..wording import findings as wording
 from ..wording.patterns import no_model_passed
+from .explanation import explanation_record
 from .formats import plain
 from .methods import pattern_methods, table_methods
 
@@ -95,6 +96,7 @@ def table_record(result: AcodeResult, context: Context) -> Record:
     record |= {
         "selected": result.selected._asdict(),
         "tuning": plain(result.tuning.to_dict("records")),
+        "explanation": explanation_record(result),
         "top": None if top is None else {"size": int(top.sum()), "bound": result.bound(top)},
     }
     record["verdict"] = wording.table_verdict(record)

@@ -6,6 +6,7 @@ from typing import Any
 from .._text import counted, format_pvalue, global_pvalue, listing, rounded
 from . import curves
 from .note import is_alarm
+from .rows import batch_shifted
 
 Record = dict[str, Any]
 
@@ -128,6 +129,8 @@ def table_verdict(record: Record) -> list[str]:
     count = curves.how_many(bound, f"the {total}", alpha, pvalue, groups)
     lines = [*filter(is_alarm, record["warnings"])]
     lines.append(count if bound else f"{none} ({global_pvalue(pvalue)}).")
+    if shifts := record["explanation"]["shifts"]:
+        lines.append(batch_shifted(shifts))
     if top := record["top"]:
         lines.append(f"Among the oddest {top['size']:,}: at least {top['bound']:,}.")
     found = [row for row in oddest_first(record) if row["rejected"]]

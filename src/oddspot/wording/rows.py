@@ -78,3 +78,18 @@ def cells(*values: Any) -> list[str]:
         "missing" if x is None else rounded(x, digits) if x in numbers else printable(x)
         for x in values
     ]
+
+
+def explained(lines: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
+    """Row, column, value, reference and reason, for the lines of the first `most` rows."""
+    table, rows = [], 0
+    for before, line in zip([None, *lines], lines, strict=False):
+        starts = before is None or before["name"] != line["name"]
+        if (rows := rows + starts) > most:
+            break
+        value, low, high = cells(line["value"], line["low"], line["high"])
+        usual = listing(cells(*line["levels"])) or (low if low == high else f"{low} to {high}")
+        reason = f"does not go with {listing(line['others'])}" if line["others"] else line["reason"]
+        reason += "; the whole batch has shifted" if line["batch_shifted"] else ""
+        table.append([line["name"] if starts else "", line["column"], value, usual, reason])
+    return table

@@ -15,7 +15,7 @@ from .margins import Categories, Numbers
 from .relations import Margin, Regressions, fit_relations
 from .shifts import shift_of
 
-COLUMNS = ("name", "column", "value", "low", "high", "reason", "others", "batch_shifted")
+COLUMNS = ("name", "column", "value", "low", "high", "reason", "others", "levels", "batch_shifted")
 _MOST_LINES = 10
 
 
@@ -56,12 +56,13 @@ class Explainer:
     def explain(self, rows: Ints, names: Sequence[str]) -> pd.DataFrame:
         """A line for each unusual column of the test `rows`, in their order."""
         shifted = {shift["column"] for shift in self.shifts}
-        lines = []
+        lines, labels = [], self.table.columns.tolist()
         for row, j, reason, others in self._findings(rows) if len(rows) else ():
-            margin, column = self._margins[j], self.table.columns[j]
+            margin, column = self._margins[j], labels[j]
             value = margin.shown(self._columns[j][self.n + row])
-            named, limits = tuple(self.table.columns[others]), (margin.low, margin.high)
-            lines.append((names[row], column, value, *limits, reason, named, column in shifted))
+            limits, named = (margin.low, margin.high), tuple(labels[k] for k in others)
+            more = reason, named, margin.levels, column in shifted
+            lines.append((names[row], column, value, *limits, *more))
         frame = pd.DataFrame(lines, columns=COLUMNS)
         frame = frame.astype({"low": float, "high": float, "batch_shifted": bool})
         frame.attrs = {"about": wording.DESCRIPTION, "shifts": [dict(s) for s in self.shifts]}
@@ -122,7 +123,7 @@ class Explainer:
             return "not missing"
         if margin.low < value < margin.high and abs(margin.normal(np.array([value]))[0]) < 2.5:
             return "in a gap"
-        return "high" if value > np.median(margin.known) else "low"
+        return "high" if value > margin.median else "low"
 
 
 def _damped(z: Floats) -> Floats:

@@ -23,11 +23,14 @@ _TAIL = 5  # reference values beyond the outermost knot
 class Numbers:
     """A column of numbers, mapped to normal scores so that skew does not pass for oddness."""
 
+    levels: tuple[Any, ...] = ()
+
     def __init__(self, reference: Floats) -> None:
         known = np.sort(reference[~np.isnan(reference)])
         self.missing = _missing(reference)
         self.known = known if len(known) else np.array([np.nan])
         self.low, self.high = float(self.known[0]), float(self.known[-1])
+        self.median = float(self.known[len(self.known) // 2])
         self.varies = self.high > self.low
         if not self.varies:
             return
@@ -59,7 +62,7 @@ class Numbers:
     def linear(self, values: Floats) -> Floats:
         """Values on a scale near 1, with sums and differences of columns kept as they are."""
         with np.errstate(over="ignore"):
-            scaled = (values - np.median(self.known)) / (self.high / 4 - self.low / 4)
+            scaled = (values - self.median) / (self.high / 4 - self.low / 4)
         return np.clip(scaled, -_FARTHEST, _FARTHEST)
 
     def unusual(self, values: Floats) -> Floats:
@@ -93,6 +96,7 @@ class Categories:
     def __init__(self, reference: np.ndarray) -> None:
         self.missing = _missing(reference)
         self.counts = pd.Series(reference, dtype=object).value_counts()
+        self.levels = tuple(map(level_of, self.counts.index[:MOST_LEVELS]))
         # Where most labels occur once, as ids do, they predict nothing.
         self.common = self.counts.index[self.counts >= _TAIL][:MOST_LEVELS]
         self.varies = len(self.common) > 0 and len(self.counts) > 1

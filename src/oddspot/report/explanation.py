@@ -1,0 +1,17 @@
+"""What sets the odd rows apart, for results.json."""
+
+from typing import Any
+
+from .._acode.result import AcodeResult
+from .formats import plain
+
+
+def explanation_record(result: AcodeResult) -> dict[str, Any]:
+    """The lines of `explain()` as `rows`, after what it is `about` and the batch's `shifts`."""
+    frame = result.explain()
+    shifts = [shift | {"column": str(shift["column"])} for shift in frame.attrs["shifts"]]
+    rows = [
+        line | {"column": str(line["column"]), "others": list(map(str, line["others"]))}
+        for line in frame.to_dict("records")
+    ]
+    return plain({"about": frame.attrs["about"], "shifts": shifts, "rows": rows})
