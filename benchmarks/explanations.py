@@ -1,16 +1,20 @@
 """How often explain() names first the column in which a fault was planted.
 
-    python benchmarks/explanations.py [--runs 10] [--acode]
+    python benchmarks/explanations.py [--runs 10] [--acode] [--data ../shared/data/tables]
 
 By default every faulty row is explained, which is the harder task. With --acode only those are that
-acode singles out, as a user would see it.
+acode singles out, as a user would see it. The real tables are scikit-learn's, and the ordinary rows
+of each ODDS file (.mat) in --data.
 """
 
 import argparse
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.io import loadmat
+from sklearn import datasets
 
 import oddspot as odd
 from oddspot.tables.explanation.explainer import Explainer
@@ -60,6 +64,20 @@ TABLES = {
 }
 
 
+def real_tables(folder):
+    tables = {
+        name: getattr(datasets, f"load_{name}")().data
+        for name in ("breast_cancer", "diabetes", "wine", "digits")
+    }
+    for path in sorted(folder.glob("*.mat")):
+        content = loadmat(path)
+        tables[path.stem] = content["X"][content["y"].ravel() == 0].astype(float)
+    return {
+        name: lambda rng, n, rows=rows: pd.DataFrame(rng.permutation(rows)[:n])
+        for name, rows in tables.items()
+    }
+
+
 def shifted(deviations):
     def fault(rng, value, column):
         if column.dtype == object:
@@ -78,20 +96,21 @@ def mirrored(rng, value, column):
 
 
 FAULTS = {"4 sd": shifted(4), "6 sd": shifted(6), "combination": mirrored}
-RELATED = ("correlated", "60 columns", "300 columns")
+RELATED = ("correlated", "60 columns", "300 columns", "breast_cancer", "pendigits")
 
 
-def trial(kind, fault, seed, through_acode):
+def trial(draw, fault, seed, through_acode):
     rng = np.random.default_rng(seed)
-    table = TABLES[kind](rng, N + M).rename(columns=str)
-    reference, test = table[:N], table[N:].reset_index(drop=True)
-    planted = rng.choice(table.columns, FAULTY)
+    table = draw(rng, N + M).rename(columns=str)
+    n = len(table) * N // (N + M)
+    reference, test = table[:n], table[n:].reset_index(drop=True)
+    planted = rng.choice(table.columns[reference.nunique() > 1], FAULTY)
     for row, name in enumerate(planted):
         test.loc[row, name] = FAULTS[fault](rng, test.loc[row, name], reference[name])
     if through_acode:
         lines = odd.acode(test, reference, rng=seed, n_jobs=1).explain()
     else:
-        explainer = Explainer(read_columns(test, reference), N)
+        explainer = Explainer(read_columns(test, reference), n)
         lines = explainer.explain(np.arange(FAULTY), list(map(str, range(M))))
     first = lines.groupby("name")["column"].first()
     return [name == planted[int(row)] for row, name in first.items() if int(row) < FAULTY]
@@ -101,9 +120,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--acode", action="store_true")
+    parser.add_argument("--data", type=Path, default="../shared/data/tables")
     given = parser.parse_args()
     warnings.simplefilter("ignore", odd.OddspotWarning)
-    for kind in TABLES:
+    for kind, draw in (TABLES | real_tables(given.data)).items():
         for fault in FAULTS if kind in RELATED else list(FAULTS)[:-1]:
-            hits = [h for seed in range(given.runs) for h in trial(kind, fault, seed, given.acode)]
+            hits = [h for seed in range(given.runs) for h in trial(draw, fault, seed, given.acode)]
             print(f"{kind:16} {fault:12} {sum(hits):4} of {len(hits):4}", flush=True)

@@ -90,6 +90,8 @@ class Explainer:
             worst = views.max(axis=0)
             # Columns that break one relation misfit alike. The one that is odd by itself did it.
             weight = _damped(worst) + 0.4 * _damped(own) + 100 * (worst > limit)
+            # A wild value throws every regression off, by any amount, so it goes before them.
+            weight += 100 * (own > limit)
             picks = weight.argmax(axis=1)
             for at, (i, j) in enumerate(zip(live, picks, strict=True)):
                 if worst[at, j] <= limit:

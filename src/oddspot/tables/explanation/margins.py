@@ -68,10 +68,21 @@ class Numbers:
     def unusual(self, values: Floats) -> Floats:
         """How far out each value is, or how deep in a stretch that the reference leaves empty."""
         if self.varies:
-            found = np.maximum(np.abs(self.normal(values)), self._isolation(values))
+            views = np.abs(self.normal(values)), self._isolation(values), self._trespass(values)
+            found = np.max(views, axis=0)
         else:
             found = np.where(np.isclose(values, self.low, rtol=1e-12, atol=0), 0.0, 2 * NEVER)
         return np.where(np.isnan(values), self.missing, found)
+
+    def _trespass(self, values: Floats) -> Floats:
+        """Distance beyond an end at which the reference piles up, as at 0 or at 100%."""
+        known, found = self.known, np.zeros(len(values))
+        tied = min(max(_TAIL, len(known) // 50), len(known) - 1)
+        for end, inner, side in (self.low, known[tied], -1), (self.high, known[-1 - tied], 1):
+            if end == inner:
+                beyond = side * (self.linear(values) - self.linear(np.array([end])))
+                found = np.where(beyond > 1e-9, ndtri(1 - 0.5 / len(known)) + 2 * beyond, found)
+        return found
 
     def _isolation(self, values: Floats) -> Floats:
         """Distance to the nearest reference value, against the largest such in the reference."""
