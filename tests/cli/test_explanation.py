@@ -22,6 +22,6 @@ def test_the_terminal_the_page_and_the_record_say_why(oddspot):
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert "<td>&lt;b&gt;" in page
     for text in out, page:
-        assert text.index("whole batch has shifted in drift") < text.index("can be singled out")
+        assert text.index("whole batch has shifted in drift") < text.index("confidence, at least")
         assert "new category" in text
         assert record["about"] in text

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.datasets import load_diabetes
 
 import oddspot as odd
 from oddspot.tables.explanation.explainer import Explainer
@@ -75,6 +76,24 @@ def test_each_kind_of_fault_is_named_and_nothing_else(changes, expected):
     assert list(zip(lines["column"], lines["reason"], strict=True)) == expected
 
 
+@pytest.mark.parametrize("table", ["diabetes", "shares"])
+def test_a_wild_value_goes_before_the_relations_that_it_breaks(table):
+    rng = np.random.default_rng(0)
+    shares = np.clip(rng.normal(size=(440, 2)) @ rng.normal(size=(2, 6)), -1, 1)
+    frame = pd.DataFrame(load_diabetes().data if table == "diabetes" else shares)
+    test, planted = frame[:100].copy(), np.arange(100) % frame.shape[1]
+    for row, name in enumerate(planted):
+        test.loc[row, name] += rng.choice([-6, 6]) * frame[name].std()
+    first = explained(test, frame[100:], rows=100).drop_duplicates("name")
+    assert np.mean(first["column"] == planted) >= 0.97
+
+
+def test_a_value_beyond_a_floor_is_low():
+    test, reference = (frame.assign(count=frame["count"].clip(lower=3)) for frame in tables())
+    lines = explained(test.assign(count=2.0)[:1], reference)
+    assert list(zip(lines["column"], lines["reason"], strict=True)) == [("count", "low")]
+
+
 def test_a_category_that_does_not_go_with_a_number():
     test, reference = tables()
     lines = explained(test.assign(kind="T", marker=12.0)[:1], reference).set_index("column")
@@ -108,10 +127,10 @@ def test_a_shift_of_the_whole_batch_is_told_from_many_odd_rows(column, change):
     assert [shift["column"] for shift in explained(test, reference).attrs["shifts"]] == [column]
 
 
-def test_the_verdict_tells_of_a_shift_before_it_names_rows():
+def test_the_verdict_tells_of_a_shift_first():
     test, reference = tables()
     found = odd.acode(test.assign(tiny=test["tiny"] + 6e-6), reference, **QUICK)
-    assert 0 < str(found).index("whole batch has shifted in tiny") < str(found).index("Singled")
+    assert str(found).startswith("The whole batch has shifted in tiny")
     assert found.explain().drop_duplicates("name")["batch_shifted"].mean() > 0.9
 
 

@@ -2,10 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from pyod.models.cof import COF
+from pyod.models.knn import KNN
+from pyod.models.sod import SOD
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import IsolationForest
 from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
+from sklearn.neighbors import KernelDensity
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
 from sklearn.svm import OneClassSVM
@@ -54,8 +57,46 @@ def test_a_frozen_detector_is_used_as_it_is():
     assert odd.acode(ROWS[:30] + 4, ROWS, **options).bound() > 20
 
 
-def test_a_detector_that_needs_a_large_batch():
-    detector = fitted(COF(), ROWS[:78])
+@pytest.mark.parametrize("container", [np.asarray, lambda x: pd.DataFrame(x, columns=["a", "b"])])
+def test_a_frozen_learner_sees_the_columns_in_the_users_units(container):
+    other = np.random.default_rng(1).normal(size=(50, 2))
+    test, reference, other = (container(100 + 10 * x) for x in (ROWS[:30] + 4, ROWS, other))
+    frozen = FrozenEstimator(make_pipeline(StandardScaler(), OneClassSVM()).fit(other))
+    found = odd.acode(test, reference, learners=frozen, local_tests="fisher", rng=0)
+    np.testing.assert_allclose(found.scores, -frozen.score_samples(test))
+    assert found.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "detector", [make_pipeline(StandardScaler(), OneClassSVM()), KernelDensity(), KNN()]
+)
+def test_a_detector_frozen_on_the_reference_itself_raises_an_alarm(detector):
+    frozen = FrozenEstimator(detector.fit(ROWS))
+    with pytest.warns(odd.OddspotWarning, match="fitted on these reference rows"):
+        fitted(frozen)
+    with pytest.warns(odd.OddspotWarning, match="fitted on these reference rows"):
+        odd.acode(ROWS[:9] + 1, ROWS, learners=frozen, local_tests="fisher", rng=0)
+
+
+def test_a_batch_too_small_for_the_detectors_neighbours():
+    detector = odd.ConformalDetector(COF(), calibration_size=10, random_state=0).fit(ROWS[:40])
+    assert detector.pvalues([[9.0, 9.0], *ROWS[40:60]])[0] == 1 / 11
+    with pytest.raises(ValueError, match="as few as 11 rows"):
+        detector.pvalues([[9.0, 9.0]])
+
+
+def test_a_score_that_is_nan_is_refused():
+    class Partial(OneClassSVM):
+        def score_samples(self, X):
+            return np.where(X[:, 0] > 8, np.nan, super().score_samples(X))
+
+    with pytest.raises(ValueError, match="gave NaN as the score of 1 of"):
+        fitted(Partial()).pvalues([[9.0, 9.0]])
+
+
+@pytest.mark.parametrize("kind", [COF, SOD])
+def test_a_detector_that_needs_a_large_batch(kind):
+    detector = fitted(kind(), ROWS[:78])
     assert detector.pvalues([[9.0, 9.0]])[0] <= 0.05
     with pytest.raises(ValueError, match="only its marginal"):
         detector.false_positive_bound()

@@ -34,6 +34,13 @@ def test_fewer_copies_of_measurements_are_seen(m, counts):
     assert kinds(np.repeat(rows[:m], counts, axis=0), rows[m:]) == ["repeated_rows"]
 
 
+def test_copies_that_differ_in_a_label_or_a_count_are_seen():
+    rows = np.random.default_rng(1).normal(size=(210, 2))
+    test, reference = pd.DataFrame(np.repeat(rows[:10], 20, axis=0)), pd.DataFrame(rows[10:])
+    for extra in np.arange(200.0) % 20, list("abcdefghijklmnopqrst") * 10:
+        assert kinds(test.assign(run=extra), reference.assign(run=extra)) == ["repeated_rows"]
+
+
 def test_outliers_that_share_a_level_are_no_copies():
     rows = np.random.default_rng(2).integers(3, size=(600, 3))
     rows[:80] = 7

@@ -133,8 +133,8 @@ class AcodeResult:
     def __repr__(self) -> str:
         evidence = f"{100 * (1 - self.alpha):g}% confidence; {global_pvalue(self.pvalue())}"
         lines = [f"Warning: {warning}" for warning in self.warnings]
-        lines.append(f"{self._headline()} ({evidence}).")
         lines += self._explainer.remarks() if self._explainer else []
+        lines.append(f"{self._headline()} ({evidence}).")
         if self.top is not None:
             lines.append(f"Among the oddest {self.top.sum():,}: at least {self.bound(self.top):,}.")
         found = [i for i in np.argsort(-self.scores, kind="stable") if self.rejected[i]]

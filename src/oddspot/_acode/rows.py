@@ -12,6 +12,7 @@ from ..tables.columns import as_frame, check_labels, match_columns
 from ..tables.constants import Constants
 from ..tables.explanation.explainer import Explainer
 from ..tables.features import encode, read_columns
+from ..tables.frozen import with_own_rows
 from ..tables.learners import LEARNERS, Scores, as_learners, learn_scores
 from ..tables.repeats import repeat_warnings
 from ..tables.split import ItemOrder, blind_order, check_size, split_reference
@@ -51,6 +52,7 @@ def score_rows(
     features, notes, doubts = encode(table, n, training)
     doubts = [*repeat_warnings(table.iloc[n:], table.iloc[:n]), *doubts]
     layout = blind_order(features, tuning, calibration, np.arange(n, n + len(test)), key)
+    recipes, alarms = with_own_rows(recipes, test, reference, layout.items)
     candidates, cuts, failures = learn_scores(
         recipes,
         features[training],
@@ -74,7 +76,7 @@ def score_rows(
         dilution_fix=f"Raise {argument('train_size')} or {argument('tune_size')} to shrink the "
         "pool, or fix one learner beforehand with ConformalDetector.",
         notes=[*notes, *raised, *cuts],
-        warnings=[*doubts, *failures],
+        warnings=[*alarms, *doubts, *failures],
         settings={
             "learners": [recipe.name for recipe in recipes],
             "columns": [str(column) for column in reference.columns],

@@ -21,6 +21,7 @@ from ..inference.pvalues import conformal_pvalues
 from ..wording import rows as wording
 from .columns import check_labels
 from .constants import Constants
+from .frozen import reuse_warnings
 from .learners import (
     check_estimator,
     detector_scores,
@@ -139,7 +140,12 @@ class ConformalDetector(BaseEstimator):
         allow_new_levels(fitted)
         fit_detector(fitted, _safe_indexing(rows, training))
         kept = _safe_indexing(rows, calibration)
-        scores = detector_scores(fitted, kept.copy(), n, direction)
+        for alarm in reuse_warnings(fitted, rows):
+            warn(alarm)
+        try:
+            scores = detector_scores(fitted, kept.copy(), n, direction)
+        except IndexError:  # too few for one that seeks neighbours in the batch, as COF does
+            scores = detector_scores(fitted, rows.copy(), total, direction)[calibration]
         constants = _constants(fitted, _safe_indexing(rows, training), direction)
 
         self.detector_, self._constants = fitted, constants
@@ -282,7 +288,16 @@ class ConformalDetector(BaseEstimator):
         order = generator(self._order_key, 0).permutation(rows.shape[0])
         scores = np.empty(len(order))
         shuffled = _safe_indexing(rows, order)
-        scores[order] = detector_scores(self.detector_, shuffled, len(order), self._direction)
+        try:
+            scores[order] = detector_scores(self.detector_, shuffled, len(order), self._direction)
+        except IndexError as error:
+            if not self._by_batch:
+                raise
+            raise ValueError(
+                f"{type(final_step(self.detector_)).__name__} cannot score as few as "
+                f"{len(order):,} rows, the calibration rows included. Give it fewer neighbours, or "
+                "raise calibration_size."
+            ) from error
         check_gaps(self.detector_, rows[n:], rows[:n])
         table = as_table(rows)
         scores = self._raised(scores, table, n)

@@ -66,6 +66,10 @@ class Learner:
     binary: bool
     most_rows: int | None = None
     """Beyond this many rows it is fitted to a random subsample."""
+    frozen: Any = None
+    """The estimator, if the user has fitted it already."""
+    rows: Any = None
+    """What it scores in place of the encoded rows."""
 
 
 def _as_given(estimator: Any, rows: int, columns: int) -> tuple[Any, str]:
@@ -123,7 +127,8 @@ def as_learners(learners: Any) -> list[Learner]:
             found.append(Learner(name, known.make, known.binary, known.most_rows))
         else:
             check_estimator("learners", given)
-            found.append(Learner(name, partial(_as_given, given), is_binary(given)))
+            frozen = given if isinstance(given, FrozenEstimator) else None
+            found.append(Learner(name, partial(_as_given, given), is_binary(given), frozen=frozen))
     return found
 
 
@@ -148,7 +153,9 @@ def standardized(values: Floats, training: Floats) -> Floats:
 
 
 def final_step(estimator: Any) -> Any:
-    """The estimator that does the scoring, inside any pipelines and parameter searches."""
+    """The estimator that does the scoring, inside any wrappers, pipelines and searches."""
+    if isinstance(estimator, FrozenEstimator):
+        return final_step(estimator.estimator)
     if steps := getattr(estimator, "steps", None):
         return final_step(steps[-1][1])
     if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):
@@ -178,6 +185,8 @@ def is_binary(estimator: Any) -> bool:
 
 def seeded_copy(estimator: Any, key: int) -> Any:
     """An unfitted copy that can score new rows, with a seed wherever it had none."""
+    if isinstance(estimator, FrozenEstimator):
+        return estimator
     copy = clone(estimator, safe=False)
     if hasattr(copy, "get_params"):
         settings = copy.get_params()
@@ -253,7 +262,7 @@ def _fit_and_score(
     key = subkey(key, *learner.name.encode())  # the same stream whatever the other candidates
     seen = np.concatenate([training, contrast]) if learner.binary else training.copy()
     labels = (np.arange(len(seen)) >= len(training)).astype(np.int64)
-    cuts = []
+    rows, cuts = rows if learner.rows is None else learner.rows, []
     if learner.most_rows is not None and len(seen) > learner.most_rows:
         cuts.append(f"was trained on a subsample of {learner.most_rows:,} of {len(seen):,} rows")
         kept = generator(key, 0).choice(len(seen), learner.most_rows, replace=False)

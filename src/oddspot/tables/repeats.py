@@ -50,6 +50,13 @@ def _share_repeated(kinds: Ints) -> float:
 def _within_batch(
     test: pd.DataFrame, reference: pd.DataFrame, own: Ints, theirs: Ints
 ) -> list[str]:
+    # Copies may differ in an id, a label or a replicate's number, and agree in all measurements.
+    measured = reference.select_dtypes("floating")
+    measured = measured.loc[:, (measured.mod(1) > 0).any().to_numpy(bool)]
+    if 2 <= measured.shape[1] < reference.shape[1]:
+        kinds, others = _kinds(test[measured.columns], measured)
+        if not _share_repeated(others):
+            test, own, theirs = test[measured.columns], kinds, others
     m, distinct = len(own), len(np.unique(own))
     if distinct == m:
         return []

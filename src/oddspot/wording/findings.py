@@ -128,9 +128,9 @@ def table_verdict(record: Record) -> list[str]:
     none = f"It cannot be said with {confidence(record)} that any of the {total} is odd"
     count = curves.how_many(bound, f"the {total}", alpha, pvalue, groups)
     lines = [*filter(is_alarm, record["warnings"])]
-    lines.append(count if bound else f"{none} ({global_pvalue(pvalue)}).")
     if shifts := record["explanation"]["shifts"]:
         lines.append(batch_shifted(shifts))
+    lines.append(count if bound else f"{none} ({global_pvalue(pvalue)}).")
     if top := record["top"]:
         lines.append(f"Among the oddest {top['size']:,}: at least {top['bound']:,}.")
     found = [row for row in oddest_first(record) if row["rejected"]]

@@ -15,9 +15,9 @@ DESCRIPTION = (
 @note(Severity.ALARM)
 def repeated_rows(total: int, distinct: int) -> str:
     return (
-        f"The {total:,} test rows hold only {counted(distinct, 'distinct row')}, and the reference "
-        "does not repeat itself so. Copies are not independent: if that is what they are, the "
-        "bounds and discoveries are not valid. Give each item once."
+        f"The {total:,} test rows hold only {counted(distinct, 'distinct row')}, fewer than the "
+        "reference explains. Copies are not independent: if that is what they are, the bounds "
+        "and discoveries are not valid. Give each item once."
     )
 
 
@@ -54,6 +54,15 @@ def fit_again(names: Sequence[object]) -> str:
     )
 
 
+@note(Severity.ALARM)
+def frozen_on_reference(name: str) -> str:
+    return (
+        f"The frozen {printable(name)} was fitted on these reference rows, so they look more "
+        "ordinary than new rows do, and the p-values are not valid. Give reference rows that it "
+        "has not seen, or do not freeze it."
+    )
+
+
 @note(Severity.INFO)
 def batch_shifted(shifts: Sequence[Mapping[str, Any]]) -> str:
     each = (
@@ -63,8 +72,8 @@ def batch_shifted(shifts: Sequence[Mapping[str, Any]]) -> str:
         for shift in shifts
     )
     return (
-        f"The whole batch has shifted in {listing(each, 4)}. That alone can make every row odd. "
-        "This is description, not a test."
+        f"The whole batch has shifted in {listing(each, 4)}. This is description, not a test, "
+        "but a shift alone can make every row odd."
     )
 
 

@@ -75,6 +75,9 @@ class Explainer:
         """
         columns = [values[self.n + rows] for values in self._columns]
         alone = np.column_stack([m.unusual(x) for m, x in zip(self._margins, columns, strict=True)])
+        outside = np.column_stack(
+            [m.outside(x) for m, x in zip(self._margins, columns, strict=True)]
+        )
         features = [regressions.features(columns) for regressions in self._relations]
         limit = -ndtri(0.005 / max(len(columns), 4))  # one ordinary row in a hundred passes it
         found: list[dict[int, tuple[str, list[int]]]] = [{} for _ in rows]
@@ -91,7 +94,7 @@ class Explainer:
             # Columns that break one relation misfit alike. The one that is odd by itself did it.
             weight = _damped(worst) + 0.4 * _damped(own) + 100 * (worst > limit)
             # A wild value throws every regression off, by any amount, so it goes before them.
-            weight += 100 * (own > limit)
+            weight += 100 * (own > limit) + 2 * outside[live]
             picks = weight.argmax(axis=1)
             for at, (i, j) in enumerate(zip(live, picks, strict=True)):
                 if worst[at, j] <= limit:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..._types import Floats
+from ..._types import Floats, Mask
 from ..features import MOST_LEVELS, level_of
 
 NEVER = 8.0
@@ -74,6 +74,10 @@ class Numbers:
             found = np.where(np.isclose(values, self.low, rtol=1e-12, atol=0), 0.0, 2 * NEVER)
         return np.where(np.isnan(values), self.missing, found)
 
+    def outside(self, values: Floats) -> Mask:
+        """Which values lie beyond the reference's range."""
+        return (values < self.low) | (values > self.high)
+
     def _trespass(self, values: Floats) -> Floats:
         """Distance beyond an end at which the reference piles up, as at 0 or at 100%."""
         known, found = self.known, np.zeros(len(values))
@@ -126,6 +130,10 @@ class Categories:
         if rarer.min(initial=n) <= max(0.01 * n, 1):
             found[own == 0] = NEVER
         return np.where(pd.isna(labels), self.missing, found)
+
+    def outside(self, labels: np.ndarray) -> Mask:
+        """Which labels the reference lacks."""
+        return ~pd.isna(labels) & (self.counts.index.get_indexer(labels) < 0)
 
     def shown(self, label: str | None) -> Any:
         """As the user wrote it."""
