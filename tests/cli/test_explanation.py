@@ -1,8 +1,12 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+import oddspot as odd
+from oddspot.report.explanation import explanation_record
 
 
 def test_the_terminal_the_page_and_the_record_say_why(oddspot):
@@ -25,3 +29,10 @@ def test_the_terminal_the_page_and_the_record_say_why(oddspot):
         assert text.index("whole batch has shifted in drift") < text.index("confidence, at least")
         assert "new category" in text
         assert record["about"] in text
+
+
+def test_a_result_without_its_table_is_reported_without_reasons():
+    rows = np.random.default_rng(0).normal(size=(230, 2))
+    found = odd.acode(rows[:30] + 9, rows[30:], learners="one-class-svm", local_tests="wmw", rng=0)
+    assert len(explanation_record(found)["rows"]) >= 30
+    assert explanation_record(replace(found, _explainer=None))["rows"] == []

@@ -127,6 +127,13 @@ def test_a_shift_of_the_whole_batch_is_told_from_many_odd_rows(column, change):
     assert [shift["column"] for shift in explained(test, reference).attrs["shifts"]] == [column]
 
 
+def test_columns_of_few_values_do_not_shift_by_chance():
+    rng = np.random.default_rng(0)
+    flags, grades = rng.integers(2, size=(600, 20)), rng.integers(4, size=(600, 20))
+    frame = pd.DataFrame(np.hstack([flags, grades, flags * rng.random((600, 20))]))
+    assert Explainer(frame, 400).shifts == []
+
+
 def test_the_verdict_tells_of_a_shift_first():
     test, reference = tables()
     found = odd.acode(test.assign(tiny=test["tiny"] + 6e-6), reference, **QUICK)

@@ -28,8 +28,12 @@ def shift_of(
         moves = np.subtract(*(np.quantile(margin.normal(x), levels) for x in (own, theirs)))
         trailing, _, size, leading, _ = moves if moves[2] > 0 else -moves[::-1]
         # Odd rows move the median too, but leave the trailing end of the batch where it was.
-        whole = trailing >= min(0.35 * leading, 2)
-        if whole and size >= max(_LEAST_SHIFT, 1.25 * noise * np.sqrt(len(test) / len(own))):
+        whole = trailing > 0 and trailing >= min(0.35 * leading, 2)
+        # Where values tie, the quantiles jump by chance, and the mean rank does not.
+        ranks = sum(np.searchsorted(margin.known, own, side).mean() for side in ("left", "right"))
+        by_rank = np.sqrt(2) * abs(ndtri(ranks / (2 * len(theirs))))
+        chance = noise * np.sqrt(max(len(test) / len(own), len(reference) / len(theirs)))
+        if whole and size >= _LEAST_SHIFT and by_rank >= max(0.8 * _LEAST_SHIFT, 1.05 * chance):
             return _shift(margin, _middle(own), _middle(theirs), size)
     # Or nearly all rows have what the reference seldom has: one value, gaps, or anything new.
     usual, commonest = (_commonest(values) for values in (reference, test))
