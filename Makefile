@@ -5,11 +5,8 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint docs notebooks
 
-demo: $(VENV)/has-oddspot
-	$(BIN)/oddspot demo
-
-test: $(VENV)/has-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+demo test:
+	VENV="$(VENV)" $(PYTHON) run.py $@
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
@@ -29,10 +26,6 @@ notebooks: $(VENV)/has-docs
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-
-$(VENV)/has-oddspot: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
