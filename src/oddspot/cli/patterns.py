@@ -32,7 +32,8 @@ Against = Annotated[Texts, flag(
     TEST, "WHICH", "Direct the test at these patterns, or at a model with parameters.")]
 Types = Annotated[Text, flag(
     TEST, "A[,B]", "Test the points of one type, or the distances from one type to another.")]
-Measure = Annotated[str, flag(TEST, "NAME", "erl, rank, cont or area.")]
+Measure = Annotated[str, flag(
+    TEST, "NAME", "erl, rank, cont, area, or empirical-bayes, which learns from the batch.")]
 Ranking = Annotated[str, flag(
     TEST, "NAME", "parallel has the most power; joint, split and naive have a proof.")]
 Procedure = Annotated[str, flag(
@@ -91,8 +92,7 @@ def patterns(
     Example: oddspot patterns cells.csv --windows outlines.csv --reference control
     """
     from .._checks import check_choice
-    from ..curves.measures import find_ordering
-    from ..curves.rankings import RANKINGS
+    from ..curves.rankings import RANKINGS, find_ranking
     from ..inference.procedures import PROCEDURES
     from ..io.null_file import load_null
     from ..report.folder import PATTERN_FILES
@@ -113,7 +113,7 @@ def patterns(
     if against and len(against) == 1 and has_parameters(against[0]):
         aim, against = parse_model(against[0], "--against"), None
     summaries = parse_summaries(summary)
-    find_ordering(measure, alternative)  # a wrong name is refused before any model is fitted
+    find_ranking("parallel", measure, alternative)  # refuses a wrong name before any fit
     options: dict[str, Any] = {
         "summary": summaries,
         "r": parse_radii(radii, summaries),

@@ -42,7 +42,9 @@ def curve_test(
     test_values, null_values : array_like
         A curve a row, all on one grid.
     measure, alternative
-        As for `rank_measure`.
+        As for `rank_measure`. The measure may also be "empirical-bayes", which learns from the
+        other test curves where to look in each, so they must be independent of one another. It
+        takes the place of `ranking`, and halves the null curves as "split" does.
     ranking : {"parallel", "joint", "split", "naive"}
         Each test curve is ranked with all the null curves; or all curves together; or each alone
         against a random half of the null curves, the other half calibrating; or each with a
@@ -54,7 +56,7 @@ def curve_test(
     names, groups : sequence of str, optional
         For each test curve. By default the names are the positions, from "0".
     rng : int or numpy.random.Generator
-        Shares out the null curves under "split" and "naive" ranking.
+        Shares out the null curves where they are halved, and under "naive" ranking.
     n_jobs : int
         Threads; -1 takes all.
 
@@ -91,8 +93,9 @@ def curve_test(
     for warning in warnings:
         warn(warning)
     shuffled = method.trains or method.shares_out
-    ranked = method.rank(test, NullCurves(null[rows] if shuffled else null, null[training_rows]))
     axis = CurveAxis((Part("curve", "value", 0, grid),))
+    curves = NullCurves(null[rows] if shuffled else null, null[training_rows], axis=axis)
+    ranked = method.rank(test, curves)
     fields = decide([Block(np.arange(m), lambda: ranked)], method, rule, axis, wording.EXCHANGEABLE)
     return CurveTestResult(
         **fields,

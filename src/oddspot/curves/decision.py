@@ -65,6 +65,8 @@ def decide(
     """The fields of a result that follow from the rankings."""
     sizes = [len(block.places) for block in blocks]
     m, counts, n = sum(sizes), np.empty(sum(sizes), np.int64), 0
+    ranks = ranking.together([block.rank for block in blocks])
+    blocks = [block._replace(rank=rank) for block, rank in zip(blocks, ranks, strict=True)]
     label = "Ranking" if progress and len(blocks) > 1 else None
     for block, ranked in zip(blocks, _ranked(blocks, label), strict=True):
         counts[block.places], n = ranked.counts, ranked.n
@@ -81,8 +83,8 @@ def decide(
     envelopes: dict[int, Envelope] = {}
     shares: dict[int, tuple[Floats, Floats]] = {}
     for block, ranked in zip(blocks, _ranked(blocks, label and "Drawing bands"), strict=True):
-        bands = ranked.bands(cutoffs[block.places])
-        share = ranked.n if ranking.shares_out else len(ranked.null) // m
+        bands, focus = ranked.bands(cutoffs[block.places]), ranked.focus()
+        share = ranked.n if ranking.shares_out else ranked.n // m
         for j, place in enumerate(block.places):
             envelopes[place] = make_envelope(
                 ranked.test[j],
@@ -92,6 +94,7 @@ def decide(
                 rejected=bool(decision.rejected[place]),
                 side=ranking.ordering.side,
                 layout=layout,
+                focus=None if focus is None else focus[j],
             )
             own = ranked.null[j * share : (j + 1) * share]
             shares[place] = own if len(blocks) == 1 else own.copy(), ranked.test[j]
@@ -108,6 +111,7 @@ def decide(
         "n_null": n,
         "guarantee": _guarantee(decision, ranking, sizes, n, assumption, approximate),
         "_one_sample": one_sample,
+        "_local_test": "fisher" if one_sample and not ranking.learns else "simes",
         "_ordering": ranking.ordering,
         "_pool": np.vstack([ranked.null, ranked.test]) if relabel else None,
         "_shares": tuple(shares[place] for place in range(m)),
@@ -125,6 +129,8 @@ def _guarantee(
     name, separate, gap = decision.procedure, len(sizes) > 1 and not ranking.shares_out, None
     if approximate:
         gap = "null"
+    elif ranking.learns and sum(sizes) > 1:
+        gap = "learning"
     elif not ranking.symmetric and max(sizes) > 1:
         gap = "ranking"
     elif not decision.proved and sum(sizes) > 1:
@@ -134,7 +140,7 @@ def _guarantee(
     large = ranking.one_sample(sum(sizes), len(sizes)) and min(n, *sizes) >= SMALL_SAMPLE
     return wording.guarantee(
         name, decision.controls, decision.alpha, gap, assumption,
-        asymptotic_from=SMALL_SAMPLE if large else None,
+        asymptotic_from=SMALL_SAMPLE if large and not ranking.learns else None,
         relabelled=needs_relabelling(ranking, sizes, n),
     )  # fmt: skip
 

@@ -44,6 +44,9 @@ class Envelope:
     marked : ndarray of bool
         The radii to blame: those `outside`, or the most extreme ones of a rejected curve that
         has none outside.
+    focus : ndarray of shape (2, radii), or None
+        Where the empirical Bayes measure looked, below the null (row 0) and above it (row 1): the
+        weight that each radius gained from the other curves, as a share of the largest gain.
     """
 
     r: Floats
@@ -53,6 +56,7 @@ class Envelope:
     level: float
     marked: Mask
     _parts: tuple[Part, ...]
+    focus: Floats | None = None
 
     @property
     def outside(self) -> Mask:
@@ -66,7 +70,8 @@ class Envelope:
         for part in self._parts:
             own = slice(start, start := start + len(part.r))
             arrays = {k: getattr(self, k)[own] for k in ("r", "curve", "lower", "upper", "marked")}
-            parts[part.name] = replace(self, _parts=(part,), **arrays)
+            focus = None if self.focus is None else self.focus[:, own]
+            parts[part.name] = replace(self, _parts=(part,), focus=focus, **arrays)
         return parts
 
     @property
@@ -105,6 +110,7 @@ def make_envelope(
     rejected: bool,
     side: int,
     layout: CurveAxis,
+    focus: Floats | None = None,
 ) -> Envelope:
     """The envelope of one ranked curve."""
     lower, upper = band[:, layout.shown].copy()
@@ -118,4 +124,4 @@ def make_envelope(
         extremity = balance * side if side else np.abs(balance)
         marked = extremity == extremity.max()
     r = np.concatenate([part.r for part in layout.parts])
-    return Envelope(r, curve[layout.shown].copy(), lower, upper, level, marked, layout.parts)
+    return Envelope(r, curve[layout.shown].copy(), lower, upper, level, marked, layout.parts, focus)

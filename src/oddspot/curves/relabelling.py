@@ -22,7 +22,8 @@ _MOST_TESTED = 200  # A larger batch is judged by the law of this many, to limit
 
 def needs_relabelling(ranking: Ranking, block_sizes: list[int], n: int) -> bool:
     """Whether the bounds of such an analysis are recalibrated."""
-    return not ranking.symmetric and len(block_sizes) == 1 and block_sizes[0] > 1 and n < FEW_NULLS
+    parallel = not (ranking.symmetric or ranking.learns)
+    return parallel and len(block_sizes) == 1 and block_sizes[0] > 1 and n < FEW_NULLS
 
 
 def relabelled_pvalues(pool: Floats, n: int, ordering: Ordering, alpha: float) -> list[Floats]:

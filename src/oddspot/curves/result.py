@@ -63,6 +63,7 @@ class CurveTestResult:
     """For each test curve, n/m null curves of its own and itself."""
     _pool: Floats | None
     """All the curves, if the null ones are so few that the bounds must be recalibrated."""
+    _local_test: str | None = None
     _closures: dict[str | None, ClosedTesting] = field(default_factory=dict)
 
     @property
@@ -81,12 +82,13 @@ class CurveTestResult:
         ----------
         local_test : str or LocalTest, optional
             By default "fisher", or "simes" where the p-values share no one null sample (naive
-            ranking, blocks). Choose it before you look at the results.
+            ranking, blocks) and under the empirical Bayes measure, with which "fisher" claims too
+            much. Choose it before you look at the results.
         """
         named = local_test is None or isinstance(local_test, str)
         if named and local_test in self._closures:
             return self._closures[local_test]
-        default = "fisher" if self._one_sample else "simes"
+        default = self._local_test or ("fisher" if self._one_sample else "simes")
         closed = closed_testing_of_pvalues(
             self.pvalues,
             self.n_null if self._one_sample else None,
@@ -184,7 +186,10 @@ class CurveTestResult:
     def _caption(self) -> str:
         m = len(self.names)
         adjusted = f", which is adjusted for {m:,} tests" if m > 1 else ""
-        return f"A {self._noun} is rejected if it leaves its band{adjusted}."
+        caption = f"A {self._noun} is rejected if it leaves its band{adjusted}."
+        if self.envelopes[0].focus is None:
+            return caption
+        return f"{caption} {wording.focus(self._noun)}"
 
     def _findings(self) -> list[str]:
         m, noun, alpha = len(self.names), self._noun, self.alpha

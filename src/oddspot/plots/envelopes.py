@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from .._text import format_pvalue
-from .._types import Ints
+from .._types import Floats, Ints
 from ..curves.envelope import Envelope
-from .style import BAND, INK, MUTED, ODD, literal, tidy
+from .style import BAND, INK, MUTED, ODD, ORDINARY, literal, tidy
 from .titles import titles
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ def draw_envelope(ax: Axes, envelope: Envelope) -> Axes:
     ax.plot(
         r[marked], curve[marked], "o", color=ODD, markersize=3.2, markeredgewidth=0, clip_on=False
     )
+    if envelope.focus is not None:
+        limits = _draw_focus(ax, r, envelope.focus, *limits)
     ax.set_ylim(limits)
     ax.margins(x=0)
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -43,6 +46,17 @@ def draw_envelope(ax: Axes, envelope: Envelope) -> Axes:
     ax.yaxis.get_offset_text().set_fontsize(7)
     tidy(ax)
     return ax
+
+
+def _draw_focus(ax: Axes, r: Floats, focus: Floats, low: float, high: float) -> tuple[float, float]:
+    """A strip below the plot and one above, dark where the test looked. Returns the new limits."""
+    edges = np.concatenate([r[:1], (r[1:] + r[:-1]) / 2, r[-1:]])
+    strip, colours = 0.05 * (high - low), np.tile(to_rgba(ORDINARY), (2, len(r), 1))
+    shade = focus[..., None] ** 0.5  # opaque, since the seams between translucent cells would show
+    colours = 1 + shade * (colours - 1)
+    for row, ends in enumerate([(low - strip, low), (high, high + strip)]):
+        ax.pcolormesh(edges, ends, colours[row : row + 1], rasterized=True)
+    return low - strip, high + strip
 
 
 def _limits(envelope: Envelope) -> tuple[float, float]:
@@ -71,7 +85,10 @@ def plot_envelopes(
     across = _ACROSS + 0.2 * (len(parts) > 1)
     width = _LEFT + n_columns * (panel_width + across) - across + _RIGHT
     lines = textwrap.wrap(caption, int(14 * (width - _LEFT)))
-    header = 0.45 + _LINE * len(lines)
+    learnt = result.envelopes[0].focus is not None
+    legend_rows = 2 if learnt and width < 8 else 1
+    legend = 0.15 + 0.21 * legend_rows
+    header = legend + 0.09 + _LINE * len(lines)
     height = header + n_rows * (_TITLE + panel_height + _BELOW) + 0.3
     if figure is None:
         import matplotlib.pyplot as plt
@@ -101,18 +118,20 @@ def plot_envelopes(
             [], [], color=ODD, marker="o", markersize=4, linestyle="", label=_marks(result, places)
         ),
     ]
+    if learnt:
+        handles.append(Patch(color=ORDINARY, label="where the test looked"))
     corner = _LEFT / width, 1 - 0.1 / height
     figure.legend(
         handles=handles,
         loc="upper left",
         bbox_to_anchor=corner,
-        ncols=3,
+        ncols=math.ceil(len(handles) / legend_rows),
         frameon=False,
         fontsize=9,
         borderaxespad=0,
         borderpad=0,
     )
-    figure.text(corner[0], 1 - 0.36 / height, "\n".join(lines), va="top", fontsize=9, color=MUTED)
+    figure.text(corner[0], 1 - legend / height, "\n".join(lines), va="top", fontsize=9, color=MUTED)
     return figure
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._text import counted, format_pvalue, rounded
-from ..curves.rankings import RANKINGS
+from ..curves.rankings import OWN_RANKINGS, RANKINGS
 from ..wording.findings import candidate, confidence
 from ..wording.note import Severity, kind_of, severity_of
 
@@ -81,6 +81,7 @@ _MEASURES = {
     "rank": ("extreme rank", "Myllymäki et al. 2017"),
     "cont": ("continuous rank", "Mrkvička et al. 2022"),
     "area": ("area measure", "Mrkvička et al. 2022"),
+    "empirical-bayes": ("empirical Bayes measure",),
 }
 _SIDES = {"two-sided": "two-sided", "greater": "upper one-sided", "less": "lower one-sided"}
 _RANKINGS = {
@@ -88,6 +89,9 @@ _RANKINGS = {
     "joint": "all tested and null curves being ranked together",
     "split": "each curve being ranked against a separate training sample of null curves",
     "naive": "each tested curve being ranked with its own share of the null curves",
+    "empirical-bayes": "the largest normal score of a curve over distances, against a separate "
+    "training sample of null curves, with weights for the distances and signs that were estimated "
+    "from the other tested curves alone",
 }
 _FDR, _FWER = "false discovery rate", "family-wise error rate"
 _PROCEDURES: dict[str, tuple[str, ...]] = {
@@ -180,7 +184,8 @@ def _preparation(record: Record) -> list[str]:
 def _null(record: Record, cite: Citations) -> list[str]:
     settings, null = record["settings"], record["settings"]["null"]
     n, k = settings["n_null_each"], len(null["reference"] or ())
-    trains, unit = RANKINGS[settings["ranking"]].trains, record["unit"]
+    ranking = (RANKINGS | OWN_RANKINGS)[settings["ranking"]]
+    trains, unit = ranking.trains, record["unit"]
     if null["kind"] == "patterns":
         shares = f", of which {n:,} calibrated the p-values and the rest trained" if trains else ""
         return [
@@ -207,7 +212,7 @@ def _null(record: Record, cite: Citations) -> list[str]:
     counts = "with its own number of points" if settings["match_counts"] else "with free counts"
     blocks = f" ({settings['n_blocks']:,} independent samples)" if settings["n_blocks"] > 1 else ""
     saved = f", saved earlier from seed {null['seed']}" if null["kind"] == "sample" else ""
-    each = "a separate " if RANKINGS[settings["ranking"]].shares_out else ""
+    each = "a separate " if ranking.shares_out else ""
     sentences.append(
         f"Each {unit} was compared with {each}{n:,} simulations in its own "
         f"window{'s' * (unit == 'subject')}, "
@@ -253,10 +258,9 @@ def _score(settings: Record, cite: Citations) -> str:
     measure = f"{_SIDES[settings['alternative']]} {cite(*known)}"
     pvalues = cite("Conformal p-values", "Bates et al. 2023")
     if settings["against"] is None:
-        return (
-            f"{pvalues} came from the {measure}, "
-            f"{_RANKINGS[settings['ranking']]} ({settings['ranking']} ranking)."
-        )
+        ranking = settings["ranking"]
+        named = "" if ranking in OWN_RANKINGS else f" ({ranking} ranking)"
+        return f"{pvalues} came from the {measure}, {_RANKINGS[ranking]}{named}."
     learnt = len(settings["against_patterns"])
     fitted = f", fitted to {counted(learnt, 'further pattern')}" if learnt else ""
     return (

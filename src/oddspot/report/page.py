@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from .._text import counted, format_pvalue, printable
 from ..analyses.result import EnvelopeTestResult
+from ..wording import curves
 from ..wording import findings as wording
 from ..wording.note import is_alarm
 from ..wording.rows import explained
@@ -51,6 +52,7 @@ def pattern_report(
         cards=cards,
         pooled=subjects.pooled,
         legend=colours.legend,
+        focus=result.envelopes[0].focus is not None and curves.focus(record["unit"]),
     )
 
 

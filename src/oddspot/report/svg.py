@@ -7,6 +7,7 @@ number of points or radii.
 import base64
 import io
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -111,9 +112,20 @@ def envelope_svg(envelope: Envelope) -> dict[str, Any]:
         "band": _line(np.vstack([placed(envelope.upper), placed(envelope.lower)[::-1]]), 2),
         "curve": _line(curve, 1.5),
         "marks": _dots(marks),
+        "focus": _strips(envelope.focus, curve[:, 0]),
         "x_ticks": _ticks(across, (_LEFT, _RIGHT)),
         "y_ticks": _ticks(up, (_BOTTOM, _TOP)),
     }
+
+
+def _strips(focus: Floats | None, x: Floats) -> list[tuple[int, int, int, float]]:
+    """Where the test looked: the left, top, width and opacity of each run of one shade."""
+    edges, strips = np.rint([x[0], *(x[1:] + x[:-1]) / 2, x[-1]]).astype(int).tolist(), []
+    for row, top in () if focus is None else zip(focus, (_BOTTOM - 36, _TOP), strict=True):
+        shades = np.round(row**0.5, 1)
+        for first, stop in pairwise(np.flatnonzero(np.diff(shades, prepend=-1, append=-1))):
+            strips.append((edges[first], top, edges[stop] - edges[first], float(shades[first])))
+    return strips
 
 
 def _ticks(limits: tuple[float, float], ends: tuple[int, int]) -> list[tuple[int, str]]:

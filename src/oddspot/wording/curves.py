@@ -17,6 +17,9 @@ _GAPS = {
     "null": "given a count, this model's simulations are approximate, and nothing is proved",
     "ranking": "under parallel ranking each p-value is exact, and their joint error rates and "
     "bounds have held in simulations but have no proof",
+    "learning": "under the empirical Bayes measure each p-value is exact if the tested samples are "
+    "independent of one another, and their joint error rates and Simes bounds have held in "
+    "simulations but have no proof",
     "procedure": "{} has no proof for these p-values",
     "blocks": "{} has no proof across separate null samples",
 }
@@ -59,6 +62,14 @@ def too_few_nulls(given: int, needed: int, alpha: float, noun: str) -> str:
 @note(Severity.INFO)
 def recalibrated(null_law: str, draws: int) -> str:
     return f"{null_law}, recalibrated by {draws:,} relabellings"
+
+
+def focus(noun: str) -> str:
+    """How to read the strips that show where the empirical Bayes measure looked."""
+    return (
+        f"The blue strips are dark where the other {noun}s pointed the test, above the null or "
+        "below it, and the band is tightest there."
+    )
 
 
 def confidence(alpha: float) -> str:

@@ -11,8 +11,8 @@ import numpy as np
 from ..._checks import check_alpha, check_choice, check_count
 from ..._text import listing
 from ...curves.decision import Rule
-from ...curves.measures import Ordering, find_ordering
-from ...curves.rankings import RANKINGS
+from ...curves.measures import Ordering
+from ...curves.rankings import OWN_RANKINGS, RANKINGS, find_ranking
 from ...curves.rankings.base import Ranking
 from ...curves.rankings.naive import Concatenated
 from ...inference.closed_testing.closed import closed_testing_of_pvalues
@@ -24,6 +24,7 @@ from ...spatial.summaries.plan import find_summaries
 from ...wording.arguments import argument
 
 CONCATENATED = Concatenated.name
+_KINDS = RANKINGS | OWN_RANKINGS | {CONCATENATED: Concatenated}
 
 
 class Setting(NamedTuple):
@@ -40,7 +41,7 @@ class Setting(NamedTuple):
     @property
     def kind(self) -> type[Ranking]:
         """The ranking of that name."""
-        return RANKINGS.get(self.ranking, Concatenated)
+        return _KINDS[self.ranking]
 
     @property
     def n_calibration(self) -> int:
@@ -105,7 +106,7 @@ def make_design(given: dict[str, Any], side: str) -> Design:
 
     @cache
     def fewest(method: str, alpha: float, storey_lambda: float, m: int, ranking: str) -> int:
-        return Rule(procedures[method], alpha, storey_lambda).fewest_nulls(m, RANKINGS[ranking])
+        return Rule(procedures[method], alpha, storey_lambda).fewest_nulls(m, _KINDS[ranking])
 
     rows, notes = _cross(lists, fewest)
     return Design(tuple(rows), lists, summaries, orderings, procedures, global_tests, tuple(notes))
@@ -144,7 +145,7 @@ def _summary(given: Any) -> tuple[str, list[Summary]]:
 
 
 def _ordering(given: Any, side: str) -> tuple[str, Ordering]:
-    ordering = find_ordering(given, side)
+    ordering = find_ranking("parallel", given, side).ordering
     return ordering.name, ordering
 
 
@@ -188,12 +189,16 @@ def _batches(lists: dict[str, list[Any]]) -> list[tuple[int, int]]:
 
 def _cross(lists: dict[str, list[Any]], fewest: Callable[..., int]) -> tuple[list[Row], list[str]]:
     """The rows, and notes on those that are left out or can reject nothing."""
-    rows, impossible, needs = [], [], []
+    rows, impossible, needs, unjoined = [], [], [], []
     names = ("n_reference", "summary", "measure", "n_null", "alpha")
     rankings = lists["ranking"] + [CONCATENATED] * (CONCATENATED in lists["global_test"])
     for (m, m0), ranking, k, summary, measure, n, alpha in product(
         _batches(lists), rankings, *(lists[name] for name in names)
     ):
+        if measure in OWN_RANKINGS and ranking == CONCATENATED:
+            unjoined.append(measure)
+            continue
+        ranking = measure if measure in OWN_RANKINGS else ranking
         setting = Setting(k, summary, n or default_n_null(m, alpha), m, m0, ranking, measure)
         if not setting.n_calibration:
             raise ValueError(
@@ -226,6 +231,11 @@ def _cross(lists: dict[str, list[Any]], fewest: Callable[..., int]) -> tuple[lis
     if all(row.is_global for row in rows):
         raise ValueError(f"{reason} Use procedure='holm' or 'hochberg', or another ranking.")
     notes = [f"{reason} Those rows are left out."] if impossible else []
+    if unjoined:
+        notes.append(
+            f"The {CONCATENATED} test has no batch for the {unjoined[0]} measure to learn from. "
+            "Those rows are left out."
+        )
     if needs:
         notes.append(
             "Some rows can reject nothing, whatever the patterns: that takes an n_null of at least "

@@ -146,11 +146,13 @@ class Trials:
         would. Those that keep the same radii share one sort.
         """
         finite, defined = np.isfinite(test), defined_columns(null)
-        orderings, trained = list(self.design.orderings.values()), defined_columns(training)
+        trained, of_kind = defined_columns(training), defaultdict[Any, dict[str, Any]](dict)
+        for s in settings:
+            of_kind[s.kind][s.measure] = self.design.orderings[s.measure]
         by_radii: dict[bytes, dict[type[Ranking], list[Any]]] = defaultdict(
             lambda: defaultdict(list)
         )
-        for s in (s for s in settings if s.measure == orderings[0].name):
+        for s in (s for s in settings if s.measure == next(iter(of_kind[s.kind]))):
             n_odd, usable = (
                 s.n_tested - s.n_ordinary,
                 defined & trained if s.kind.trains else defined,
@@ -168,7 +170,7 @@ class Trials:
             own, *nulls = (np.ascontiguousarray(crop.apply(c)) for c in (test, null, training))
             shared = NullCurves(nulls[0], nulls[1], axis=crop.layout)
             for kind, members in cases.items():
-                batches = [rows for _, _, rows in members]
+                batches, orderings = [rows for _, _, rows in members], [*of_kind[kind].values()]
                 ranked = kind(orderings[0]).counts(own, shared, batches, orderings)
                 for (s, i, _), each in zip(members, ranked, strict=True):
                     for ordering, row in zip(orderings, each, strict=True):

@@ -5,7 +5,7 @@ curves in the pool whose count is above K: those that would not be rejected.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -46,6 +46,10 @@ class Ranked(ABC):
     def bands(self, cutoffs: Ints) -> Floats:
         """The lower and upper limits, in shape (m, 2, radii), at one cutoff a test curve."""
 
+    def focus(self) -> Floats | None:
+        """For each test curve, the `focus` of its envelope; None if the test looks everywhere."""
+        return None
+
 
 @dataclass(frozen=True)
 class Ranking(ABC):
@@ -59,10 +63,15 @@ class Ranking(ABC):
     shares_out: ClassVar[bool] = False  # each test curve gets null curves of its own
     pools_tests: ClassVar[bool] = False  # test curves are ranked together, and may mask each other
     symmetric: ClassVar[bool] = True  # one function scores all curves, which proves joint rates
+    learns: ClassVar[bool] = False  # a curve's score depends on the other test curves, in any block
 
     @abstractmethod
     def rank(self, test: Floats, null: NullCurves, block: int = 0) -> Ranked:
         """Rank one batch. `block` tells apart the random streams of an analysis's batches."""
+
+    def together(self, batches: Sequence[Callable[[], Ranked]]) -> list[Callable[[], Ranked]]:
+        """Batches with nulls of their own, on one grid, as parts of one analysis."""
+        return list(batches)
 
     def counts(
         self, test: Floats, null: NullCurves, batches: Sequence[Ints], orderings: Sequence[Ordering]
