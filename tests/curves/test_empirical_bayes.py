@@ -75,13 +75,10 @@ def test_counts_and_bands_equal_the_naive_ones(alternative, signs, m):
         offsets = np.log(naive_weights(np.delete(own, j, axis=0), prior)) / 2.3
         scores = (calibration + offsets).max(axis=1)
         assert ranked.counts[j] == 1 + np.sum(scores >= (own[j] + offsets).max() - 1e-9)
-        for (
-            sign
-        ) in signs:  # a curve along the edge of the band scores the critical value throughout
-            edge = naive_scores(bands[j, int(sign > 0)][None], training, [sign])
-            part = np.split(offsets, len(signs))[signs.index(sign)]
-            assert edge[0] + part == pytest.approx(np.sort(scores)[-12], abs=0.25)
-            assert np.median(edge[0] + part) == pytest.approx(np.sort(scores)[-12])
+        for sign, part in zip(signs, np.split(offsets, len(signs)), strict=True):
+            edge = bands[j, int(sign > 0)] + sign * np.array([[-1e-9], [1e-9]])
+            inside, outside = naive_scores(edge, training, [sign]) + part - np.sort(scores)[-12]
+            assert inside.max() < 1e-12 and outside.min() > -1e-12
 
 
 @pytest.mark.parametrize("m", [2, 9, 230])

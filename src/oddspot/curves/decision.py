@@ -65,9 +65,9 @@ def decide(
     """The fields of a result that follow from the rankings."""
     sizes = [len(block.places) for block in blocks]
     m, counts, n = sum(sizes), np.empty(sum(sizes), np.int64), 0
-    ranks = ranking.together([block.rank for block in blocks])
-    blocks = [block._replace(rank=rank) for block, rank in zip(blocks, ranks, strict=True)]
     label = "Ranking" if progress and len(blocks) > 1 else None
+    ranks = ranking.together([block.rank for block in blocks], label and "Learning where to look")
+    blocks = [block._replace(rank=rank) for block, rank in zip(blocks, ranks, strict=True)]
     for block, ranked in zip(blocks, _ranked(blocks, label), strict=True):
         counts[block.places], n = ranked.counts, ranked.n
     one_sample = ranking.one_sample(m, len(blocks))

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._checks import check_count
 from .._parallel import parallel_map
 from .._random import draw_key, subkey
 from .._types import Floats, Mask
+from ..curves.rankings.base import Ranked, Ranking
 from ..curves.rankings.parallel import Parallel
 from ..models.base import Model
 from ..models.catalogue import as_model
@@ -157,7 +159,8 @@ class ModelNull(Null):
         """Test each reference subject with the analysis's own score, less its own fits.
 
         Tested subjects leave out the same fits in rotation. Scored in any other way, gross misfit
-        would put them at a lower floor than the controls, and so set them apart.
+        would put them at a lower floor than the controls, and so set them apart. For the same
+        reason, under a measure that learns, each subject of either side learns from all the others.
         """
         if not wanted or self.reference is None:
             return None
@@ -189,30 +192,35 @@ class ModelNull(Null):
         """Each curve's p-value without one subject's fits, and the highest of their floors."""
         ranking = request.ranking
         ranking = ranking if ranking.trains else Parallel(ranking.ordering, ranking.n_jobs)
+        usable, places = defined & np.isfinite(raw), list(zip(frames, left_out, strict=True))
+        if ranking.learns:  # all learn from one another, which takes one grid
+            usable[:] = usable.all(axis=0)
+            for frame, fit in () if self.plan.always_defined else dict.fromkeys(places):
+                usable &= all_defined(self._samples_without(fit, frame, ranking))
         alike: dict[SamplingFrame, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for row, (frame, fit) in enumerate(zip(frames, left_out, strict=True)):
-            alike[frame][fit, (defined & np.isfinite(raw[row])).tobytes()].append(row)
+        for row, (frame, fit) in enumerate(places):
+            alike[frame][fit, usable[row].tobytes()].append(row)
         cases = [(f, fit, rows) for f, own in alike.items() for (fit, _), rows in own.items()]
-        pvalues = np.empty(len(raw))
 
-        def rank(case: tuple[SamplingFrame, int, list[int]]) -> float:
-            frame, fit, rows = case
-            if (
-                self.approximate and fit >= 0
-            ):  # weighted by the count, its own fit may be nearly all
-                samples = replace(self, simulator=self.simulator.without(fit)).samples(
-                    frame, ranking
-                )
-            else:
-                samples = self.samples(frame, ranking)
-                samples[:2] = [one.rows(np.flatnonzero(one.picks != fit)) for one in samples[:2]]
-            radii = self.plan.crop(defined & all_defined(samples) & np.isfinite(raw[rows[0]]))
-            ranked = ranking.rank(radii.apply(raw[rows]), null_curves(samples, radii), -1)
-            pvalues[rows] = ranked.counts / (ranked.n + 1)
-            return 1 / (ranked.n + 1)
+        def rank(frame: SamplingFrame, fit: int, rows: list[int]) -> Ranked:
+            samples = self._samples_without(fit, frame, ranking)
+            radii = self.plan.crop(usable[rows[0]] & all_defined(samples))
+            return ranking.rank(radii.apply(raw[rows]), null_curves(samples, radii), -1)
 
         label = "Checking the null" if request.progress else None
-        return pvalues, max(parallel_map(rank, cases, n_jobs=1, progress=label))
+        pvalues, floor = np.empty(len(raw)), 0.0
+        ranks = ranking.together([partial(rank, *case) for case in cases], label)
+        each = parallel_map(lambda rank: rank(), ranks, n_jobs=1, progress=label)
+        for (_, _, rows), ranked in zip(cases, each, strict=True):
+            pvalues[rows], floor = ranked.counts / (ranked.n + 1), max(floor, 1 / (ranked.n + 1))
+        return pvalues, floor
+
+    def _samples_without(self, fit: int, frame: SamplingFrame, ranking: Ranking) -> list[Simulated]:
+        if self.approximate and fit >= 0:  # weighted by the count, its own fit may be nearly all
+            return replace(self, simulator=self.simulator.without(fit)).samples(frame, ranking)
+        samples = self.samples(frame, ranking)
+        samples[:2] = [one.rows(np.flatnonzero(one.picks != fit)) for one in samples[:2]]
+        return samples
 
 
 def _own_fits(controls: Subjects, model: Model) -> list[int]:

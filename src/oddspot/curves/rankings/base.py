@@ -69,7 +69,9 @@ class Ranking(ABC):
     def rank(self, test: Floats, null: NullCurves, block: int = 0) -> Ranked:
         """Rank one batch. `block` tells apart the random streams of an analysis's batches."""
 
-    def together(self, batches: Sequence[Callable[[], Ranked]]) -> list[Callable[[], Ranked]]:
+    def together(
+        self, batches: Sequence[Callable[[], Ranked]], progress: str | None = None
+    ) -> list[Callable[[], Ranked]]:
         """Batches with nulls of their own, on one grid, as parts of one analysis."""
         return list(batches)
 

@@ -12,6 +12,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..._jit import kernel
+from ..._parallel import parallel_map
 from ..._types import Floats, Ints
 from ..direction_weights import learn_weights
 from ..directions import Directions
@@ -29,13 +30,15 @@ class EmpiricalBayes(Ranking):
         calibration = _Calibration(null, self.ordering.side)
         return _Weighted(test, null.calibration, calibration.directions.scores(test), calibration)
 
-    def together(self, batches: Sequence[Callable[[], Ranked]]) -> list[Callable[[], Ranked]]:
+    def together(
+        self, batches: Sequence[Callable[[], Ranked]], progress: str | None = None
+    ) -> list[Callable[[], Ranked]]:
         if len(batches) == 1:
             return list(batches)
         # Each batch has scores against its own null, so they can be pooled across windows.
         scores, again = [], []
-        for place, rank in enumerate(batches):
-            ranked = rank()
+        each = parallel_map(lambda rank: rank(), batches, n_jobs=1, progress=progress)
+        for place, (rank, ranked) in enumerate(zip(batches, each, strict=True)):
             assert isinstance(ranked, _Weighted)
             scores.append(ranked.scores)
             # Keep the last, since the simulator remembers the first.
@@ -44,8 +47,8 @@ class EmpiricalBayes(Ranking):
                 rank = partial(replace, replace(ranked, null=shares))
             again.append(rank)
         weights = learn_weights(np.concatenate(scores), ranked.calibration.directions.prior)
-        each = np.split(weights, np.cumsum([len(own) for own in scores])[:-1])
-        return [partial(_weighted, rank, own) for rank, own in zip(again, each, strict=True)]
+        learnt = np.split(weights, np.cumsum([len(own) for own in scores])[:-1])
+        return [partial(_weighted, rank, own) for rank, own in zip(again, learnt, strict=True)]
 
     def counts(
         self, test: Floats, null: NullCurves, batches: Sequence[Ints], orderings: Sequence[Ordering]
