@@ -26,7 +26,8 @@ Fit = Annotated[Text, flag(_DESIGN, "NAME", "The model to fit; by default that o
 NNull = Annotated[Texts, flag(TEST, "LIST", "Null simulations; by default about 2,500.")]
 Alpha = Annotated[Texts, flag(TEST, "LIST", "Error rates; by default 0.05.")]
 Summary = Annotated[Texts, flag(TEST, "LIST", "Summaries to compare. centered-L+J joins two.")]
-Measure = Annotated[Texts, flag(TEST, "LIST", "erl (the default), rank, cont, area, empirical-bayes.")]
+Measure = Annotated[Texts, flag(
+    TEST, "LIST", "erl (the default), rank, cont, area, empirical-bayes.")]
 Ranking = Annotated[Texts, flag(TEST, "LIST", "parallel (the default), joint, split, naive.")]
 Procedure = Annotated[Texts, flag(TEST, "LIST", "As for patterns; by default storey-bh.")]
 StoreyLambda = Annotated[Texts, flag(TEST, "LIST", "Storey's lambda; by default 0.5.")]

@@ -1,7 +1,8 @@
 """The directions in which a curve can depart, and its normal score in each.
 
-A direction is a stretch of neighbouring radii and a side. A curve's departure in it is its largest
-standardised value there, so no radius goes unseen, and a limit on the score is a limit on the curve.
+A direction is a stretch of neighbouring radii and a side. A curve's departure in it is its
+largest standardised value there, so no radius goes unseen, and a limit on the score is a limit on
+the curve.
 """
 
 import numpy as np
