@@ -23,7 +23,7 @@ def check_expansion(unpacked: float, packed: int, label: str) -> None:
     limit = LIMITS["unpacked bytes"]
     if unpacked > limit / 2 and unpacked > 50 * packed:
         raise ValueError(
-            f"{label} would unpack to about {unpacked / 2**30:,.1f} GiB, {unpacked / packed:,.0f} "
-            f"times its size, and a file with more than {limit:,} unpacked bytes is past the "
-            "limit. Export only what the analysis needs, or unpack it first."
+            f"{label} would unpack to about {unpacked / 2**30:,.1f} GiB or more, "
+            f"{unpacked / packed:,.0f} times its size. The limit is {limit:,} unpacked bytes, and "
+            "half that for a file packed so tightly. Export only what the analysis needs."
         )

@@ -1,5 +1,6 @@
 """Tables whose rows are the samples."""
 
+import re
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
@@ -22,9 +23,12 @@ _DATE = (
     r"|\pL{3,9}\.? [0-9]{1,2}, [0-9]{4}|(19|20)[0-9]{2}(-[01][0-9]|Q[1-4])"
     r"|[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?)([ T/].*)?$"
 )
+_DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|day|datum|fecha|datetime|timestamp)($|[\W_])")
+_DATE_SPANS = ((3e4, 6e4), (1.95e7, 2.1e7), (5e8, 4e9), (5e11, 4e12))
+"""Recent dates as a spreadsheet's days, as 20240131, and as seconds or milliseconds since 1970."""
 _AMOUNT = (
     r"^[<>≤≥~$€£(']? ?[-+−]?\p{Nd}[\p{Nd}.,．]*([dD][-+][0-9]+)? ?"
-    r"([-)%$€£]|°[CF]?| [\pL/²³]{1,6}|[µμmckn][mgl])?$"
+    r"([-)'%$€£]|°[CF]?| [\pL/²³]{1,6}|[µμmckn][mgl])?$"
 )
 _NOT_CATEGORIES = {
     _DATE: f"If they are dates, make them numbers or leave them out with {option('drop')}.",
@@ -151,13 +155,19 @@ def _words(levels: list[str]) -> list[str]:
     return list(islice((level for level in levels if level and not is_number(level)), 3))
 
 
+def _counts_time(name: str, values: np.ndarray) -> bool:
+    """Whether numbers are dates, by their column's name and their size."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    return bool(_DATE_NAME.search(name)) and any(a <= low and high <= b for a, b in _DATE_SPANS)
+
+
 def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
     if not as_text:
         values, stray = table.numbers(name)
         if np.count_nonzero(~np.isnan(values)) >= np.count_nonzero(stray):
             if len(bad := np.flatnonzero(stray | np.isinf(values))):
                 raise ValueError(
-                    f"{table.fault(name, bad)}, in a column of numbers. Mend or empty such cells; "
+                    f"{table.fault(name, bad)}, in a column of numbers. Fix or empty such cells; "
                     f"or, if these are categories, say {option('categorical', name)}."
                 )
             if np.isnan(values).all():
@@ -165,6 +175,9 @@ def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
                     f"In {table.label}, column {name!r} has no values. If it holds formulas, "
                     "open the file in a spreadsheet program and save it."
                 )
+                warn(table.notes[-1])
+            elif _counts_time(name, values):
+                table.notes.append(wording.dates_as_numbers(table.label, name))
                 warn(table.notes[-1])
             return values
     codes, levels = table.labels(name)

@@ -70,3 +70,24 @@ def mostly_words(label: str, name: str, words: Sequence[str]) -> str:
         f"{' or '.join(map(repr, words))}, although the rest are numbers. If it is a measurement, "
         f"empty those cells or give them a value; if not, say {option('categorical', name)}."
     )
+
+
+@note(Severity.INFO)
+def lines_in_cells(label: str, separator: str) -> str:
+    return f"In {label}, each line stood in a single cell, and was split at {separator!r}."
+
+
+@note(Severity.WARNING)
+def commented_rows(place: str, count: int) -> str:
+    more = f", as for {counted(count - 1, 'more row')}" if count > 1 else ""
+    return (
+        f"{place}: the row starts with '#' but was read as data{more}. To leave it out, delete it."
+    )
+
+
+@note(Severity.WARNING)
+def dates_as_numbers(label: str, name: str) -> str:
+    return (
+        f"In {label}, column {name!r} seems to hold dates, but was read as a measurement, so any "
+        f"later batch will seem odd. Leave it out with {option('drop', name)}."
+    )

@@ -56,6 +56,16 @@ def test_a_hidden_sheet_is_read_only_by_name(state):
     assert list(read(book, sheet="Lists").columns) == ["code", "dose"]
 
 
+def test_nor_does_it_hide_the_windows(tmp_path):
+    book = book_of([["x0", "x1", "y0", "y1"], [0, 100, 0, 200]])
+    lists = book.create_sheet("Lists")
+    lists.append(["a", 5])
+    lists.sheet_state = "hidden"
+    book.save(tmp_path / "frame.xlsx")
+    study = odd.read_patterns(io.StringIO("x,y\n1,5\n7,2\n"), windows=tmp_path / "frame.xlsx")
+    assert study[0].window.area == 20_000
+
+
 def test_text_with_grouped_thousands_does_not_rescale_true_numbers():
     book = book_of([ROWS[0], *([*row[:2], "1.234,5"] for row in ROWS[1:])])
     with pytest.raises(ValueError, match="--decimal"):

@@ -14,10 +14,12 @@ from pyarrow import csv as arrow_csv
 
 from ..._text import counted
 from ..._types import Ints
+from ...wording import files as wording
 from ..limits import check_limit
 from ..options import Options
 from .footer import TAIL_ROWS, find_footer
 from .header import HEAD_ROWS, find_header, name_columns
+from .numbers import is_number
 from .sheet import BLANKS, Sheet
 
 _GAPS = "  "
@@ -44,6 +46,8 @@ def read_delimited(data: bytes, label: str, options: Options, notes: list[str]) 
     names, first = header.names, [row for _, row in head[header.start :] if any(row)]
     if names and _has_row_names(names, first, separator, data):
         names = ["", *names]
+    elif names[:1] == ["#"] and first and all(len(row) == len(names) - 1 for row in first):
+        names = names[1:]  # NumPy writes the header as a comment
     named = max((place + 1 for place, name in enumerate(names) if name), default=0)
     width = len(names) or len(first[0])
 
@@ -56,6 +60,28 @@ def read_delimited(data: bytes, label: str, options: Options, notes: list[str]) 
     cells, lines = parsed or _parse_any(body, separator, named or width, width, line, label)
     sheet = Sheet(label, {}, lines, decimal=options.decimal, separator=separator, notes=notes)
     return name_columns(sheet, names, cells)
+
+
+def split_lines(sheet: Sheet, options: Options) -> Sheet:
+    """Read again a table that has a whole line in each cell of its only column.
+
+    A spreadsheet leaves a CSV so when it expects another separator.
+    """
+    if len(sheet.columns) != 1 or not len(sheet):
+        return sheet
+    [name] = sheet.columns
+    separator = max(";,", key=name.count)
+    head = sheet.text(name)[:HEAD_ROWS].to_pylist()
+    whole = sum(cell.count(separator) >= name.count(separator) > 0 for cell in head)
+    if whole < 0.9 * len(head) or 2 * sum(map(is_number, head)) > len(head):
+        return sheet
+    sheet.notes.append(wording.lines_in_cells(sheet.label, separator))
+    lines = [""] * (sheet.lines[-1] + 1)  # by their numbers, which messages give
+    lines[sheet.lines[0] - 1] = name
+    for line, cell in zip(sheet.lines, sheet.text(name).to_pylist(), strict=True):
+        lines[line] = cell
+    text = "\n".join(lines[1:]).replace("\r", "")
+    return read_delimited(text.encode(), sheet.label, options, sheet.notes)
 
 
 def _find_separator(data: bytes) -> str:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from ..._checks import warn
 from ..._text import counted
+from ...wording import files as wording
 from .footer import resembles
 from .numbers import MISSING, is_number
 from .sheet import BLANKS, Sheet, distinct_names, tidy, unnamed
@@ -26,7 +27,7 @@ _BASE_UNIT = (
     r"|%|°[cf]?|deg|rad|a\.?u\.?|i?u|ppm|mmhg|bpm|counts?|cells|ha)(\^?[23²³])?"
 )
 _UNIT = re.compile(
-    rf"[(\[]((1/|\D).*)?[)\]]|(1/)?{_BASE_UNIT}(/{_BASE_UNIT})*|[-–—]", re.IGNORECASE
+    rf"[(\[]((1/|\D).*)?[)\]]|(1/)?{_BASE_UNIT}(/{_BASE_UNIT})*|:?[-–—=]+:?", re.IGNORECASE
 )
 _NO_VALUE = re.compile(
     r"n\.?[dmq]\.?|n/d|n\.a\.?|b[dq]l|blq|[bl]?lo[dq]|oor.*|tntc|missing|none|failed|invalid"
@@ -34,6 +35,8 @@ _NO_VALUE = re.compile(
     re.IGNORECASE,
 )
 """What people type where a measurement has no value."""
+_NO_COMMENT = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+|[0-9]+)$")
+"""What a spreadsheet shows where a formula fails, and a name such as #4."""
 
 
 @dataclass(frozen=True)
@@ -223,7 +226,20 @@ def name_columns(sheet: Sheet, names: Sequence[str], cells: Sequence[pa.Array]) 
         blank = blank[_empty(column.take(blank))]
     keep = np.ones(len(sheet), dtype=bool)
     keep[blank] = False
-    return refuse_totals(replace(sheet, columns=columns).take(keep))
+    sheet = replace(sheet, columns=columns).take(keep)
+    _warn_of_comments(sheet)
+    return refuse_totals(sheet)
+
+
+def _warn_of_comments(sheet: Sheet) -> None:
+    """A few rows that start with # were probably meant to be left out."""
+    for cells in list(sheet.columns.values())[:1]:
+        marked = np.flatnonzero(pc.starts_with(cells, "#").to_numpy(zero_copy_only=False))
+        if 2 * len(marked) >= len(sheet):
+            return
+        if rows := [row for row in marked.tolist() if not _NO_COMMENT.match(cells[row].as_py())]:
+            sheet.notes.append(wording.commented_rows(sheet.place(rows[0]), len(rows)))
+            warn(sheet.notes[-1])
 
 
 def _empty(cells: pa.Array) -> np.ndarray:

@@ -15,12 +15,15 @@ from ..files import is_path, read_bytes, to_utf8
 from ..limits import check_limit
 from ..options import Options
 from ..r.files import RValue, is_r_data, r_sheet, read_r
-from .delimited import read_delimited
+from .delimited import read_delimited, split_lines
+from .foreign import refuse_foreign
 from .geometry import from_geoparquet, from_geoseries
 from .sheet import Sheet
 from .totals import refuse_totals
 from .typed import from_series, know_pandas_types, plain_columns, stored_index
 from .workbook import read_workbook
+
+_BYTES = {"BOOLEAN": 1, "INT64": 8, "DOUBLE": 8}
 
 
 def read_source(source: Any, options: Options, notes: list[str]) -> Sheet | RValue:
@@ -54,8 +57,9 @@ def label_of(source: Any) -> str:
 
 def parse_table(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet | RValue:
     """`read_source`, for a file's unpacked content."""
+    refuse_foreign(data, label)
     if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, label, options, notes)
+        return split_lines(read_workbook(data, label, options, notes), options)
     if data.startswith(b"PAR1\x15"):
         return refuse_totals(_from_parquet(data, label, options, notes))
     if is_r_data(data):
@@ -63,16 +67,8 @@ def parse_table(data: bytes, label: str, options: Options, notes: list[str]) -> 
         if found.inherits("data.frame"):
             return refuse_totals(r_sheet(found, label, options, notes))
         return found
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError(
-            f"{label} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
-        )
-    if data[:1] == b"\x80" and data[1:2] in (b"\x02", b"\x03", b"\x04", b"\x05"):
-        raise ValueError(
-            f"{label} is a Python pickle, which could run code and is never opened. "
-            "Save the table as CSV or Parquet."
-        )
-    return read_delimited(to_utf8(data, label, options, notes), label, options, notes)
+    text = to_utf8(data, label, options, notes)
+    return split_lines(read_delimited(text, label, options, notes), options)
 
 
 def _from_parquet(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet:
@@ -84,7 +80,9 @@ def _from_parquet(data: bytes, label: str, options: Options, notes: list[str]) -
         about = file.metadata
         check_limit("rows", about.num_rows, label)
         size = sum(about.row_group(part).total_byte_size for part in range(about.num_row_groups))
-        check_limit("unpacked bytes", size, label)
+        # A constant column takes next to no bytes until it is read.
+        width = sum(_BYTES.get(column.physical_type, 4) for column in file.schema)
+        check_limit("unpacked bytes", max(size, width * about.num_rows), label)
         table = file.read()
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise ValueError(f"{label} is a damaged Parquet file ({error}). Copy it again.") from None

@@ -113,7 +113,7 @@ class Sheet:
         """A column that must hold a finite number in every row."""
         values, _ = self.numbers(name)
         if len(bad := np.flatnonzero(~np.isfinite(values))):
-            raise ValueError(f"{self.fault(name, bad)}. Mend or remove such rows.")
+            raise ValueError(f"{self.fault(name, bad)}. Fix or remove such rows.")
         return values
 
     def shapes(self, name: str) -> np.ndarray:

@@ -48,6 +48,12 @@ def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -
         try:
             if options.sheet is None and not options.secondary and len(pages) > 1:
                 pages = _without_remarks(pages, label, notes)
+            elif options.secondary:
+                pages = {
+                    title: page
+                    for title, page in pages.items()
+                    if page.sheet_state == "visible" or title.strip().casefold() == "windows"
+                } or pages
         except Exception as error:
             raise ValueError(damaged) from error
         title = _choose_sheet(list(pages), label, options)
