@@ -110,7 +110,7 @@ def _without_footer(data: bytes, separator: str, label: str, notes: list[str]) -
     lines = data[-(2**18) :].split(b"\n")[len(data) > 2**18 :][-TAIL_ROWS:]
     # A line that is part of a quoted cell is made to look like data, and so stays.
     whole = [line if line.count(b'"') % 2 == 0 else b"0" for line in lines]
-    rows = [next(_reader(line, separator, strict=False), []) for line in whole]
+    rows: list[list[str]] = [next(_reader(line, separator, strict=False), []) for line in whole]
     if count := find_footer(rows, label, notes):
         return data[: -len(b"\n".join(lines[-count:]))]
     return data

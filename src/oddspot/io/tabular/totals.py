@@ -230,5 +230,5 @@ def _chance(data: Floats, row: Floats, within: Floats, equal: Mask) -> float:
     # Columns that move together match together: each counts for what those before it leave open.
     centred = np.nan_to_num(data - np.nanmean(data, axis=0))[:, equal]
     scaled = np.nan_to_num(centred / np.linalg.norm(centred, axis=0), posinf=0, neginf=0)
-    left_open = abs(np.linalg.qr(scaled, mode="r").diagonal())
+    left_open = abs(np.diagonal(np.linalg.qr(scaled, mode="r")))
     return float(np.fmin(each[: len(left_open)] / left_open, 1).prod())
