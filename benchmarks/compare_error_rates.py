@@ -4,7 +4,8 @@
 
 The cohort is NAME.csv.gz with NAME-windows.csv. Pairs are counted once, and only the test is
 repeated. "thinned" keeps 30% of the cells of one half; "one image" sets five subjects with one
-image each against the rest, which is the design that compare_groups warns of.
+image each against the rest, which is the design that compare_groups warns of. bh can find one
+pair alone only with 20 permutations for each pair, so with fewer its rate is too low.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from oddspot.analyses.compare.enrichment import log_enrichment
 from oddspot.analyses.compare.labellings import Labellings
 from oddspot.analyses.compare.permutation import permutation_test
 from oddspot.spatial.subjects import Subjects
-from oddspot.spatial.summaries.pair_counts import count_pairs
+from oddspot.spatial.summaries.pair_counts import PairCounts, count_pairs
 
 N_THINNINGS = 10
 
@@ -54,6 +55,7 @@ def main():
     parser.add_argument("--splits", type=int, default=1000)
     parser.add_argument("--permutations", type=int, default=1999)
     parser.add_argument("--designs", nargs="+", default=["alike", "thinned", "one image"])
+    parser.add_argument("--baselines", nargs="+", default=["labels", "uniform"])
     args = parser.parse_args()
     study, rng = read_cohort(args.cohort), np.random.default_rng(0)
     pairs, r = study.type_pairs, log_radii(study)
@@ -71,7 +73,8 @@ def main():
         for design in args.designs:
             versions, size = designs[design]
             altered = np.array([pooled(version, pairs, r) for version in versions])
-            for part, baseline in (2, "labels"), (1, "uniform"):
+            for baseline in args.baselines:
+                part = PairCounts._fields.index(baseline)
                 found = error_rates(whole, altered, size, part, args.splits, args.permutations, rng)
                 rates = ", ".join(f"{m:.3f} ± {se:.3f}" for m, se in zip(*found, strict=True))
                 print(f"{group}, {design}, {baseline}: {rates}", flush=True)

@@ -84,6 +84,14 @@ def test_learners_give_the_result_of_one_thread(remotely):
     assert there.bound() == here.bound() > 0
 
 
+def test_comparing_groups_gives_the_result_of_one_thread(remotely):
+    study = [frame for frame in odd.load_flu() if frame.stratum == "M2-M1"]
+    options = {"types": ("M1", "M2"), "n_permutations": 1999, "rng": 0}
+    here = odd.compare_groups(study, n_jobs=1, **options)
+    there = remotely(odd.compare_groups, study, **options)
+    pd.testing.assert_frame_equal(there.to_frame(), here.to_frame(), check_exact=True)
+
+
 def test_workers_use_their_own_compiled_kernels(remotely):
     """A kernel sent by value would be compiled again on each worker."""
     from oddspot._random import stream

@@ -156,17 +156,17 @@ def analyse_groups(
         alarms = sum(map(is_alarm, record["verdict"]))
         for place, line in enumerate(record["verdict"]):
             terminal.say(line, style="bold red" if place < alarms else "bold" * (place == alarms))
-        terminal.say(f"Guarantee: {record['guarantee']}", "")
+        terminal.say("")
         rows = sorted(record["results"], key=lambda row: (not row["rejected"], row["pvalue"]))
         two = len(found.groups) == 2
         columns = {
             "pair": lambda row: wording.pair_name(row["types"]),
             "p": lambda row: format_pvalue(row["pvalue"]),
             "adjusted": lambda row: format_pvalue(row["adjusted"]),
-            "effect": lambda row: wording.ratio(row["effect"]),
-            "within": lambda row: rounded(row["radius"]),
+            "effect": lambda row: wording.ratio(row["effect"]) if wording.compared(row) else "",
+            "within": lambda row: rounded(row["radius"]) if wording.compared(row) else "",
             **({} if two else {"of": lambda row: f"{row['group']} over {row['versus']}"}),
-            "finding": lambda row: wording.distances(row) if row["rejected"] else "",
+            "finding": wording.finding,
         }
         terminal.show_table(
             list(columns),
@@ -176,7 +176,8 @@ def analyse_groups(
         )
         if len(rows) > _MOST_ROWS:
             terminal.say(f"... and {counted(len(rows) - _MOST_ROWS, 'more pair')} in results.csv.")
-    told = (*record["verdict"], *found.warnings)
+        terminal.say("", *record["details"], f"Guarantee: {record['guarantee']}")
+    told = (*record["verdict"], *record["details"], *found.warnings)
     _finish(run, record, [note for note in found.notes if note not in told])
 
 

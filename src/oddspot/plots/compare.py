@@ -112,6 +112,10 @@ def plot_curves(found: "GroupComparison", places: Sequence[int], figure: Figure)
         for ax in left, right:
             if ax is left or two:
                 ax.set_yticks(*zip(*ratio_ticks(*ax.get_ylim()), strict=True))
+            if ticks := log_ticks(found.r):
+                ax.set_xscale("log")
+                ax.set_xticks(*zip(*ticks, strict=True))
+                ax.minorticks_off()
             ax.set_xlabel("distance r", fontsize=9)
             ax.tick_params(labelsize=8, length=2.5, colors=MUTED)
             ax.margins(x=0)
@@ -150,9 +154,18 @@ def padded(values: Floats) -> tuple[float, float]:
     return low - margin, high + margin
 
 
+def log_ticks(r: Floats) -> list[tuple[float, str]]:
+    """Round distances, if the radii are spaced on a log scale and want such an axis."""
+    if len(r) < 3 or r[0] <= 0 or r[-1] < 5 * r[0] or np.ptp(np.diff(np.log(r))) > 1e-6:
+        return []
+    powers = range(math.floor(math.log10(r[0])), math.ceil(math.log10(r[-1])) + 1)
+    ticks = (m * 10.0**k for k in powers for m in ((1, 2, 5) if r[-1] < 200 * r[0] else (1,)))
+    return [(x, rounded(x)) for x in ticks if r[0] <= x <= r[-1]]
+
+
 def ratio_ticks(low: float, high: float) -> list[tuple[float, str]]:
     """Round ratios on an axis of their logarithms, which holds 0."""
-    steps = (1.001, 1.003, 1.01, 1.02, 1.05, 1.1, 1.25, 1.5, 2, 4, 10, 100, 1e4)
+    steps = (1.001, 1.003, 1.01, 1.02, 1.05, 1.1, 1.25, 2**0.5, 2, 4, 10, 100, 1e4)
     step = math.log(next((s for s in steps if high - low <= 6 * math.log(s)), 1e10))
     places = range(min(math.ceil(low / step), 0), max(math.floor(high / step), 0) + 1)
     return [

@@ -119,6 +119,30 @@ def test_a_deleted_type_is_a_finding_of_abundance_only(baseline):
         assert not frame.isna().any(axis=None)
 
 
+def test_a_deleted_type_does_not_move_the_other_pairs():
+    """Type c is one clump. Among all cells, it would make the others seem far apart."""
+    study = odd.PatternSet(
+        p._kept(~p._is("c"))
+        if p.group == "y"
+        else replace(p, xy=np.where(p._is("c")[:, None], p.xy / 10, p.xy))
+        for p in cohort({"x": 8, "y": 8})
+    )
+    found = compare(study)
+    without = compare(odd.PatternSet(p._kept(~p._is("c")) for p in study))
+    assert not found.rejected.any()
+    assert [found.pvalues[found.types.index(pair)] for pair in without.types] == [*without.pvalues]
+    assert ("not_in_baseline" in kinds(found), "not_in_baseline" in kinds(without)) == (True, False)
+
+
+def test_a_finding_that_a_third_type_made_is_doubted_in_the_verdict():
+    study = odd.PatternSet(
+        replace(p, xy=np.where(p._is("c")[:, None], p.xy / 4, p.xy)) if p.group == "y" else p
+        for p in cohort({"x": 8, "y": 8})
+    )
+    assert "may lie in the other cells" in compare(study, types=("a", "b")).verdict
+    assert "may lie in the other cells" not in compare(study, types="c").verdict
+
+
 def test_strata_keep_a_batch_from_passing_for_a_group():
     study = cohort({"x": 10, "y": 10}, attracted="y")
     batches = {p.subject: p.group for p in study}
@@ -223,5 +247,8 @@ def test_an_effect_that_rests_on_almost_no_pairs_says_so():
     study = cohort({"x": 8, "y": 8}, attracted="x")
     lone = np.isin(np.arange(120), [0, 30]) | (np.arange(120) >= 60)
     sparse = odd.PatternSet(p._kept(lone) if p.group == "y" else p for p in study)
-    assert compare(sparse, types=("a", "b"), r=[0.03])._rows[0]["few_pairs_in"] == ["y"]
+    assert (
+        "So few pairs are seen or expected in y"
+        in compare(sparse, types=("a", "b"), r=[0.03]).verdict
+    )
     assert compare(study, types=("a", "b"), r=[0.03])._rows[0]["few_pairs_in"] == []

@@ -115,10 +115,12 @@ def test_groups_that_are_alike_are_seldom_named(n_groups):
     assert 0.015 < differs[alike].any(axis=0).mean() < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / n)
 
 
-def test_intervals_hold_at_every_radius_at_once():
-    labels, n = np.repeat([0, 1], [9, 12]), 800
-    values = np.random.default_rng(5).normal(size=(21, n, 10)) + 0.5 * labels[:, None, None]
+@pytest.mark.parametrize(("sizes", "effect"), [([9, 12], 0.5), ([10, 10], 10), ([5, 5], 10)])
+def test_intervals_hold_at_every_radius_at_once(sizes, effect):
+    labels, n = np.repeat([0, 1], sizes), 800
+    values = np.random.default_rng(5).normal(size=(len(labels), n, 10))
+    values += effect * labels[:, None, None]
     design = labellings(labels, n=999)
     (contrast,) = make_contrasts(values, design, permutation_test(values, design), 0.05, 1)
-    missed = np.abs(contrast.difference - 0.5) > contrast.critical[:, None] * contrast.error
+    missed = np.abs(contrast.difference - effect) > contrast.critical[:, None] * contrast.error
     assert missed.any(axis=1).mean() == pytest.approx(0.05, abs=3.5 * np.sqrt(0.05 * 0.95 / n))

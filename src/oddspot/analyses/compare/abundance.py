@@ -10,6 +10,8 @@ from ...spatial.subjects import Subjects
 from .labellings import Labellings
 from .permutation import permutation_test
 
+_COMMON = 0.01  # of a typical subject's points
+
 
 def count_types(subjects: Subjects, types: Sequence[str | None]) -> Ints:
     """Each subject's number of points of each type; None is all points."""
@@ -20,6 +22,16 @@ def count_types(subjects: Subjects, types: Sequence[str | None]) -> Ints:
             own.update(zip(coded.types, np.bincount(coded.codes).tolist(), strict=True))
         row[:] = [own.get(type, 0) for type in types]
     return subjects.total(counts)
+
+
+def common_but_absent(subjects: Subjects, labels: Ints) -> list[str]:
+    """The types that one group lacks altogether, and that are common in another."""
+    types = subjects.patterns.types
+    share = count_types(subjects, types) / np.maximum(subjects.counts, 1)[:, None]
+    groups = [share[labels == g] for g in range(labels.max() + 1)]
+    absent = np.any([~own.any(axis=0) for own in groups], axis=0)
+    common = np.any([np.median(own, axis=0) >= _COMMON for own in groups], axis=0)
+    return [type for type, both in zip(types, absent & common, strict=True) if both]
 
 
 def compare_abundance(

@@ -19,7 +19,7 @@ from ...wording.arguments import argument
 from ...wording.compare import cautions as wording
 from ...wording.note import Severity, severity_of
 from . import cautions, design
-from .abundance import compare_abundance, count_types
+from .abundance import common_but_absent, compare_abundance, count_types
 from .contrasts import follow_up, follow_up_level, make_contrasts, most_null
 from .enrichment import log_enrichment
 from .findings import add_uniform, describe_pair, few_pairs, make_bands, mean_neighbours
@@ -117,8 +117,9 @@ def compare_groups(
             f"be told from one between the strata. Check {argument('strata')}."
         )
 
-    observed, uniform, expected = _pooled_counts(subjects, pairs, radii, baseline, n_jobs)
-    curves = log_enrichment(observed, expected)
+    absent = common_but_absent(subjects, labels) if baseline == "labels" else []
+    observed, uniform, shuffled = _pooled_counts(subjects, pairs, radii, absent, n_jobs)
+    curves = log_enrichment(observed, shuffled if baseline == "labels" else uniform)
     bar = "Permuting subjects" if progress else None
     test = permutation_test(curves, labellings, n_jobs=n_jobs, progress=bar)
     decision, pvalues = test.decide(procedure, alpha), test.own.pvalues
@@ -155,6 +156,7 @@ def compare_groups(
         *cautions.resolution(labellings, decision, alpha),
         *cautions.sampling(subjects, names, labels),
         *cautions.balance(labellings),
+        *([wording.not_in_baseline(absent)] if absent else []),
         *cautions.how_to_read(study, subjects, abundance, rows, test.own.observed, baseline),
     ]
     floor = min(contrast.smallest_pvalue for contrast in contrasts)
@@ -169,6 +171,7 @@ def compare_groups(
         "n_images": len(subjects.patterns),
         "n_strata": len(labellings.table) if len(labellings.table) > 1 else None,
         "baseline": baseline,
+        "not_in_baseline": absent,
         "correction": "translate",
         "r_min": float(radii[0]),
         "r_max": float(radii[-1]),
@@ -204,14 +207,24 @@ def compare_groups(
 
 
 def _pooled_counts(
-    subjects: Subjects, pairs: Sequence[Any], r: Floats, baseline: str, n_jobs: int
+    subjects: Subjects, pairs: Sequence[Any], r: Floats, absent: Sequence[str], n_jobs: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Each subject's observed pairs, and those expected under `uniform` and under `baseline`."""
+    """Each subject's observed pairs, and those expected under `uniform` and under `labels`.
+
+    The `absent` types are not shuffled with the others: if one group alone had them, that would
+    move every pair.
+    """
     check_memory(
         len(pairs) * (8 * len(r) * (3 * len(subjects.patterns) + 10 * len(subjects)) + 50_000),
         f"Comparing {len(pairs):,} pairs of types at {len(r):,} radii",
         "Take fewer of either.",
     )
     counts = count_pairs(subjects.patterns, pairs, r, "translate", n_jobs)
+    if absent and (rest := [j for j, pair in enumerate(pairs) if not set(pair) & set(absent)]):
+        kept = PatternSet(
+            p._kept(~np.any([p._is(type) for type in absent], axis=0)) for p in subjects.patterns
+        )
+        again = count_pairs(kept, [pairs[j] for j in rest], r, "translate", n_jobs)
+        counts.labels[:, rest] = again.labels
     total = subjects.total
-    return total(counts.observed), total(counts.uniform), total(getattr(counts, baseline))
+    return total(counts.observed), total(counts.uniform), total(counts.labels)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from ..._types import Floats, Ints, Mask
 from .labellings import Labellings
 from .permutation import TIE, Decision, PermutationTest, dividing, permutation_test
 from .welch import NO_VARIANCE
+
+_IN_THE_TAIL = 50  # permutations beyond the critical value of an interval
 
 
 class Contrast(NamedTuple):
@@ -45,13 +48,28 @@ def make_contrasts(
         )
         difference, error = difference_of_means(values, labellings.labels, first, second)
         pvalues = test.own.pvalues
-        critical = dividing(
-            test.own.critical(level), test.own.observed, pvalues <= level * (1 + TIE)
-        )
+        critical = _interval_width(values[own], within, test, level, n_jobs)
+        critical = dividing(critical, test.own.observed, pvalues <= level * (1 + TIE))
         contrasts.append(
             Contrast(first, second, difference, error, pvalues, critical, within.smallest_pvalue)
         )
     return contrasts
+
+
+def _interval_width(
+    values: Floats, labellings: Labellings, test: PermutationTest, level: float, n_jobs: int
+) -> Floats:
+    """In standard errors: the larger critical value, of the values and of their residuals.
+
+    A large difference, once permuted, swamps the noise at every radius alike, and the first is then
+    too small. The second is too small for a few matched pairs.
+    """
+    means = np.array([values[labellings.labels == g].mean(axis=0) for g in range(2)])
+    enough = min(labellings.n_permutations, math.ceil(_IN_THE_TAIL / level) - 1)
+    residual = permutation_test(
+        values - means[labellings.labels], replace(labellings, n_permutations=enough), n_jobs=n_jobs
+    )
+    return np.maximum(test.own.critical(level), residual.own.critical(level))
 
 
 def difference_of_means(

@@ -77,12 +77,16 @@ class GroupComparison:
 
     @property
     def verdict(self) -> str:
-        """The findings in plain words, a paragraph a line. Any alarm comes first."""
+        """The answer in a few plain sentences. Any alarm comes first."""
         return "\n".join(self._verdict)
 
     @property
     def _verdict(self) -> list[str]:
-        return wording.verdict(self._rows, self._abundance, self.settings, self.notes, self._pvalue)
+        return wording.verdict(self._rows, self._abundance, self.settings, self.notes)
+
+    @property
+    def _details(self) -> list[str]:
+        return wording.details(self._rows, self.settings, self.notes, self._pvalue)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -155,7 +159,7 @@ class GroupComparison:
         return order[: min(max(int(self.rejected.sum()), 1), most)].tolist()
 
     def __repr__(self) -> str:
-        lines = [*self._verdict, f"Guarantee: {self.guarantee}"]
+        lines = [*self._verdict, "", *self._details, f"Guarantee: {self.guarantee}"]
         return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)
 
 

@@ -13,6 +13,7 @@ from ...plots.compare import (
     band_label,
     band_limits,
     colour_of,
+    log_ticks,
     padded,
     plot_curves,
     ratio_ticks,
@@ -65,12 +66,19 @@ def compare_report(record: Record, found: GroupComparison, figures: Mapping[str,
         colours=[colour_of(g) for g in range(len(found.groups))],
         side=10.0 ** math.ceil((1 - math.log10(densest or 10)) / 2),
         n_lead=1,
+        reading=words.how_to_read(found.notes) if found.rejected.any() else [],
     )
 
 
 def _chart(r: Floats, limits: tuple[float, float], ratios: bool, label: str) -> tuple[Any, Record]:
     """A function that places a curve, and the axes."""
     across = (r[0], r[-1]) if len(r) > 1 else (r[0] / 2, r[0] * 1.5)
+    x_ticks = _ticks(across, (_LEFT, _RIGHT))
+    if ticks := log_ticks(r):
+        r, across = np.log(r), (math.log(r[0]), math.log(r[-1]))
+        x_ticks = [
+            (round(np.interp(math.log(x), across, (_LEFT, _RIGHT))), text) for x, text in ticks
+        ]
 
     def placed(y: Floats) -> Floats:
         x = np.interp(r, across, (_LEFT, _RIGHT)) if len(r) > 1 else np.array([900, 1100])
@@ -84,7 +92,7 @@ def _chart(r: Floats, limits: tuple[float, float], ratios: bool, label: str) -> 
     return placed, {
         "label": label,
         "frame": {"left": _LEFT, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM},
-        "x_ticks": _ticks(across, (_LEFT, _RIGHT)),
+        "x_ticks": x_ticks,
         "y_ticks": y_ticks,
     }
 
@@ -111,16 +119,24 @@ def _band(found: GroupComparison, j: int) -> Record:
 
 
 def _typical(found: GroupComparison, subjects: Subjects, j: int, group: int) -> PointPattern:
-    """The fullest image of the subject nearest its group's mean, among those with both types."""
+    """An image of the subject nearest its group's middle, in its curve and its numbers of points.
+
+    Numbers catch the eye first, so a subject with unusually many would mislead.
+    """
     pair, own = found.types[j], np.flatnonzero(found._labels == group)
 
-    def fullness(image: PointPattern) -> int:
-        return len(image) if pair is None else math.prod(int(image._is(t).sum()) for t in pair)
+    def sizes(image: PointPattern) -> list[int]:
+        return [len(image)] * 2 if pair is None else [int(image._is(t).sum()) for t in pair]
 
+    counts = [np.array([sizes(image) for image in subjects[place]]) for place in own]
     values = found.curves[own, j, np.searchsorted(found.r, found._rows[j]["radius"])]
-    nearest = own[np.argsort(np.abs(values - values.mean()), kind="stable")]
-    images = (max(subjects[place], key=fullness) for place in nearest)
-    return next((image for image in images if fullness(image) > 1), subjects[nearest[0]][0])
+    means = np.log1p([each.mean(axis=0) for each in counts])
+    traits = np.column_stack([values, means])
+    scaled = (traits - np.median(traits, axis=0)) / np.maximum(traits.std(axis=0), 1e-9)
+    lacks_pairs = [each.prod(axis=1).max() <= 1 for each in counts]
+    k = np.lexsort((np.abs(scaled) @ [2, 1, 1], lacks_pairs))[0]
+    unlike = np.abs(np.log1p(counts[k]) - means[k]).sum(axis=1)
+    return subjects[own[k]][np.lexsort((unlike, counts[k].prod(axis=1) <= 1))[0]]
 
 
 def _map(image: PointPattern, pair: words.Pair, most_points: int) -> Record:

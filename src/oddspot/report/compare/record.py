@@ -4,7 +4,7 @@ import math
 
 from ..._text import counted, rounded
 from ...analyses.compare.result import GroupComparison
-from ...wording.compare.findings import group_sizes, pair_name
+from ...wording.compare.findings import group_sizes, joined, pair_name
 from ..formats import plain
 from ..methods import _PROCEDURES, Citations, _paragraph, _preparation
 from ..record import FORMAT_VERSION, Context, Record, versions
@@ -24,6 +24,7 @@ def compare_record(found: GroupComparison, context: Context) -> Record:
         "analysis": "compare",
         "about": context.about,
         "verdict": found._verdict,
+        "details": found._details,
         "guarantee": found.guarantee,
         "warnings": context.warnings,
         "notes": [note for note in notes if note not in context.warnings],
@@ -63,10 +64,13 @@ def _methods(record: Record) -> Record:
         f"{rounded(settings['r_max'], 4)}, we counted the pairs of points within r (O), with "
         f"{cite('translation edge correction', 'Baddeley et al. 2015')}, and the number expected "
         f"(E) {_BASELINES[settings['baseline']]}.",
+        f"Because a whole group lacks them, {joined(absent)} did not count among all cells."
+        if (absent := settings["not_in_baseline"])
+        else "",
         "Both were summed over a subject's images. Its enrichment was log((O + 1)/(ρE + 1)), "
         "with ρ the typical ratio of O to E among all subjects, regardless of group.",
-        "Distances with under half a pair for each subject, or at which a group had no variance, "
-        "were ignored.",
+        "Distances with fewer pairs in all than half the number of subjects, or at which a group "
+        "had no variance, were ignored.",
         "The test statistic was the largest, over the distances, of "
         + (cite("Welch's absolute t", "Welch 1947") if two else cite("Welch's F", "Welch 1951"))
         + f", and p-values came from {taken} of the subjects{within}.",
@@ -74,7 +78,8 @@ def _methods(record: Record) -> Record:
         "" if two else _follow_up(settings, m, cite),
         "Effects are ratios of the groups' geometric mean enrichments, at the distance with the "
         f"largest statistic. Their approximate {100 * (1 - settings['alpha']):g}% intervals use "
-        f"that statistic's permutation distribution, and so allow for the choice of distance"
+        "that statistic's permutation distribution (of the values or of their residuals, whichever "
+        "is wider), and so allow for the choice of distance"
         + ("" if two else " and of groups")
         + (", but not of pair." if m > 1 else "."),
         "Abundance was tested in the same way, as a separate family, on the square roots of each "

@@ -12,6 +12,7 @@ _RATES = {
     "FDR": "the false discovery rate (the expected share of wrong ones among the pairs found)",
     "FWER": "the family-wise error rate (the chance that any pair is found wrongly)",
 }
+_NAMES = {"bh": "Benjamini-Hochberg", "westfall-young": "Westfall-Young"}
 _PROVED = ("westfall-young", "holm", "bonferroni")  # whatever the dependence between pairs
 
 
@@ -82,7 +83,8 @@ def uneven_sampling(thin: str, other: str, measure: str, ratio: float) -> str:
 def uneven_strata() -> str:
     return (
         "The groups are spread unevenly over the strata. The p-values allow for that, but the "
-        "effects and their intervals include any difference between the strata."
+        "effects and their intervals include any difference between the strata, which can also "
+        "hide one between the groups. Compare within one stratum too."
     )
 
 
@@ -100,6 +102,15 @@ def relative_to_all_cells() -> str:
         "Closeness is measured relative to all cells (the points of every type), so a change in "
         "any common type moves every pair. The uniform baseline, shown beside each finding, "
         "ignores the other types, but takes holes and uneven tissue for closeness."
+    )
+
+
+@note(Severity.WARNING)
+def not_in_baseline(types: Sequence[str]) -> str:
+    return (
+        f"A whole group lacks {listing(types)}. That alone would move every other pair, so those "
+        "points were not counted among all cells, in any group. Check that the groups were stained "
+        "and labelled alike."
     )
 
 
@@ -141,10 +152,10 @@ def guarantee(settings: Mapping[str, Any], n_pairs: int, notes: Sequence[str]) -
         evidence, held = "proved", f"The chance of a wrong finding is at most {alpha:g}."
     else:
         evidence = "proved" if name in _PROVED else "empirical"
-        held = f"{name} holds {_RATES[rate]} at {alpha:g}."
+        held = f"{_NAMES.get(name, name)} holds {_RATES[rate]} at {alpha:g}."
     why = {
         "proved": "This is proved, for any sample size.",
-        "empirical": f"This is empirical: {name} has no proof for pairs that share their points.",
+        "empirical": "This is empirical: it has no proof for pairs that share their points.",
         "unknown": "",
     }[evidence]
     if kinds & {"small_thin_group", "uneven_sampling"}:

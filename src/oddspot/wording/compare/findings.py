@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..._text import counted, format_pvalue, global_pvalue, listing, printable, rounded
-from ..note import Severity, kind_of, severity_of
+from ..._text import counted, format_pvalue, listing, printable, rounded
+from ..note import is_alarm, kind_of
 
 Row = Mapping[str, Any]
 Pair = Sequence[str] | None
 
 ALL_POINTS = "all points"
-_MOST_FINDINGS = 3
-_BESIDE_FINDINGS = ("effect_is_a_ratio", "relative_to_all_cells")
+_MOST_FINDINGS, _MOST_NAMES = 3, 8
+_BESIDE_FINDINGS = ("effect_is_a_ratio", "relative_to_all_cells", "lacking")
 
 
 def pair_name(pair: Pair) -> str:
@@ -25,6 +25,10 @@ def joined(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def _some(names: Sequence[str]) -> str:
+    return joined(names) if len(names) <= _MOST_NAMES else listing(names, _MOST_NAMES)
+
+
 def group_sizes(settings: Row) -> str:
     """'control (12 subjects) and patient (9)'."""
     sizes = [counted(settings["n_subjects"][0], "subject"), *settings["n_subjects"][1:]]
@@ -32,38 +36,66 @@ def group_sizes(settings: Row) -> str:
 
 
 def verdict(
-    rows: Sequence[Row], abundance: Sequence[Row], settings: Row, notes: Sequence[str], p: float
+    rows: Sequence[Row], abundance: Sequence[Row], settings: Row, notes: Sequence[str]
 ) -> list[str]:
-    """Alarms, the answer, the clearest findings, and how to read them."""
-    found = sorted((row for row in rows if row["rejected"]), key=lambda row: row["pvalue"])
-    groups, many = group_sizes(settings), len(rows) > 1
+    """Any alarm; then the answer, the clearest finding, and abundance."""
+    found, groups, many = _findings(rows), group_sizes(settings), len(rows) > 1
     what = f"{len(rows):,} pairs of types" if many else pair_name(rows[0]["types"])
-    if found:
-        some = f"{len(found):,} of " if many else ""
-        lines = [f"The groups {groups} differ in the arrangement of {some}{what}."]
-    else:
+    what += "" if many else f" ({pvalues(rows[0], many)})"
+    if not found:
         lines = [
             f"No difference was found between {groups} in the arrangement of "
-            + (f"any one of {what}" if many else f"{what} (p = {format_pvalue(p)})")
-            + ". That does not show them to be alike."
+            f"{'any one of ' * many}{what}. That does not show them to be alike."
         ]
-    lines += [
-        f"{pair_name(row['types'])} ({pvalues(row, many)}): "
-        + " ".join(filter(None, [effect(row, settings), which(row), neighbours(row)]))
-        + "".join(f" {doubt}" for doubt in doubts(row, settings))
-        for row in found[:_MOST_FINDINGS]
-    ]
-    if rest := found[_MOST_FINDINGS:]:
-        lines.append(f"Also: {listing(pair_name(row['types']) for row in rest)}.")
-    if many:
-        lines.append(f"The test that no pair at all differs gives {global_pvalue(p)}.")
+    else:
+        first, some = found[0], f"{len(found):,} of " * many
+        which_pair = "That pair is" if len(found) == 1 else "The clearest is"
+        named = f"{which_pair} {pair_name(first['types'])} ({pvalues(first, many)})." * many
+        lines = [
+            f"The groups {groups} differ in the arrangement of {some}{what}.",
+            " ".join(
+                filter(
+                    None, [named, effect(first, settings), which(first), *doubts(first, settings)]
+                )
+            ),
+        ]
     if differing := [type_name(row["type"]) for row in abundance if row["rejected"]]:
-        lines.append(f"Abundance, a separate question, differs for: {listing(differing, 12)}.")
+        confused = any(row["abundance_differs"] for row in found)
+        lines.append(
+            f"The groups {'also ' * bool(found)}differ in the abundance of {_some(differing)}"
+            + (", which can pass for arrangement." if confused else ", a separate question.")
+        )
     else:
         lines.append("In abundance, a separate question, no difference was found.")
-    alarms = [note for note in notes if severity_of(note) is Severity.ALARM]
-    reading = [note for note in notes if found and kind_of(note) in _BESIDE_FINDINGS]
-    return [*alarms, *map(printable, lines), *reading]
+    return [*filter(is_alarm, notes), *map(printable, lines)]
+
+
+def details(rows: Sequence[Row], settings: Row, notes: Sequence[str], p: float) -> list[str]:
+    """The fine print: what stands beside the clearest findings, and how to read them."""
+    found, many, lines = _findings(rows), len(rows) > 1, []
+    for row in found[:_MOST_FINDINGS]:
+        told = [effect(row, settings), which(row), *doubts(row, settings)] * (row is not found[0])
+        said = filter(None, [*told, where(row), neighbours(row), *beside(row, settings)])
+        lines.append(f"{pair_name(row['types'])} ({pvalues(row, many)}): {' '.join(said)}")
+    if rest := found[_MOST_FINDINGS:]:
+        lines.append(f"Also found: {listing(pair_name(row['types']) for row in rest)}.")
+    if many:
+        lines.append(overall(p))
+    return [*map(printable, lines), *(how_to_read(notes) if found else [])]
+
+
+def _findings(rows: Sequence[Row]) -> list[Row]:
+    return sorted((row for row in rows if row["rejected"]), key=lambda row: row["pvalue"])
+
+
+def how_to_read(notes: Sequence[str]) -> list[str]:
+    """The notes that belong beside any finding."""
+    return [note for note in notes if kind_of(note) in _BESIDE_FINDINGS]
+
+
+def overall(p: float) -> str:
+    """The global test."""
+    return f"For the hypothesis that no pair at all differs, p = {format_pvalue(p)}."
 
 
 def type_name(type: str | None) -> str:
@@ -91,11 +123,12 @@ def interval(row: Row) -> str:
 
 def effect(row: Row, settings: Row) -> str:
     """The sentence to quote."""
-    relative = " and to all cells" if settings["baseline"] == "labels" else ""
+    relative = " and relative to all cells" if settings["baseline"] == "labels" else ""
     return (
-        f"They lie within {rounded(row['radius'])} of each other {ratio(row['effect'])} times as "
-        f"often in {row['group']} as in {row['versus']} ({100 * (1 - settings['alpha']):g}% "
-        f"interval {interval(row)}), relative to what their numbers predict{relative}."
+        f"They lie within distance {rounded(row['radius'])} of each other {ratio(row['effect'])} "
+        f"times as often in {row['group']} as in {row['versus']} "
+        f"({100 * (1 - settings['alpha']):g}% interval {interval(row)}), relative to what their "
+        f"numbers predict{relative}."
     )
 
 
@@ -108,6 +141,16 @@ def distances(row: Row) -> str:
     return "; ".join(f"{way} at r = {joined(own)}" for way, own in runs.items()) or "none"
 
 
+def compared(row: Row) -> bool:
+    """Whether there was any radius at which every group's curves vary."""
+    return bool(row["direction"] != "none")
+
+
+def finding(row: Row) -> str:
+    """A table's last column."""
+    return distances(row) if row["rejected"] else "" if compared(row) else "not compared"
+
+
 def where(row: Row) -> str:
     """The distances at which the groups differ, if they do."""
     return f"In {row['group']} they are {distances(row)}." if row["rejected"] else ""
@@ -116,10 +159,11 @@ def where(row: Row) -> str:
 def neighbours(row: Row) -> str:
     """The raw numbers."""
     centre, other = ("point", "points") if row["types"] is None else row["types"]
+    centre = centre if row["types"] is None else f"{centre} point"
     each = joined(f"{rounded(n)} in {group}" for group, n in row["neighbours"].items())
     return (
-        f"In raw numbers, the mean count of {other} within {rounded(row['radius'])} of each "
-        f"{centre} is {each}."
+        f"In raw numbers, the mean count of {other} within distance {rounded(row['radius'])} of "
+        f"each {centre} is {each}."
     )
 
 
@@ -138,21 +182,36 @@ def which(row: Row) -> str:
     return "Those two differ most clearly, but no two groups are shown to differ on their own."
 
 
+def _uniform(row: Row) -> str:
+    return (
+        f"Against the uniform baseline the effect is {ratio(row['uniform_effect'])} "
+        f"(p = {format_pvalue(row['uniform_pvalue'])})"
+    )
+
+
+def _uniform_agrees(row: Row, settings: Row) -> bool | None:
+    """None where it was not tested."""
+    if (p := row.get("uniform_pvalue")) is None:
+        return None
+    return bool(p <= settings["alpha"] and (row["uniform_effect"] > 1) == (row["effect"] > 1))
+
+
 def doubts(row: Row, settings: Row) -> list[str]:
-    """What stands beside a finding: the uniform baseline, too few pairs, and abundance."""
+    """What an effect is never quoted without: too few pairs, or a baseline that disagrees."""
     said = []
-    if (p := row.get("uniform_pvalue")) is not None:
-        agrees = p <= settings["alpha"] and (row["uniform_effect"] > 1) == (row["effect"] > 1)
-        said.append(
-            f"Against the uniform baseline it is {ratio(row['uniform_effect'])} times "
-            f"(p = {format_pvalue(p)})"
-            + ("." if agrees else ", so the difference may lie in the other cells.")
-        )
     if row["few_pairs_in"]:
         said.append(
             f"So few pairs are seen or expected in {joined(row['few_pairs_in'])} that the effect "
             "says little."
         )
+    if _uniform_agrees(row, settings) is False:
+        said.append(f"{_uniform(row)}, so the difference may lie in the other cells.")
+    return said
+
+
+def beside(row: Row, settings: Row) -> list[str]:
+    """What else stands beside an effect: a uniform baseline that agrees, and abundance."""
+    said = [f"{_uniform(row)}."] if _uniform_agrees(row, settings) else []
     if row["abundance_differs"]:
         said.append(
             f"The abundance of {joined(map(type_name, row['abundance_differs']))} differs too, "
