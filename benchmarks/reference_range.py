@@ -1,32 +1,33 @@
 """Error rates and power of the reference range, on real cohorts and by simulation.
 
-python benchmarks/reference_range.py [real] [unequal] [simulated] [power] [--cohorts FOLDER]
+python benchmarks/reference_range.py [real] [others] [unequal] [simulated] [power]
+    [--cohorts FOLDER]
 
 FOLDER holds NAME.csv.gz (subject, image, group, type, x, y) and NAME-windows.csv (image, x0, x1,
 y0, y1) for `crc` and `diabetes`. A split of one group into controls and tested makes every finding
-false. Pairs are counted once, and each split runs the arithmetic of `ReferenceRange` on them.
+false. Pairs are counted once, and each split runs the arithmetic of `ReferenceRange` on them,
+with 199 relabellings for the bound.
 """
 
 import argparse
-from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import Memory
 
 import oddspot as odd
 from oddspot.curves.reference_range.comparison import compare
 from oddspot.curves.reference_range.counts import SubjectCounts
-from oddspot.curves.reference_range.relabelling import relabelled_pvalues
-from oddspot.inference.closed_testing.closed import closed_testing_of_pvalues
+from oddspot.curves.reference_range.relabelling import quick_bound
 from oddspot.models import LGCP, Poisson, Strauss, Thomas
+from oddspot.nulls.reference_range import count_subjects, range_plan
 from oddspot.spatial.imbalance import imbalances, sampling_of
 from oddspot.spatial.subjects import Subjects
-from oddspot.spatial.summaries.catalogue import default_radii, mean_intensity
-from oddspot.spatial.summaries.pair_counts import pair_counts
+from oddspot.spatial.summaries.catalogue import mean_intensity
 
 SQUARE = odd.Window.rectangle(x=(0, 1), y=(0, 1))
 FAMILIES = {
@@ -36,6 +37,7 @@ FAMILIES = {
     "LGCP": lambda v: LGCP(5 + np.log(v[0]), 0.6 * v[1], 0.05 * v[2]),
     "Thomas, 12 points": lambda v: Thomas(25 * v[0], 0.04 * v[1], 0.48 * v[2]),
 }
+POPULATION = 1000
 COLUMNS = "p ≤ 0.05 | singled out | any rejection | bound above 0 | warned"
 
 
@@ -46,42 +48,30 @@ class Side(NamedTuple):
     sampling: np.ndarray
 
 
-def count(patterns, pairs, r, baseline="uniform"):
-    """A `Side` for each pair of types."""
-    subjects = Subjects.of(patterns)
-    observed, expected = pair_counts(subjects.patterns, pairs, r, baseline=baseline, n_jobs=1)
-    areas = np.array([p.window.area for p in patterns])
-    sides = []
-    for j, pair in enumerate(pairs):
-        sampling = sampling_of(subjects, pair)
-        arrays = observed[:, j], expected[:, j], areas, subjects.images, sampling[:, 2]
-        sides.append(Side(SubjectCounts.of(*arrays), sampling))
+def count(patterns, pairs, plans, baseline="uniform"):
+    """A `Side` for each pair of types, at its own radii."""
+    whole, sides = odd.PatternSet(patterns), []
+    for pair, plan in zip(pairs, plans, strict=True):
+        subjects = Subjects.of(whole, types=pair)
+        counts = count_subjects(subjects, plan, pair, baseline, 1)
+        sides.append(Side(counts, sampling_of(subjects, pair)))
     return sides
 
 
-def radii(patterns):
-    intensity = mean_intensity(odd.PatternSet(patterns))
-    reach = min(default_radii("K", p.window, intensity)[-1] for p in patterns)
-    return np.geomspace(reach / 16, reach, 25)
-
-
-@cache
-def plain_bound(pvalues, k):
-    return closed_testing_of_pvalues(pvalues, k).bound()
+def plans(patterns, pairs, baseline="uniform"):
+    """The default radii for each pair of types."""
+    windows = {p.window for p in patterns}
+    densities = (
+        mean_intensity(patterns, pair if baseline == "uniform" else None) for pair in pairs
+    )
+    return [range_plan(None, None, None, windows, intensity) for intensity in densities]
 
 
 def analyse(counts, k):
     """The p-values, the rejections, and a function that gives the bound."""
-    found = compare(counts, k, 0)
-    pvalues, ranks = np.array([[c.pvalue, c.rank_pvalue] for c in found]).T
-
-    def bound():
-        if not plain_bound(tuple(sorted(ranks)), k):  # recalibration can only lower it
-            return 0
-        tables = relabelled_pvalues(counts, k, 0, 0.05)
-        return closed_testing_of_pvalues(ranks, k, relabelled=tables).bound()
-
-    return pvalues, odd.multiple_test(pvalues, "bh").rejected, bound
+    pvalues, ranks = np.array([[c.pvalue, c.rank_pvalue] for c in compare(counts, k, 0)]).T
+    rejected = odd.multiple_test(pvalues, "bh").rejected
+    return pvalues, rejected, lambda: quick_bound(counts, k, 0, ranks, 0.05)
 
 
 def errors(controls, tested, order, k):
@@ -103,7 +93,7 @@ def header(text):
 
 @cache
 def cohort(folder, name):
-    """The images, and their eight commonest types."""
+    """The images, and their types, the commonest first."""
     cells = pd.read_csv(folder / f"{name}.csv.gz")
     frames = pd.read_csv(folder / f"{name}-windows.csv", index_col="image")
     patterns = []
@@ -134,12 +124,33 @@ def quarters(patterns):
     return [central(p) for p in patterns]
 
 
-def splits(label, controls, tested, pairs, sizes, runs, rng, baseline="uniform"):
-    """A row for each number of controls, with `runs` splits for each pair of types."""
-    r, groups = radii(controls if controls is tested else tested), Subjects.of(controls).groups
-    sides = list(
-        zip(*(count(side, pairs, r, baseline) for side in (controls, tested)), strict=True)
-    )
+def images_of(folder, name, change):
+    """A cohort's images, perhaps cut down, and its types."""
+    patterns, types = cohort(folder, name)
+    rng = np.random.default_rng(0)
+    changes = {
+        None: lambda: patterns,
+        "a fifth": lambda: thinned(patterns, 0.2, rng),
+        "a tenth": lambda: thinned(patterns, 0.1, rng),
+        "one image": lambda: one_image(patterns, rng),
+        "quarters": lambda: quarters(patterns),
+    }
+    return changes[change](), types
+
+
+def cohort_counts(folder, name, changes=(None, None), crossed=False, baseline="uniform"):
+    """The subjects' groups, and for each type the two sides. Only crc keeps to eight types."""
+    (controls, types), (tested, _) = (images_of(folder, name, change) for change in changes)
+    pairs = list(pairwise(types)) if crossed else [(t, t) for t in types]
+    pairs = pairs[:8] if name == "crc" else pairs
+    r = plans([*controls, *tested], pairs, baseline)
+    first = count(controls, pairs, r, baseline)
+    second = first if changes[0] == changes[1] else count(tested, pairs, r, baseline)
+    return Subjects.of(controls).groups, list(zip(first, second, strict=True))
+
+
+def splits(label, groups, sides, sizes, runs, rng):
+    """A row for each number of controls, with `runs` splits for each type."""
     members = [np.flatnonzero(np.array(groups) == group) for group in dict.fromkeys(groups)]
     for k in sizes:
         found = np.array([
@@ -151,78 +162,91 @@ def splits(label, controls, tested, pairs, sizes, runs, rng, baseline="uniform")
 
 
 def real(options, rng):
-    """Splits of real groups, as means over eight types unless others are named."""
+    """Splits of each group of crc, as means over its eight commonest types."""
     header(f"cohort | controls | {COLUMNS} | false and unwarned | any rejection, worst type")
-    crc, types = cohort(options.cohorts, "crc")
-    pairs, runs = [(t, t) for t in types], options.runs
-    splits("crc", crc, crc, pairs[:8], (5, 10), runs, rng)
-    splits("crc, tested thinned to 20%", crc, thinned(crc, 0.2, rng), pairs[:8], (5, 10), runs, rng)
-    single, crossed = one_image(crc, rng), list(pairwise(types[:9]))
-    splits("crc, one image each", single, single, pairs[:8], (5, 10), runs // 2, rng)
-    splits("crc, pairs of types", crc, crc, crossed, (5, 10), runs // 2, rng)
-    splits("crc, label baseline", crc, crc, pairs[:8], (5, 10), runs // 2, rng, "labels")
-    diabetes, types = cohort(options.cohorts, "diabetes")
-    pairs, mixed = [(t, t) for t in types], [replace(p, group=None) for p in diabetes]
-    splits("diabetes, 16 types", diabetes, diabetes, pairs, (3,), runs // 4, rng)
-    splits("diabetes, 16 types, groups mixed", mixed, mixed, pairs, (5, 8), runs // 4, rng)
+    for label, change in ("crc", None), ("crc, tested thinned to 20%", "a fifth"):
+        counted = options.kept(cohort_counts)(options.cohorts, "crc", (None, change))
+        splits(label, *counted, (5, 10), options.runs, rng)
+
+
+def others(options, rng):
+    """Other cohorts and other options, with at least `runs` splits a row over all its types."""
+    header(f"cohort | controls | {COLUMNS} | false and unwarned | any rejection, worst type")
+    counted, runs = partial(options.kept(cohort_counts), options.cohorts), options.runs // 4
+    splits("crc, pairs of types", *counted("crc", crossed=True), (5, 10), runs, rng)
+    splits("crc, label baseline", *counted("crc", baseline="labels"), (5, 10), runs, rng)
+    splits("crc, one image each", *counted("crc", ("one image",) * 2), (5, 10), runs, rng)
+    groups, sides = counted("diabetes")
+    splits("diabetes, 16 types", groups, sides, (3,), runs // 2, rng)
+    splits("diabetes, groups mixed", ["all"] * len(groups), sides, (5, 8), runs // 2, rng)
+    neurons = odd.load_neurons()
+    (side,) = count(neurons, [None], plans(neurons, [None]))
+    splits("neurons", neurons.groups, [(side, side)], (5,), 2 * options.runs, rng)
 
 
 def unequal(options, rng):
-    """Splits of crc whose two sides were not sampled alike."""
+    """Splits of crc whose two sides were not sampled alike, over eight types."""
     header(f"tested subjects | controls | {COLUMNS} | false and unwarned | any rejection, worst")
-    crc, types = cohort(options.cohorts, "crc")
-    for label, controls, tested in [
-        ("one image against four", crc, one_image(crc, rng)),
-        ("a quarter of each image", crc, quarters(crc)),
-        ("ten times the cells", thinned(crc, 0.1, rng), crc),
+    for label, changes in [
+        ("one image against four", (None, "one image")),
+        ("a quarter of each image", (None, "quarters")),
+        ("ten times the cells", ("a tenth", None)),
     ]:
-        pairs = [(t, t) for t in types[:8]]
-        splits(label, controls, tested, pairs, (5, 10), options.runs // 4, rng)
+        counted = options.kept(cohort_counts)(options.cohorts, "crc", changes)
+        splits(label, *counted, (5, 10), options.runs // 8, rng)
 
 
-@cache
 def population(family):
-    """2,000 subjects whose parameters vary by 25%."""
+    """1,000 subjects whose parameters vary by 25%."""
     rng = np.random.default_rng(list(FAMILIES).index(family))
-    models = (FAMILIES[family](np.exp(rng.normal(0, 0.25, 3))) for _ in range(2000))
-    patterns = [odd.PointPattern(model.simulate(SQUARE, rng=rng)[0].xy, SQUARE) for model in models]
-    return count(patterns, [None], np.geomspace(0.25 / 16, 0.25, 25))[0]
+    models = (FAMILIES[family](np.exp(rng.normal(0, 0.25, 3))) for _ in range(POPULATION))
+    patterns = [
+        odd.PointPattern(model.simulate(SQUARE, rng=rng, n_jobs=1)[0].xy, SQUARE)
+        for model in models
+    ]
+    return count(patterns, [None], plans(patterns, [None]))[0]
 
 
 def simulated(options, rng):
     """Ten ordinary subjects, with parameters that vary by 25%."""
+    drawn = cache(options.kept(population))
     header(f"controls' family | tested | controls | {COLUMNS}")
     for a, b in [*((family, family) for family in FAMILIES), ("Thomas, 12 points", "Thomas")]:
         for k in 4, 5, 12:
-            orders = (rng.choice(2000, k + 10, replace=False) for _ in range(5 * options.runs))
+            orders = (
+                rng.choice(POPULATION, k + 10, replace=False) for _ in range(3 * options.runs)
+            )
             if a != b:
                 orders = list(orders)[: options.runs]
-            found = [errors(population(a), population(b), order, k) for order in orders]
+            found = [errors(drawn(a), drawn(b), order, k) for order in orders]
             show(a, "alike" if a == b else b, k, *np.mean(found, axis=0))
 
 
 def power(options, rng):
     """Five odd subjects and five Poisson ones against Poisson controls, all varying by 25%."""
+    drawn = cache(options.kept(population))
     header("odd ones | controls | power | false discovery rate")
     for family in "Thomas", "LGCP", "Strauss":
         for k in 3, 5, 12:
             found = []
-            for _ in range(5 * options.runs):
-                order = rng.choice(2000, k + 10, replace=False)
-                ordinary, others = population("Poisson").counts, population(family).counts
-                rejected = analyse(ordinary.rows(order[:-5]).joined(others.rows(order[-5:])), k)[1]
+            for _ in range(2 * options.runs):
+                order = rng.choice(POPULATION, k + 10, replace=False)
+                ordinary, odds = drawn("Poisson").counts, drawn(family).counts
+                rejected = analyse(ordinary.rows(order[:-5]).joined(odds.rows(order[-5:])), k)[1]
                 found.append([rejected[5:].mean(), rejected[:5].sum() / max(rejected.sum(), 1)])
             show(family, k, *np.mean(found, axis=0))
 
 
-STUDIES = {"real": real, "unequal": unequal, "simulated": simulated, "power": power}
+STUDIES = {study.__name__: study for study in (real, others, unequal, simulated, power)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=list(STUDIES))
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--cohorts", type=Path, default=Path("../shared/data/cohorts"))
+    parser.add_argument("--cache", help="a folder that keeps the counts of pairs between runs")
     options = parser.parse_args()
+    options.kept = Memory(options.cache, verbose=0).cache
     for study in options.studies:
         print(f"\n{STUDIES[study].__doc__}\n")
         STUDIES[study](options, np.random.default_rng(0))

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .io.r.spatstat import to_spatstat as to_spatstat
     from .io.table import read_table as read_table
     from .nulls.random_labels import RandomLabels as RandomLabels
+    from .nulls.reference_range import ReferenceRange as ReferenceRange
     from .nulls.sample import simulate_null as simulate_null
     from .report.write import write_report as write_report
     from .spatial.pattern import PatternSet as PatternSet
@@ -69,6 +70,7 @@ _HOMES = {
     "curve_test": "curves.analysis",
     "envelope_test": "analyses.envelope",
     "RandomLabels": "nulls.random_labels",
+    "ReferenceRange": "nulls.reference_range",
     "check_reference": "analyses.check",
     "choose_model": "analyses.choice",
     "write_report": "report.write",

@@ -4,10 +4,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import warn
+from .._checks import check_choice, warn
 from .._random import seed_and_key, subkey
 from .._types import Seed
-from ..curves.decision import Rule, decide
+from ..curves.decision import Rule
 from ..curves.rankings import find_ranking
 from ..nulls.base import Request
 from ..nulls.catalogue import find_null
@@ -15,8 +15,10 @@ from ..nulls.simulation import AGAINST, CLASSIFIER, Simulator
 from ..spatial.pattern import PatternSet, PointPattern, as_patterns
 from ..spatial.selection import check_types
 from ..spatial.subjects import Subjects
-from ..spatial.summaries.catalogue import warnings_about
+from ..spatial.summaries.pair_counts import BASELINES
+from ..spatial.summaries.random_curves import with_random_curve
 from ..wording import patterns as wording
+from ..wording.reference_range import needs_a_range
 from .directed import Directed, alternative_model, check_classifier
 from .result import EnvelopeTestResult
 
@@ -32,7 +34,7 @@ def envelope_test(
     measure: Any = "erl",
     alternative: str = "two-sided",
     ranking: str = "parallel",
-    procedure: Any = "storey-bh",
+    procedure: Any = None,
     alpha: float = 0.05,
     storey_lambda: float = 0.5,
     match_counts: bool = False,
@@ -40,6 +42,8 @@ def envelope_test(
     classifier: Any = None,
     check: bool = True,
     types: Any = None,
+    baseline: str = "uniform",
+    subsample: bool = False,
     rng: Seed = None,
     n_jobs: int = -1,
     progress: bool = False,
@@ -51,8 +55,9 @@ def envelope_test(
     patterns : PatternSet or PointPattern
         The patterns to test. The images of a subject are pooled, and it is compared with
         simulations of as many images in the same windows.
-    null : model, callable, PatternSet or NullSample
-        A model, fitted or not; your own simulator `f(window, rng)`; reference patterns, for the
+    null : ReferenceRange, model, callable, PatternSet or NullSample
+        The controls' own variation, which takes none of the options for simulating and ranking;
+        a model, fitted or not; your own simulator `f(window, rng)`; reference patterns, for the
         model-free test; or curves from `simulate_null`.
     n_null : int, optional
         How many patterns to simulate. By default the smallest n ≥ 2,499 that makes
@@ -67,7 +72,8 @@ def envelope_test(
     ranking : {"parallel", "joint", "split", "naive"}
         As for `curve_test`. "parallel" has the most power, and the others have a proof.
     procedure, alpha, storey_lambda
-        As for `multiple_test`. The default holds the false discovery rate at 0.05.
+        As for `multiple_test`. The default holds the false discovery rate at 0.05: by "bh"
+        against a reference range, and otherwise by "storey-bh".
     match_counts : bool
         Simulate each pattern's nulls with its own number of points, so that only the
         arrangement of the points is tested.
@@ -78,10 +84,16 @@ def envelope_test(
     classifier : scikit-learn classifier, optional
         For `against`; by default logistic regression.
     check : bool
-        Run `check_reference` on a fitted null, and warn if it fails.
+        Test each control against the others (`check_reference`), and warn if that fails.
     types : str or pair of str, optional
         Test the points of one type, or the distances from one type to another. A model that was
         fitted to several types is fitted again, to the one that is tested.
+    baseline : {"uniform", "labels"}
+        For a reference range: set the close pairs against those of points scattered over the
+        window, or of labels shuffled among all the points, which cancels holes in the tissue.
+    subsample : bool
+        For a reference range: if one side has clearly more images, area or points than the other,
+        test a random share of its images, their centres, or a random share of its points.
     rng : int or numpy.random.Generator, optional
         One seed gives one result for any `n_jobs`. Without one, a seed is drawn and recorded in
         the result's `settings`.
@@ -116,6 +128,11 @@ def envelope_test(
     check_classifier(classifier, against)
     if against is not None:
         method = Directed(method.ordering, n_jobs, classifier, subkey(key, CLASSIFIER))
+    if (baseline := check_choice("baseline", baseline, BASELINES)) not in kind.baselines:
+        raise ValueError(needs_a_range("baseline"))
+    if subsample and not kind.can_subsample:
+        raise ValueError(needs_a_range("subsample"))
+    procedure = kind.procedure if procedure is None else procedure
     rule = Rule(procedure, alpha, storey_lambda).checked(method.one_sample(len(tested)))
     request = Request(
         key,
@@ -129,6 +146,9 @@ def envelope_test(
         n_jobs,
         progress,
         chosen,
+        baseline,
+        against is not None,
+        bool(subsample),
     )
     null = kind.prepare(null, tested, request)
     if against is not None:
@@ -136,25 +156,19 @@ def envelope_test(
         model = alternative_model(against, roles, null.plan, subkey(key, AGAINST), n_jobs)
         null.against = Simulator(model, subkey(key, AGAINST), n_jobs=n_jobs, progress=progress)
 
-    blocks, radii, defined, unusual, blind = null.compare(tested, request)
-    fields = decide(blocks, method, rule, radii.layout, null.assumption, progress, null.approximate)
-    n_blocks = len(blocks)
-    del blocks  # their ranks are large
+    fields, defined, unusual, warnings, notes, own_settings = null.decide(tested, request)
+    fields["envelopes"] = tuple(
+        with_random_curve(envelope, images, chosen)
+        for envelope, images in zip(fields["envelopes"], tested, strict=True)
+    )
     checked = null.check(request, defined, check, tested)
-
-    warnings = [*warnings_about(tested), *null.warnings, *radii.warnings]
-    if unusual.any():
-        counts = {tested.names[j]: int(tested.counts[j]) for j in unusual.nonzero()[0]}
-        warnings.append(wording.unusual_counts(counts, null.can_match_counts, tested.noun))
-    if blind.all():
-        warnings.append(wording.identical_nulls(max(part.r[-1] for part in radii.layout.parts)))
     if checked is not None and checked.passed is False:
-        warnings.insert(0, wording.check_failed(str(checked), null.match_counts))
+        warnings.insert(0, checked._alarm(null.match_counts))
     for warning in warnings:
         warn(warning)
-    notes = [*radii.notes, *null.notes()]
+    notes = [*notes, *null.notes()]
     notes += map(wording.approximation, null.against.notes if null.against else ())
-    if n_blocks > 1:
+    if (n_blocks := own_settings["n_blocks"]) > 1:
         notes.append(wording.blocks(n_blocks, request.match_counts, tested.noun))
     settings = {
         "null": null.description,
@@ -171,7 +185,9 @@ def envelope_test(
         "classifier": null.against
         and ("logistic regression" if classifier is None else repr(classifier)),
         "types": chosen and list(dict.fromkeys(chosen)),
-        "n_blocks": n_blocks,
+        "baseline": baseline,
+        "subsample": request.subsample,
+        **own_settings,
         "seed": seed,
     }
     return EnvelopeTestResult(

@@ -1,5 +1,6 @@
 """The outcome of testing point patterns."""
 
+import textwrap
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,9 @@ from ..inference.closed_testing.closed import ClosedTesting, closed_testing
 from ..nulls.check import ReferenceCheck
 from ..spatial.pattern import PatternSet
 from ..spatial.subjects import Subjects
-from ..wording.note import is_alarm
+from ..wording import reference_range as range_wording
+from ..wording.curves import by_group
+from ..wording.note import is_alarm, kind_of
 from ..wording.patterns import against_controls
 
 
@@ -26,7 +29,7 @@ class EnvelopeTestResult(CurveTestResult):
     patterns : PatternSet
         All the images that were tested, with their points of the types that were asked for.
     reference_check : ReferenceCheck or None
-        None unless the null was fitted and checked.
+        None unless the null came from controls, and was checked on them.
     unusual_count : ndarray of bool
         The patterns with more points than every null pattern, or fewer. They may stand out for
         their count alone.
@@ -49,14 +52,16 @@ class EnvelopeTestResult(CurveTestResult):
 
         `bound` counts those that are unlike the fitted model. This one is calibrated on how unlike
         it the controls themselves are. Its confidence of 1 − alpha is empirical. The arguments are
-        those of `bound`. None if no model was fitted, or the controls were not checked in this
-        analysis.
+        those of `bound`. Against a reference range the two are the same. None if the controls were
+        not checked in this analysis.
         """
         closed = self._against_controls(local_test)
         return None if closed is None else closed.bound(subset, group=group)
 
     def _against_controls(self, local_test: Any = None) -> ClosedTesting | None:
-        if (check := self.reference_check) is None or check._tested is None:
+        if (check := self.reference_check) is not None and self._extrapolates:
+            return self.closed_testing(local_test)
+        if check is None or check._tested is None:
             return None
         tested, floor = check._tested
         return closed_testing(
@@ -78,7 +83,14 @@ class EnvelopeTestResult(CurveTestResult):
         return self._subjects.noun
 
     @property
+    def _extrapolates(self) -> bool:
+        """Whether the null is the controls' own variation."""
+        return self._rank_pvalues is not None
+
+    @property
     def _null_words(self) -> tuple[str, str]:
+        if self._extrapolates:
+            return "the controls", "odd"
         if self.settings["null"]["reference"] and self.settings["null"]["model"]:
             return "the fitted model", "unlike the fitted model"
         return super()._null_words
@@ -86,12 +98,36 @@ class EnvelopeTestResult(CurveTestResult):
     def _findings(self) -> list[str]:
         """What puts the findings in doubt comes first, and then what the controls support."""
         lines, check = [*filter(is_alarm, self.warnings)], self.reference_check
-        if check is not None and (closed := self._against_controls()) is not None:
-            sizes = len(self.names), len(check.names)
-            bound, pvalue = closed.bound(), closed.pvalue()
-            lines.append(against_controls(bound, *sizes, self._noun, self.alpha, pvalue))
-        lines += super()._findings()
+        if self._extrapolates:
+            lines += self._range_findings()
+        else:
+            if check is not None and (closed := self._against_controls()) is not None:
+                lines.append(self._lead(closed, len(check.names)))
+            lines += super()._findings()
         return lines if check is None or check.passed is False else [*lines, str(check)]
+
+    def _lead(self, closed: ClosedTesting, k: int) -> str:
+        bound, pvalue = closed.bound(), closed.pvalue()
+        return against_controls(bound, len(self.names), k, self._noun, self.alpha, pvalue)
+
+    def _range_findings(self) -> list[str]:
+        m, k, alpha = len(self.names), self.n_null, self.alpha
+        if m == 1:
+            facts = self.rejected[0], self.pvalues[0], self.extrapolated[0]
+            return [range_wording.lone_subject(self.names[0], *facts, alpha)]
+        lead, named = self._lead(self.closed_testing(), k), self._named(self.rejected)
+        if self.bound() and (each := by_group(self._group_bounds())):
+            lead += f" By group: {each}."
+        unproved = int((self.rejected & self.extrapolated).sum())
+        return [
+            lead,
+            range_wording.singled_out(named, unproved, self._noun, self.controls, alpha),
+            *self._by_batch(),
+        ]
+
+    def __repr__(self) -> str:
+        first = [n for n in self.notes if kind_of(n) == "what_controls_can_show"]
+        return "\n".join([*(textwrap.fill(note, 96) for note in first), super().__repr__()])
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each subject tested, in the order given."""
@@ -100,7 +136,10 @@ class EnvelopeTestResult(CurveTestResult):
         frame.insert(place, "n_points", subjects.counts)
         if subjects.pooled:
             frame.insert(place, "n_images", subjects.n_images)
-        return frame.assign(unusual_count=self.unusual_count)
+        frame = frame.assign(unusual_count=self.unusual_count)
+        if self._extrapolates:
+            frame = frame.assign(rank_pvalue=self.rank_pvalues, extrapolated=self.extrapolated)
+        return frame
 
     def _caption(self) -> str:
         caption = super()._caption()
@@ -108,6 +147,8 @@ class EnvelopeTestResult(CurveTestResult):
             caption = (
                 "The band is descriptive: a classifier gives the p-values of this directed test."
             )
+        if self._extrapolates:
+            return f"{caption} {range_wording.CAPTION}"
         if self.reference_check is not None and self.reference_check.passed is False:
             caption += (
                 " The null failed its reference check, so rejections may be the model's fault."

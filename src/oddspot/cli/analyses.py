@@ -9,6 +9,7 @@ from .._text import counted, format_pvalue, listing
 from ..analyses.choice import ModelChoice, choose_model
 from ..analyses.envelope import envelope_test
 from ..models.catalogue import MODELS
+from ..nulls.reference_range import ReferenceRange
 from ..nulls.simulation import default_n_null
 from ..report.formats import json_bytes
 from ..spatial.pattern import PatternSet
@@ -17,6 +18,7 @@ from ..spatial.subjects import Subjects
 from ..wording import findings as wording
 from ..wording.note import is_alarm
 from ..wording.patterns import no_model_passed
+from ..wording.reference_range import NAME
 from ..wording.rows import explained
 from . import terminal
 from .roles import Roles
@@ -24,7 +26,7 @@ from .rows import Tables
 from .run import Run
 
 _MOST_ROWS = 30
-_NOT_FOR_THE_CHECK = ("ranking", "procedure", "check", "against")
+_NOT_FOR_THE_CHECK = ("ranking", "procedure", "check", "against", "baseline", "subsample")
 
 
 def make_null(
@@ -33,6 +35,8 @@ def make_null(
     """The null that `--model` asks for, and how it was chosen if that was left to us."""
     if not isinstance(given, str):
         return given, None
+    if given == NAME:
+        return ReferenceRange(reference), None
     if given == "none":
         return reference, None
     if given != "auto":
@@ -59,13 +63,17 @@ def analyse_patterns(
     null, choice = make_null(run, given, roles.reference, **options | {"n_null": n_null})
     result = envelope_test(roles.test, null, **options, **run.shared)
     record = run.write(result, roles.notes, about, choice=choice, against=roles.against.names)
+    preface = wording.preface(record)
     if not run.json:
-        show_choice(record["model_choice"])
+        terminal.say(*preface)
+        show_choice(choice and record["model_choice"])
         terminal.say(*wording.choice_note(record), style="dim")
         terminal.say(wording.null_in_brief(record), style="dim")
         _show_verdict(record)
         _show_patterns(record)
-    _finish(run, record, result.notes)
+    _finish(
+        run, record, [*wording.table_notes(record), *(n for n in result.notes if n not in preface)]
+    )
 
 
 def analyse_table(
@@ -104,7 +112,7 @@ def _show_patterns(record: dict[str, Any]) -> None:
     rows = sorted(record["results"], key=lambda row: row["pvalue"])
     columns = {
         "points": lambda row: f"{row['n_points']:,}{'*' if row['unusual_count'] else ' '}",
-        "p": lambda row: format_pvalue(row["pvalue"]),
+        "p": lambda row: "~" * row["extrapolated"] + format_pvalue(row["pvalue"]),
         "adjusted": lambda row: format_pvalue(row["adjusted"]),
         "finding": wording.finding,
     }

@@ -12,13 +12,12 @@ if TYPE_CHECKING:
 
 _NEURONS = (
     "The data are the positions of pyramidal neurons in the cingulate cortex of 12 controls and 19 "
-    "patients (Diggle, Lange and Benes 1991). Which patients' patterns would be surprising in a "
-    "control, if a control's neurons fall at random (a Poisson model)?"
+    "patients (Diggle, Lange and Benes 1991). Are the neurons of any patient arranged otherwise "
+    "than those of the controls, given how much the controls differ among themselves?"
 )
-_SPARSE = (
-    "These findings rest on this null. Some patients have far fewer neurons than any control, "
-    "which is enough to set them apart. A null with matched counts, in which neurons may keep "
-    "their distance, asks about the arrangement alone, and singles out fewer:"
+_FITTED = (
+    "A model fitted to the controls asks another question: which patients are unlike that model? "
+    "It singles out more, some of them only for having few neurons:"
 )
 _ODD_DIGIT, _N_ORDINARY, _N_ODD = 4, 150, 50
 _DIGITS = (
@@ -63,19 +62,20 @@ def demo(
 def _neurons(run: "Run", alpha: float) -> None:
     from ..io.datasets import load_neurons, neuron_files
     from ..spatial.pattern import PatternSet
+    from ..wording.reference_range import NAME
     from . import terminal
     from .analyses import analyse_patterns
     from .roles import assign_roles
 
     study = PatternSet(load_neurons(), notes=["Each pattern lies in the unit square."])
     roles = assign_roles(study, reference=["control"], exclude=None, crop=False)
-    analyse_patterns(run, roles, "poisson", about=[_NEURONS], alpha=alpha)
+    analyse_patterns(run, roles, NAME, about=[_NEURONS], alpha=alpha)
     if not run.json:
         points = quote(neuron_files()[0])
-        terminal.say("", _SPARSE)
+        terminal.say("", _FITTED)
         terminal.say(
-            f"  oddspot patterns {points} --windows 0,1,0,1 --reference control --model strauss "
-            "--match-counts --seed 1",
+            f"  oddspot patterns {points} --windows 0,1,0,1 --reference control --model poisson "
+            "--seed 1",
             wrap=False,
         )
 

@@ -106,6 +106,7 @@ FLAGS = {
         "measure", "n_null", "n_reference", "objective", "procedure", "ranking", "storey_lambda",
         "summary", "top_fraction", "train_size", "tune_size", "n_tested", "n_ordinary", "direction",
         "baseline", "groups", "n_permutations", "strata", "types",
+        "against", "subsample",
     )
 } | {
     "r": "--radii", "learners": "--learner", "local_tests": "--local-test",

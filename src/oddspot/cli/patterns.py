@@ -18,8 +18,9 @@ Reference = Annotated[Texts, flag(
     "Repeatable.")]
 Model = Annotated[Text, flag(
     NULL, "MODEL",
-    "auto (the default) takes the simplest model that passes the reference check; none compares "
-    "with the reference patterns themselves. Or fit poisson, strauss, thomas, matern-cluster, "
+    "reference-range (the default) compares with how the controls themselves vary; auto takes "
+    "the simplest model that passes the reference check; none ranks among "
+    "the reference patterns. Or fit poisson, strauss, thomas, matern-cluster, "
     "lgcp, soft-core or jittered-inhibition. With parameters, as in strauss:250,0.6,0.03, no "
     "reference is needed.", "--model")]
 Null = Annotated[Path | None, flag(NULL, "FILE", "A null sample saved by oddspot simulate.")]
@@ -32,14 +33,20 @@ Against = Annotated[Texts, flag(
     TEST, "WHICH", "Direct the test at these patterns, or at a model with parameters.")]
 Types = Annotated[Text, flag(
     TEST, "A[,B]", "Test the points of one type, or the distances from one type to another.")]
+Baseline = Annotated[str, flag(
+    TEST, "NAME",
+    "For a reference range: set close pairs against uniform points, or against shuffled labels.")]
+Subsample = Annotated[bool, flag(
+    NULL, None, "For a reference range: cut the side with more images, area or points down to the "
+    "other's size.", "--subsample")]
 Measure = Annotated[str, flag(
     TEST, "NAME", "erl, rank, cont, area, or empirical-bayes, which learns from the batch.")]
 Ranking = Annotated[str, flag(
     TEST, "NAME", "parallel has the most power; joint, split and naive have a proof.")]
-Procedure = Annotated[str, flag(
+Procedure = Annotated[Text, flag(
     TEST, "NAME",
-    "False discovery rate: storey-bh, bh. Family-wise: holm, hochberg, hommel, bonferroni, "
-    "sidak, storey-sidak, exact-stepdown.")]
+    "False discovery rate: bh (the default for a reference range), storey-bh (for other nulls). "
+    "Family-wise: holm, hochberg, hommel, bonferroni, sidak, storey-sidak, exact-stepdown.")]
 # fmt: on
 
 
@@ -49,6 +56,7 @@ def patterns(
     reference: Reference = None,
     model: Model = None,
     match_counts: MatchCounts = False,
+    subsample: Subsample = False,
     n_null: NNull = None,
     null: Null = None,
     exclude: o.Exclude = None,
@@ -72,13 +80,14 @@ def patterns(
     test: Test = None,
     against: Against = None,
     types: Types = None,
+    baseline: Baseline = "uniform",
     summary: o.Summary = None,
     radii: o.Radii = None,
     correction: o.Correction = None,
     measure: Measure = "erl",
     alternative: o.Alternative = "two-sided",
     ranking: Ranking = "parallel",
-    procedure: Procedure = "storey-bh",
+    procedure: Procedure = None,
     alpha: o.Alpha = 0.05,
     seed: o.Seed = None,
     jobs: o.Jobs = -1,
@@ -96,14 +105,17 @@ def patterns(
     from ..inference.procedures import PROCEDURES
     from ..io.null_file import load_null
     from ..report.folder import PATTERN_FILES
+    from ..spatial.summaries.pair_counts import BASELINES
+    from ..wording.reference_range import NAME
     from .analyses import analyse_patterns
+    from .default_null import settle_null
     from .parsing import has_parameters, parse_model, parse_radii, parse_summaries, parse_types
     from .roles import assign_roles, describe_study, read_study
     from .run import running
 
     if null is not None and model is not None:
         raise ValueError("--null and --model each give the null. Use one of them.")
-    given = load_null(null) if null else parse_model(model or "auto", words=("auto", "none"))
+    given = load_null(null) if null else parse_model(model or NAME, words=(NAME, "auto", "none"))
     if reference and not isinstance(given, str):
         raise ValueError(
             f"{'--null' if null else '--model with parameters'} gives the whole null, so "
@@ -124,7 +136,11 @@ def patterns(
         "match_counts": match_counts,
         "n_null": n_null,
         "ranking": check_choice("--ranking", ranking, RANKINGS),
-        "procedure": check_choice("--procedure", procedure, PROCEDURES),
+        "procedure": None
+        if procedure is None
+        else check_choice("--procedure", procedure, PROCEDURES),
+        "baseline": check_choice("--baseline", baseline, BASELINES),
+        "subsample": subsample,
         "check": not no_check,
     }
     with running(context, PATTERN_FILES, [*points, windows, null]) as run:
@@ -138,4 +154,5 @@ def patterns(
             study, reference=reference, exclude=exclude, crop=crop, test=test, against=against
         )
         options["types"] = parse_types(types, study)
+        given, roles = settle_null(context, given, roles, options)
         analyse_patterns(run, roles, given, against=aim or roles.against or None, **options)

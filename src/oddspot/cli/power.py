@@ -22,14 +22,17 @@ NTested = Annotated[Texts, flag(_DESIGN, "LIST", "Patterns tested together, m; b
 NOrdinary = Annotated[Texts, flag(_DESIGN, "LIST", "Of those, the ordinary; by default half.")]
 NReference = Annotated[Texts, flag(
     _DESIGN, "LIST", "Fit the null to this many patterns. 0, the default, takes it as known.")]
-Fit = Annotated[Text, flag(_DESIGN, "NAME", "The model to fit; by default that of --model.")]
+Fit = Annotated[Text, flag(
+    _DESIGN, "NAME",
+    "The model to fit; by default that of --model. reference-range fits none, and takes "
+    "--n-reference controls.")]
 NNull = Annotated[Texts, flag(TEST, "LIST", "Null simulations; by default about 2,500.")]
 Alpha = Annotated[Texts, flag(TEST, "LIST", "Error rates; by default 0.05.")]
 Summary = Annotated[Texts, flag(TEST, "LIST", "Summaries to compare. centered-L+J joins two.")]
 Measure = Annotated[Texts, flag(
     TEST, "LIST", "erl (the default), rank, cont, area, empirical-bayes.")]
 Ranking = Annotated[Texts, flag(TEST, "LIST", "parallel (the default), joint, split, naive.")]
-Procedure = Annotated[Texts, flag(TEST, "LIST", "As for patterns; by default storey-bh.")]
+Procedure = Annotated[Texts, flag(TEST, "LIST", "As for patterns, with the same defaults.")]
 StoreyLambda = Annotated[Texts, flag(TEST, "LIST", "Storey's lambda; by default 0.5.")]
 GlobalTest = Annotated[Texts, flag(
     TEST, "LIST", "Also test whether any is odd: fisher, simes, wmw, concatenated, ...")]

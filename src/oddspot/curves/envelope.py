@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,6 +57,10 @@ class Envelope:
     marked: Mask
     _parts: tuple[Part, ...]
     focus: Floats | None = None
+    _usual: Floats | None = None
+    """The least and the most of a reference range's controls, in two rows."""
+    _random: Floats | None = None
+    """The curve of points that fall at random, where that is known."""
 
     @property
     def outside(self) -> Mask:
@@ -69,16 +73,18 @@ class Envelope:
         parts, start = {}, 0
         for part in self._parts:
             own = slice(start, start := start + len(part.r))
-            arrays = {k: getattr(self, k)[own] for k in ("r", "curve", "lower", "upper", "marked")}
-            focus = None if self.focus is None else self.focus[:, own]
-            parts[part.name] = replace(self, _parts=(part,), focus=focus, **arrays)
+            arrays: dict[str, Any] = {
+                k: v[..., own] for k, v in vars(self).items() if isinstance(v, np.ndarray)
+            }
+            parts[part.name] = replace(self, _parts=(part,), **arrays)
         return parts
 
     @property
     def departures(self) -> list[tuple[str, float, float, str]]:
         """Each run of marked radii, as (summary, first radius, last radius, direction).
 
-        The direction is "clustered" or "regular" for the built-in summaries, and otherwise
+        For the built-in summaries the direction is "clustered" or "regular"; or "less clustered"
+        or "less regular", where it is the null that departs from randomness. Otherwise it is
         "above" or "below".
         """
         runs = []
@@ -90,10 +96,15 @@ class Envelope:
             side = np.where(one.upper - one.curve < one.curve - one.lower, 1, -1) * one.marked
             edges = np.flatnonzero(np.diff(side, prepend=0, append=0))
             for first, stop in pairwise(edges):
-                if side[first]:
-                    runs.append(
-                        (name, float(one.r[first]), float(one.r[stop - 1]), words[side[first]])
-                    )
+                if way := side[first]:
+                    edge = one.upper if way > 0 else one.lower
+                    word, between = words[way], (one.curve + edge)[first:stop] / 2
+                    if clustering and one._random is not None:
+                        short_of_random = way * (between - one._random[first:stop]) < 0
+                        # Clustered points may well keep apart at the shortest distances.
+                        allowed = 0.5 if way == clustering else 0
+                        word = f"less {words[-way]}" if short_of_random.mean() > allowed else word
+                    runs.append((name, float(one.r[first]), float(one.r[stop - 1]), word))
         return runs
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import pandas as pd
 
 from .._types import Floats, Mask
 from ..inference.closed_testing.closed import ClosedTesting, closed_testing_of_pvalues
+from ..inference.pvalues import ROUNDING
 from ..inference.subsets import resolve_subset
 from ..wording import curves as wording
 from .envelope import Envelope
@@ -64,6 +66,10 @@ class CurveTestResult:
     _pool: Floats | None
     """All the curves, if the null ones are so few that the bounds must be recalibrated."""
     _local_test: str | None = None
+    _rank_pvalues: Floats | None = None
+    """Given if some p-values may be extrapolated below them."""
+    _relabel: Callable[[], list[Floats]] | None = None
+    """Relabels what is no pool of curves."""
     _closures: dict[str | None, ClosedTesting] = field(default_factory=dict)
 
     @property
@@ -74,6 +80,21 @@ class CurveTestResult:
     def _null_words(self) -> tuple[str, str]:
         """What the null is called, and what an item is that does not follow it."""
         return "the null", "odd"
+
+    @property
+    def rank_pvalues(self) -> Floats:
+        """The p-values by rank, which the bounds use. Only a reference range goes below them."""
+        return self.pvalues if self._rank_pvalues is None else self._rank_pvalues
+
+    @property
+    def extrapolated(self) -> Mask:
+        """Which p-values are extrapolated below their rank p-value, and so have no proof."""
+        return self.pvalues < self.rank_pvalues
+
+    @property
+    def by_batch(self) -> Mask:
+        """Which are rejected by the batch, not on their own: their own p-value is above alpha."""
+        return self.rejected & (self.pvalues > self.alpha * (1 + ROUNDING))
 
     def closed_testing(self, local_test: Any = None) -> ClosedTesting:
         """Closed testing on these p-values, for further questions about subsets.
@@ -90,7 +111,7 @@ class CurveTestResult:
             return self._closures[local_test]
         default = self._local_test or ("fisher" if self._one_sample else "simes")
         closed = closed_testing_of_pvalues(
-            self.pvalues,
+            self.rank_pvalues,
             self.n_null if self._one_sample else None,
             local_test=default if local_test is None else local_test,
             alpha=self.alpha,
@@ -105,7 +126,7 @@ class CurveTestResult:
     @cached_property
     def _relabelled(self) -> list[Floats]:
         if self._pool is None:
-            return []
+            return self._relabel() if self._relabel else []
         return relabelled_pvalues(self._pool, self.n_null, self._ordering, self.alpha)
 
     def bound(self, subset: Any = None, *, group: Any = None, local_test: Any = None) -> int:
@@ -136,6 +157,8 @@ class CurveTestResult:
         Myllymäki and Hahn (2017), Multiple Monte Carlo testing, with applications in spatial
         point processes.
         """
+        if not self._shares:
+            raise ValueError("This null has no curves to join. Use pvalue() for the global test.")
         joined = np.hstack([np.vstack(share) for share in self._shares])
         if len(joined) < 2:
             raise ValueError(
@@ -162,6 +185,7 @@ class CurveTestResult:
                 "adjusted": self.adjusted,
                 "rejected": self.rejected,
                 "level": [envelope.level for envelope in self.envelopes],
+                "by_batch": self.by_batch,
             }
         )
 
@@ -193,20 +217,34 @@ class CurveTestResult:
 
     def _findings(self) -> list[str]:
         m, noun, alpha = len(self.names), self._noun, self.alpha
-        null, odd = self._null_words
+        null = self._null_words[0]
         if m == 1:
             return [
                 wording.lone_test(
                     self.names[0], self.rejected[0], self.pvalues[0], noun, alpha, null
                 )
             ]
-        order = np.argsort(self.pvalues, kind="stable")[: self.rejected.sum()]
-        which = wording.which([self.names[j] for j in order], m, noun, self.controls, alpha, null)
+        which = wording.which(self._named(self.rejected), m, noun, self.controls, alpha, null)
+        return [which, self._how_many(), *self._by_batch()]
+
+    def _named(self, mask: Mask) -> list[str]:
+        """The names, the smallest p-value first."""
+        return [self.names[j] for j in np.argsort(self.pvalues, kind="stable") if mask[j]]
+
+    def _by_batch(self) -> list[str]:
+        names = self._named(self.by_batch)
+        return [wording.by_the_batch(names, self.alpha)] if names else []
+
+    def _how_many(self) -> str:
+        m, alpha, odd = len(self.names), self.alpha, self._null_words[1]
         if not (bound := self.bound()):
-            return [which, wording.none_shown(alpha, self.pvalue(), odd)]
+            return wording.none_shown(alpha, self.pvalue(), odd)
+        groups = self._group_bounds()
+        return wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups, odd)
+
+    def _group_bounds(self) -> list[tuple[str, int, int]]:
         sizes = list(Counter(g for g in self.groups if g is not None).items())
-        groups = [(g, self.bound(group=g), size) for g, size in sizes[: wording.MOST_GROUPS + 1]]
-        return [which, wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups, odd)]
+        return [(g, self.bound(group=g), size) for g, size in sizes[: wording.MOST_GROUPS + 1]]
 
     def __repr__(self) -> str:
         lines = [*self.verdict.splitlines(), f"Guarantee: {self.guarantee}"]

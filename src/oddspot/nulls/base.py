@@ -5,20 +5,20 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from .._checks import check_count
 from .._types import Floats, Ints, Mask
-from ..curves.decision import Block, Rule
+from ..curves.decision import Block, Rule, decide
 from ..curves.rankings.base import NullCurves, Ranked, Ranking
 from ..spatial.pattern import PatternSet
 from ..spatial.selection import Types
 from ..spatial.subjects import Subjects
-from ..spatial.summaries.catalogue import defined_columns
+from ..spatial.summaries.catalogue import defined_columns, warnings_about
 from ..spatial.summaries.plan import Plan, RankedRadii
-from ..wording.patterns import n_null_too_small
+from ..wording import patterns as wording
 from .check import ReferenceCheck
 from .simulation import ALTERNATIVE, CALIBRATION, TRAINING, Simulated, Simulator, default_n_null
 
@@ -40,6 +40,9 @@ class Request:
     n_jobs: int = 1
     progress: bool = False
     types: Types = None
+    baseline: str = "uniform"
+    directed: bool = False
+    subsample: bool = False
 
     def n_simulations(self, m: int) -> int:
         """How many to simulate for m subjects: as asked, if any could then be rejected."""
@@ -47,8 +50,21 @@ class Request:
         usual = max(default_n_null(m, alpha), fewest)
         n = usual if self.n_null is None else check_count("n_null", self.n_null)
         if n < fewest:
-            raise ValueError(n_null_too_small(n, fewest, usual, m, alpha))
+            raise ValueError(wording.n_null_too_small(n, fewest, usual, m, alpha))
         return n
+
+
+class Decision(NamedTuple):
+    """What a null makes of the tested subjects."""
+
+    fields: dict[str, Any]
+    """Those of the result that follow from the p-values."""
+    defined: Mask
+    unusual_count: Mask
+    warnings: list[str]
+    notes: list[str]
+    settings: dict[str, Any]
+    """Those of the result that only the null knows."""
 
 
 class Comparison(NamedTuple):
@@ -65,6 +81,11 @@ class Comparison(NamedTuple):
 @dataclass(kw_only=True)
 class Null(ABC):
     """What one analysis tests its patterns against: `n` curves of the summaries in `plan`."""
+
+    procedure: ClassVar[str] = "storey-bh"
+    """The default."""
+    baselines: ClassVar[tuple[str, ...]] = ("uniform",)
+    can_subsample: ClassVar[bool] = False
 
     plan: Plan
     n: int
@@ -95,9 +116,27 @@ class Null(ABC):
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
         """Fix the radii, and refuse what this kind cannot do."""
 
-    @abstractmethod
     def sample(self, frame: Any, purpose: int) -> Simulated:
-        """The curves that calibrate or train in this frame; the same at every call."""
+        """The curves that calibrate or train in this frame; the same at every call.
+
+        A kind has this, or else a `decide` of its own.
+        """
+        raise NotImplementedError
+
+    def decide(self, tested: Subjects, request: Request) -> Decision:
+        """Rank the subjects among the null's curves, and reject."""
+        blocks, radii, defined, unusual, blind = self.compare(tested, request)
+        fields = decide(
+            blocks, request.ranking, request.rule, radii.layout, self.assumption, request.progress,
+            self.approximate,
+        )  # fmt: skip
+        warnings = [*warnings_about(tested), *self.warnings, *radii.warnings]
+        if unusual.any():
+            counts = {tested.names[j]: int(tested.counts[j]) for j in unusual.nonzero()[0]}
+            warnings.append(wording.unusual_counts(counts, self.can_match_counts, tested.noun))
+        if blind.all():
+            warnings.append(wording.identical_nulls(max(part.r[-1] for part in radii.layout.parts)))
+        return Decision(fields, defined, unusual, warnings, radii.notes, {"n_blocks": len(blocks)})
 
     @classmethod
     def partition(cls, given: Any, tested: Subjects, request: Request, **sizes: Any) -> "Parts":

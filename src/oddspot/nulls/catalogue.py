@@ -6,11 +6,13 @@ from .base import Null
 from .model import ModelNull
 from .patterns import PatternsNull
 from .random_labels import RandomLabelsNull
+from .reference_range import RangeNull
 from .sample import SampleNull
 
 NULLS: tuple[type[Null], ...] = (
     SampleNull,
     RandomLabelsNull,
+    RangeNull,
     PatternsNull,
     ModelNull,  # last: it takes whatever is left, and explains what is no model
 )
@@ -21,6 +23,6 @@ def find_null(given: Any) -> type[Null]:
     if isinstance(given, str):
         raise ValueError(
             f"null must be a model or reference patterns, not the text {given!r}. For example: "
-            "oddspot.models.Strauss.fit(study.where(group='control'))."
+            "oddspot.ReferenceRange(study.where(group='control'))."
         )
     return next(kind for kind in NULLS if kind.accepts(given))

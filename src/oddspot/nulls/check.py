@@ -61,3 +61,7 @@ class ReferenceCheck:
 
     def __repr__(self) -> str:
         return wording.check_outcome(self, self._noun)
+
+    def _alarm(self, match_counts: bool) -> str:
+        """What a failure means for the findings."""
+        return wording.check_failed(str(self), match_counts)

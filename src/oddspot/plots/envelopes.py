@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from .._text import format_pvalue
 from .._types import Floats, Ints
 from ..curves.envelope import Envelope
-from .style import BAND, INK, MUTED, ODD, ORDINARY, literal, tidy
+from .style import BAND, INK, MUTED, ODD, ORDINARY, USUAL, literal, tidy
 from .titles import titles
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ def draw_envelope(ax: Axes, envelope: Envelope) -> Axes:
     limits = _limits(envelope)
     lower, upper = np.clip(envelope.lower, *limits), np.clip(envelope.upper, *limits)
     ax.fill_between(r, lower, upper, color=BAND, linewidth=0)
+    if envelope._usual is not None:
+        ax.fill_between(r, *envelope._usual, color=USUAL, linewidth=0)
     ax.plot(r, curve, color=INK, linewidth=1)
     ax.plot(
         r[marked], curve[marked], "o", color=ODD, markersize=3.2, markeredgewidth=0, clip_on=False
@@ -61,12 +63,24 @@ def _draw_focus(ax: Axes, r: Floats, focus: Floats, low: float, high: float) -> 
 
 def _limits(envelope: Envelope) -> tuple[float, float]:
     """Room for the curve and the band, bar a flare such as J's, which would flatten them."""
+    if envelope._usual is not None:
+        return limits_round_controls(envelope)
     edges = [edge for edge in (envelope.lower, envelope.upper) if np.isfinite(edge).all()]
     values = np.array([envelope.curve, *edges])
     low, usual = values.min(), np.quantile(values.max(axis=0), 0.8)
     high = max(envelope.curve.max(), min(values.max(), usual + 0.7 * (usual - low)))
     margin = 0.06 * (high - low) or 0.5
     return low - margin, high + margin
+
+
+def limits_round_controls(envelope: Envelope) -> tuple[float, float]:
+    """Room for the curve and the controls. A reference range's band may be far wider than both."""
+    values = np.vstack([envelope.curve, np.asarray(envelope._usual)])
+    low, high = values.min(), values.max()
+    span = (high - low) or 1.0
+    low = max(min(envelope.lower.min(), low), low - span / 2)
+    high = min(max(envelope.upper.max(), high), high + span / 2)
+    return low - 0.06 * span, high + 0.06 * span
 
 
 def plot_envelopes(
@@ -120,6 +134,8 @@ def plot_envelopes(
     ]
     if learnt:
         handles.append(Patch(color=ORDINARY, label="where the test looked"))
+    if result.envelopes[0]._usual is not None:
+        handles[1:2] = Patch(color=USUAL, label="the controls"), Patch(color=BAND, label="band")
     corner = _LEFT / width, 1 - 0.1 / height
     figure.legend(
         handles=handles,
@@ -137,8 +153,9 @@ def plot_envelopes(
 
 def _label(ax: Axes, result: "CurveTestResult", j: int, heading: str) -> None:
     rejected = result.rejected[j]
+    outcome = "by the batch" if result.by_batch[j] else "rejected" if rejected else "not rejected"
     verdict = (
-        f"p = {format_pvalue(result.pvalues[j])}, {'rejected' if rejected else 'not rejected'}"
+        f"p {'≈' if result.extrapolated[j] else '='} {format_pvalue(result.pvalues[j])}, {outcome}"
     )
     ax.set_title(heading, loc="left", y=1, pad=17, fontsize=9.5, fontweight="bold", color=INK)
     ax.annotate(

@@ -12,6 +12,7 @@ from .._text import printable
 INK = "#222222"
 MUTED = "#666666"
 BAND = "#D5DCE2"
+USUAL = "#A3B4C2"
 ODD = "#D55E00"
 PALETTE = ("#0072B2", ODD, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 ORDINARY = PALETTE[0]

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._text import counted, format_pvalue, rounded
 from ..curves.rankings import OWN_RANKINGS, RANKINGS
-from ..wording.findings import candidate, confidence
+from ..wording.findings import candidate, confidence, is_range
 from ..wording.note import Severity, kind_of, severity_of
 
 Record = dict[str, Any]
@@ -136,14 +136,19 @@ def pattern_methods(record: Record) -> Record:
     pooled = ", pooled over its images" if record["unit"] == "subject" else ""
     rate, *procedure = _PROCEDURES.get(name := settings["procedure"], ("level", name))
     sentences = [
-        f"We tested {_tested(record)} by conformal multiple Monte Carlo testing "
+        f"We tested {_tested(record)} against the reference range of "
+        f"{counted(settings['n_null'], 'control')}."
+        if is_range(record)
+        else f"We tested {_tested(record)} by conformal multiple Monte Carlo testing "
         f"{cite('', 'Biscio, Mazoyer and Vejling')}.",
         f"Each {record['unit']} was summarised by {summaries}{weights}{pooled} "
         f"{cite('', 'Baddeley et al. 2015')}.",
         *_preparation(record),
-        *_null(record, cite),
-        *_check(record),
-        _score(settings, cite),
+        *(
+            _range(record, cite)
+            if is_range(record)
+            else [*_null(record, cite), *_check(record), _score(settings, cite)]
+        ),
         f"Rejections were made at a {rate} of {settings['alpha']:g} by "
         f"{cite(*procedure).format(settings['storey_lambda'])}.",
         "The evidence for this control is empirical; it has no proof in this setting."
@@ -178,6 +183,32 @@ def _preparation(record: Record) -> list[str]:
     sentences = [note for note in record["notes"] if severity_of(note) is Severity.METHOD]
     if any(kind_of(warning) == "no_window" for warning in record["warnings"]):
         sentences.insert(0, "The window was taken to be the extent of all the points.")
+    return sentences
+
+
+def _range(record: Record, cite: Citations) -> list[str]:
+    settings, check = record["settings"], record["reference_check"]
+    chance = {"uniform": "for uniform points", "labels": "under shuffled labels"}
+    sentences = [
+        "No model was fitted. At each distance, the log ratio of the number of close pairs to that "
+        f"expected {chance[settings['baseline']]} was standardised by the controls' mean and "
+        "variance, allowing for counting noise and for variation between images.",
+        f"The largest {_SIDES[settings['alternative']]} departure was ranked among those of the "
+        f"controls, each scored against the rest, to give a "
+        f"{cite('conformal p-value', 'Bates et al. 2023')}, which is never under "
+        f"1/{settings['n_null'] + 1:,}. Beyond every control, the p-value was extrapolated by the "
+        "tube formula for the maximum of a t process; bounds used the ranks alone.",
+    ]
+    if check is not None and check["passed"] is not None:
+        found = sum(row["rejected"] for row in check["patterns"])
+        sentences.append(
+            f"When each control was tested against the others, {found or 'none'} stood out at the "
+            f"Bonferroni level {format_pvalue(check['threshold'])}."
+        )
+    if "unequal_sampling" in map(kind_of, record["warnings"]):
+        sentences.append(
+            "The tested subjects were not sampled like the controls, so no error rate is assured."
+        )
     return sentences
 
 

@@ -65,6 +65,9 @@ def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
             "level": envelope.level,
             "unusual_count": result.unusual_count[j],
             "departures": [dict(zip(keys, run, strict=True)) for run in envelope.departures],
+            "by_batch": result.by_batch[j],
+            "rank_pvalue": result.rank_pvalues[j],
+            "extrapolated": result.extrapolated[j],
         }
         for j, envelope in enumerate(result.envelopes)
     ]
@@ -80,6 +83,8 @@ def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
         "reference_check": check_record(result.reference_check),
         "model_choice": choice_record(choice),
     }
+    if wording.is_range(record):
+        record["model_choice"] = _range_choice(record)
     record["verdict"] = verdict + wording.pattern_remarks(record)
     return record | pattern_methods(record)
 
@@ -180,6 +185,13 @@ def choice_record(choice: ModelChoice | None) -> Record | None:
         for trial in choice.trials
     ]
     return {"model": choice.name, "passed": choice.passed, "trials": trials}
+
+
+def _range_choice(record: Record) -> Record:
+    """A reference range, in the form of a choice that tried nothing else."""
+    name, check = record["settings"]["null"]["model"], record["reference_check"]
+    trials = [{"model": name, "check": check, "error": None}] if check else []
+    return {"model": name, "passed": not check or check["passed"] is not False, "trials": trials}
 
 
 def versions() -> dict[str, str]:

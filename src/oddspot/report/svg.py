@@ -18,6 +18,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._types import Floats, Ints
 from ..curves.envelope import Envelope
+from ..plots.envelopes import limits_round_controls
 from ..plots.maps import rings, scale_bar
 from ..plots.type_colours import UNCOLOURED, TypeColours
 from ..spatial.pattern import PointPattern
@@ -99,17 +100,23 @@ def envelope_svg(envelope: Envelope) -> dict[str, Any]:
     low, high = (end(values[np.isfinite(values)]) for end in (np.min, np.max))
     margin = 0.06 * (high - low) or 0.5
     across, up = (r[0], r[-1] if len(r) > 1 else r[0] + 1), (low - margin, high + margin)
+    if envelope._usual is not None:
+        up = limits_round_controls(envelope)
 
     def placed(y: Floats) -> Floats:
         x = np.interp(r, across, (_LEFT, _RIGHT))
         return np.column_stack([x, np.interp(y, up, (_BOTTOM, _TOP))])
+
+    def between(lower: Floats, upper: Floats) -> str:
+        return _line(np.vstack([placed(upper), placed(lower)[::-1]]), 2)
 
     curve = placed(envelope.curve)
     marks = np.unique(np.rint(curve[envelope.marked] / 6) * 6, axis=0)
     return {
         "label": envelope._parts[0].label,
         "frame": {"left": _LEFT, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM},
-        "band": _line(np.vstack([placed(envelope.upper), placed(envelope.lower)[::-1]]), 2),
+        "band": between(envelope.lower, envelope.upper),
+        "usual": None if envelope._usual is None else between(*envelope._usual),
         "curve": _line(curve, 1.5),
         "marks": _dots(marks),
         "focus": _strips(envelope.focus, curve[:, 0]),

@@ -8,6 +8,7 @@ from .note import Guarantee, Severity, note
 RATES = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
 EXCHANGEABLE = "It assumes that ordinary test curves and null curves are exchangeable."
 
+BY_BATCH = "by the batch, not on its own"
 MOST_GROUPS = 8
 _MEANINGS = {
     "FDR": "the expected share of wrong ones among the rejections",
@@ -94,8 +95,13 @@ def how_many(
     text = (
         f"With {confidence(alpha)}, {at_least(bound, total, 'at', odd)} ({global_pvalue(pvalue)})"
     )
+    return f"{text}: {each}." if (each := by_group(groups)) else f"{text}."
+
+
+def by_group(groups: Iterable[tuple[str, int, int]]) -> str:
+    """Each group's bound, if there are several groups and not many."""
     each = [f"at least {least:,} of {size:,} in {printable(name)}" for name, least, size in groups]
-    return f"{text}: {', '.join(each)}." if 1 < len(each) <= MOST_GROUPS else f"{text}."
+    return ", ".join(each) if 1 < len(each) <= MOST_GROUPS else ""
 
 
 def none_shown(alpha: float, pvalue: float, odd: str = "odd") -> str:
@@ -113,6 +119,15 @@ def which(found: Sequence[str], m: int, noun: str, rate: str, alpha: float, null
         return f"No single {noun} stands out from {null}, of {total} tested ({level})."
     verb = "differs" if len(found) == 1 else "differ"
     return f"{len(found):,} of {total} {verb} from {null} ({level}): {listing(found, 12)}."
+
+
+def by_the_batch(names: Sequence[str], alpha: float) -> str:
+    """Those that were rejected although their own p-value is above alpha."""
+    return (
+        f"{'Each of ' if len(names) > 1 else ''}{listing(names, 12)} is singled out {BY_BATCH}: "
+        f"its own p-value is above {alpha:g}, and it counts only because so few of those tested "
+        "seem ordinary."
+    )
 
 
 def lone_test(name: str, rejected: bool, pvalue: float, noun: str, alpha: float, null: str) -> str:

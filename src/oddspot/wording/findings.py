@@ -4,14 +4,19 @@ import re
 from typing import Any
 
 from .._text import counted, format_pvalue, global_pvalue, listing, rounded
-from . import curves
-from .note import is_alarm
+from . import curves, reference_range
+from .note import is_alarm, kind_of
 from .rows import batch_shifted
 
 Record = dict[str, Any]
 
 _MOST_RANGES = 4
-_DIRECTIONS = {"clustered": "more clustered", "regular": "more regular"}
+_DIRECTIONS = {
+    "clustered": "more clustered than",
+    "regular": "more regular than",
+    "less clustered": "less clustered than",
+    "less regular": "less regular than",
+}
 
 
 def adjustment_note(record: Record) -> str:
@@ -22,6 +27,28 @@ def adjustment_note(record: Record) -> str:
         "An adjusted p-value can be below the raw one, since Storey's procedure allows for how few "
         "of those tested seem ordinary."
     )
+
+
+def is_range(record: Record) -> bool:
+    """Whether the null was the controls' own variation."""
+    return record["settings"]["null"]["kind"] == reference_range.NAME
+
+
+def preface(record: Record) -> list[str]:
+    """What the reader should know before any finding."""
+    return [note for note in record["notes"] if kind_of(note) == "what_controls_can_show"]
+
+
+def table_notes(record: Record) -> list[str]:
+    """How to read a reference range's p-values."""
+    if not is_range(record):
+        return []
+    k, rows = record["settings"]["n_null"], record["results"]
+    beyond = sum(row["rank_pvalue"] < 1.5 / (k + 1) for row in rows)
+    notes = [reference_range.beyond_every_control(beyond, len(rows), k)]
+    if any(row["extrapolated"] for row in rows):
+        notes.insert(0, reference_range.extrapolation_key(k))
+    return notes
 
 
 def first_sentence(line: str) -> tuple[str, str, str]:
@@ -74,10 +101,13 @@ def null_in_brief(record: Record) -> str:
         null = "the reference patterns themselves"
     if settings["null"]["kind"] == "labels":
         null = f"{settings['n_null']:,} shuffles of the types within each image"
+    if is_range(record):
+        null = f"the reference range of {counted(settings['n_null'], 'control')}"
     summaries = ", ".join(
         f"{s['name']} up to r = {rounded(s['r_max'])}" for s in settings["summaries"]
     )
     counts = ", with matched counts" if settings["match_counts"] else ""
+    summaries += ", against shuffled labels" * (settings["baseline"] == "labels")
     return f"Null: {null}{counts}. Compared by {summaries}."
 
 
@@ -157,7 +187,8 @@ def finding(row: Record) -> str:
     if not row["rejected"]:
         return ""
     ways = dict.fromkeys(run["direction"] for run in row["departures"])
-    return f"differs: {', '.join(ways)}" if ways else "differs"
+    start = curves.BY_BATCH if row["by_batch"] else "differs"
+    return f"{start}: {', '.join(ways)}" if ways else start
 
 
 def departures_in_brief(row: Record) -> str:
@@ -169,19 +200,19 @@ def departures_in_brief(row: Record) -> str:
     )
 
 
-def departures_in_words(row: Record) -> list[str]:
+def departures_in_words(row: Record, null: str = "the null") -> list[str]:
     """A sentence for each summary and direction, with the distances."""
     runs: dict[tuple[str, str], list[Record]] = {}
     for run in row["departures"]:
         runs.setdefault((run["summary"], run["direction"]), []).append(run)
     sentences = []
     for (summary, direction), own in runs.items():
-        how = f"{_DIRECTIONS[direction]} than" if direction in _DIRECTIONS else direction
+        how = _DIRECTIONS.get(direction, direction).capitalize()
         if len(own) > _MOST_RANGES:
             first, last = rounded(own[0]["r_from"]), rounded(own[-1]["r_to"])
             where = f"{first} to {last}, in {len(own)} stretches"
         else:
             ends = (dict.fromkeys(rounded(run[end]) for end in ("r_from", "r_to")) for run in own)
             where = ", ".join(dict.fromkeys(" to ".join(pair) for pair in ends))
-        sentences.append(f"{how.capitalize()} the null at distances {where} ({summary}).")
+        sentences.append(f"{how} {null} at distances {where} ({summary}).")
     return sentences

@@ -156,7 +156,7 @@ def check_outcome(check: Any, noun: str) -> str:
 
 
 def against_controls(bound: int, m: int, k: int, noun: str, alpha: float, pvalue: float) -> str:
-    """The reference bound, which leads the verdict of a fitted null."""
+    """The bound that is calibrated on the controls, which leads the verdict."""
     start, evidence = f"Against the {counted(k, 'control')}", global_pvalue(pvalue)
     if not bound:
         return (

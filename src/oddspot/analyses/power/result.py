@@ -11,6 +11,7 @@ import pandas as pd
 from ..._text import counted, printable
 from ..._types import Floats, Ints
 from ...wording.arguments import either
+from ...wording.reference_range import NAME
 from .design import CONCATENATED, Row
 
 if TYPE_CHECKING:
@@ -83,15 +84,23 @@ class PowerStudy:
         derived = [name for name in ("n_ordinary", "n_null") if self.settings[name] == [None]]
         return plot_rates(table, y, x, where, derived, self._title, ax)
 
+    def _brief(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A reference range has controls, and no simulations to count or to rank."""
+        if self.settings["fit"] != NAME:
+            return table
+        table = table.drop(columns=["n_null", "ranking", "measure"])
+        return table.rename(columns={"n_reference": "controls"})
+
     def __repr__(self) -> str:
         seed = "" if self.settings["seed"] is None else f", seed {self.settings['seed']}"
         parts = [
             f"{self._title}.\n{counted(self.n_replications, 'replication')} on "
             f"{counted(self.n_null_samples, 'null sample')}{seed}; ± is one standard error.",
-            _show(self.rates, RATES, "rates"),
+            _show(self._brief(self.rates), RATES, "rates"),
         ]
         if not self.global_rates.empty:
-            parts.append(f"Global tests\n{_show(self.global_rates, GLOBAL_RATES, 'global_rates')}")
+            table = _show(self._brief(self.global_rates), GLOBAL_RATES, "global_rates")
+            parts.append(f"Global tests\n{table}")
         parts += [_wrap(f"Note: {note}") for note in self.notes]
         return "\n\n".join(parts)
 
@@ -99,7 +108,7 @@ class PowerStudy:
 def _show(table: pd.DataFrame, rates: Sequence[str], attribute: str) -> str:
     """The settings that all rows share, and then a table of the others."""
     shown, same = pd.DataFrame(index=table.index), []
-    for name in (name for name in SETTINGS if name in table):
+    for name in (name for name in ("controls", *SETTINGS) if name in table):
         words = table[name].map(lambda v: f"{v:g}" if isinstance(v, float) else printable(v))
         if name == "n_reference":
             words = words.replace("0", "known")

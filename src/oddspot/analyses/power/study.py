@@ -15,15 +15,21 @@ from ..._random import seed_and_key
 from ..._text import counted, printable
 from ..._types import Seed
 from ...curves.pointwise import ALTERNATIVES
+from ...curves.reference_range.comparison import FEWEST_CONTROLS
 from ...models.base import Model
 from ...models.catalogue import MODELS, as_model
 from ...models.family import Family
 from ...models.mixture import Mixture
+from ...nulls.base import Null
+from ...nulls.reference_range import RangeNull, ReferenceRange, range_plan
+from ...spatial.summaries.catalogue import Summary
 from ...spatial.summaries.plan import Plan, make_plan
 from ...spatial.window import Window, check_window
+from ...wording import reference_range as range_wording
 from ...wording.arguments import argument, either
 from .checkpoint import Checkpoint, Progress, digest, elsewhere, own_functions
 from .design import Design, make_design
+from .range_trial import RangeTrials, asks_for_a_range, range_design
 from .result import PowerStudy, tabulate
 from .trial import Trials
 
@@ -43,11 +49,11 @@ def power_study(
     summary: Any = "centered-L",
     measure: Any = "erl",
     ranking: str | Iterable[str] = "parallel",
-    procedure: Any = "storey-bh",
+    procedure: Any = None,
     storey_lambda: float | Iterable[float] = 0.5,
     global_test: Any = None,
     n_reference: int | Iterable[int | None] | None = None,
-    fit: type[Family] | str | None = None,
+    fit: type[Family] | type[ReferenceRange] | str | None = None,
     r: ArrayLike | dict[str, ArrayLike] | None = None,
     correction: str | None = None,
     side: str = "two-sided",
@@ -84,7 +90,8 @@ def power_study(
         Do not take the null as known, but fit it to this many patterns, drawn afresh from `null`
         for each null sample. In a list, None or 0 stands for the known null.
     fit : model class or str, optional
-        The model to fit; by default that of `null`.
+        The model to fit; by default that of `null`. With `ReferenceRange` or "reference-range",
+        nothing is fitted and the `n_reference` patterns are the controls of such a range.
     r, correction : optional
         As for `envelope_test`. Default radii follow `null`, also where the null is fitted.
     side : {"two-sided", "less", "greater"}
@@ -130,6 +137,10 @@ def power_study(
     >>> (study.rates["power"] > 0.5).tolist()
     [False, True]
     """
+    if isinstance(null, ReferenceRange) or asks_for_a_range(null):
+        raise ValueError(range_wording.needs_numbers_of_controls(FEWEST_CONTROLS))
+    by_range = asks_for_a_range(fit)
+    procedure = (RangeNull if by_range else Null).procedure if procedure is None else procedure
     models = {"null": as_model(null), "alternative": as_model(alternative, "alternative")}
     window, side = check_window(window), check_choice("side", side, ALTERNATIVES)
     lists = {
@@ -138,19 +149,23 @@ def power_study(
         "storey_lambda": storey_lambda, "global_test": global_test, "n_reference": n_reference,
     }  # fmt: skip
     design = make_design(lists, side)
-    family = _family(fit, models["null"], any(design.lists["n_reference"]))
+    design, fitted = range_design(design) if by_range else design, any(design.lists["n_reference"])
+    family = None if by_range else _family(fit, models["null"], fitted)
     n_replications = check_count("n_replications", n_replications)
     if replications_per_null is None:
-        replications_per_null = _SHARING_KNOWN if family is None else _SHARING_FITTED
+        replications_per_null = _SHARING_FITTED if fitted else _SHARING_KNOWN
     size = check_count("replications_per_null", replications_per_null)
     ordinary, odd = (model._sampler(window) for model in models.values())
-    plan = _plan(design, r, correction, window, max(ordinary.mean_count, 1) / window.area)
+    intensity = max(ordinary.mean_count, 1) / window.area
+    plan = (range_plan if by_range else make_plan)(
+        _parts(design), r, correction, [window], intensity
+    )
     _check_size(design, plan, size, n_replications)
 
     settings = {
         **{role: {"model": model.name, **model.parameters} for role, model in models.items()},
         **design.lists,
-        "fit": family and family.name,
+        "fit": range_wording.NAME if by_range else family and family.name,
         "side": side,
         "replications_per_null": size,
     }
@@ -163,7 +178,11 @@ def power_study(
         done = _resume(store, done, seeded=rng is not None)
 
     n_trials = -(-n_replications // size)
-    trials = Trials(design, plan, window, models["null"], ordinary, odd, family, size, done.key)
+    trials = (
+        RangeTrials(design, plan, window, ordinary, odd, size, done.key)
+        if by_range
+        else Trials(design, plan, window, models["null"], ordinary, odd, family, size, done.key)
+    )
     finished = parallel_map(
         trials.run,
         range(len(done.outcomes), n_trials),
@@ -177,6 +196,8 @@ def power_study(
                 store.save(done)
 
     notes = [*design.notes, *ordinary.notes, *odd.notes]
+    if by_range and isinstance(models["null"], Family):
+        notes.append(range_wording.subjects_do_not_vary())
     if n_trials < _ENOUGH_NULL_SAMPLES:
         notes.append(
             f"With {counted(n_trials, 'null sample')} the standard errors are "
@@ -223,11 +244,11 @@ def _family(fit: Any, null: Model, fitted: bool) -> type[Family] | None:
     return fit
 
 
-def _plan(design: Design, r: Any, correction: str | None, window: Window, intensity: float) -> Plan:
-    """One plan for all the summaries, so that each is estimated once for each pattern."""
+def _parts(design: Design) -> list[Summary]:
+    """All the summaries, for one plan, so that each is estimated once for each pattern."""
     parts = [part for parts in design.summaries.values() for part in parts]
     distinct = {(part.name, getattr(part.build, "args", None)): part for part in parts}
-    return make_plan(list(distinct.values()), r, correction, [window], intensity)
+    return list(distinct.values())
 
 
 def _check_size(design: Design, plan: Plan, size: int, n_replications: int) -> None:

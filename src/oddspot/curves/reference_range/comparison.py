@@ -106,7 +106,10 @@ def _tube(members: Residuals, centre: Floats, between: Floats) -> tuple[float, f
 
 
 def among_themselves(controls: SubjectCounts, side: int) -> Floats:
-    """Each control's p-value against the others."""
+    """Each control's p-value against the others; NaN if they are too few to single one out."""
     k = len(controls.observed)
     orders = (np.roll(np.arange(k), -1 - i) for i in range(k))
-    return np.array([compare(controls.rows(order), k - 1, side)[0].pvalue for order in orders])
+    found = [compare(controls.rows(order), k - 1, side)[0] for order in orders]
+    if not any(one.df for one in found):
+        return np.full(k, np.nan)
+    return np.array([one.pvalue for one in found])

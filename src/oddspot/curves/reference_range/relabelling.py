@@ -4,11 +4,13 @@ They are parallel p-values with few nulls, so their bounds are recalibrated as t
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..._parallel import chunks, parallel_map
 from ..._types import Floats, Ints
+from ...inference.closed_testing.closed import closed_testing_of_pvalues
 from ..relabelling import FEW_NULLS, RELABELLINGS
 from .counts import SubjectCounts
 from .scores import log_ratios_of, ranges, ranks, residuals, statistics
@@ -18,7 +20,12 @@ _WORK = 2e9  # about a second: large cohorts, whose excess is small, get fewer r
 
 
 def relabelled_pvalues(
-    counts: SubjectCounts, k: int, side: int, alpha: float, n_jobs: int = 1
+    counts: SubjectCounts,
+    k: int,
+    side: int,
+    alpha: float,
+    n_jobs: int = 1,
+    most: int = RELABELLINGS,
 ) -> list[Floats]:
     """Rank p-values under random choices of k controls, a row a choice; none if not needed.
 
@@ -34,7 +41,7 @@ def relabelled_pvalues(
     oddness = statistics(everyone, *ranges(everyone)[:2], side)
     central = np.argsort(oddness, kind="stable")[: (n + k + 1) // 2]
     affordable = int(_WORK / (min(n - k, _MOST_TESTED) * (k + 1) * (k + 40) * n_radii))
-    draws = max(min(RELABELLINGS, affordable), min(math.ceil(10 / alpha) - 1, 9999))
+    draws = max(min(most, affordable), min(math.ceil(10 / alpha) - 1, 9999))
     rng = np.random.default_rng(0)
 
     def table(pool: Ints) -> Floats:
@@ -48,3 +55,14 @@ def relabelled_pvalues(
         return np.vstack(list(found)) / (k + 1)
 
     return [table(np.arange(n)), table(central)]
+
+
+def quick_bound(
+    counts: SubjectCounts, k: int, side: int, pvalues: Floats, alpha: float, test: Any = "fisher"
+) -> int:
+    """The bound from rank p-values, for studies of many batches: with the fewest relabellings."""
+    if not closed_testing_of_pvalues(pvalues, k, local_test=test, alpha=alpha).bound():
+        return 0  # recalibration can only lower it
+    tables = relabelled_pvalues(counts, k, side, alpha, most=0)
+    closed = closed_testing_of_pvalues(pvalues, k, local_test=test, alpha=alpha, relabelled=tables)
+    return closed.bound()

@@ -1,0 +1,251 @@
+"""The controls' own variation as the null. Nothing is fitted to their points, or simulated."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._types import Floats, Mask
+from ..curves.envelope import Part
+from ..curves.reference_range.comparison import FEWEST_CONTROLS, among_themselves
+from ..curves.reference_range.counts import SubjectCounts
+from ..curves.reference_range.decision import SCALES, RangeDecision, decide_by_range, largest_bound
+from ..spatial.imbalance import Imbalance, imbalances, sampling_of, subsampled
+from ..spatial.overlap import recurring, refuse_shared_subjects
+from ..spatial.pattern import PatternSet, PointPattern
+from ..spatial.selection import Types
+from ..spatial.subjects import Subjects
+from ..spatial.summaries.catalogue import SUMMARIES, mean_intensity, warnings_about
+from ..spatial.summaries.pair_counts import BASELINES, pair_counts
+from ..spatial.summaries.plan import Plan, find_summaries, make_plan
+from ..spatial.window import Window
+from ..wording import reference_range as wording
+from ..wording.arguments import argument
+from ..wording.patterns import in_both_roles
+from .base import Decision, Null, Parts, Request
+from .check import ReferenceCheck
+
+_N_RADII, _SPAN = 25, 16
+
+
+class ReferenceRange:
+    """A null made of how the controls themselves vary, for `envelope_test`.
+
+    Real subjects differ from one another more than a fitted model allows. Against this null,
+    "differs" means "differs from the controls". Windows and counts may vary between subjects.
+
+    Parameters
+    ----------
+    controls : PatternSet
+        Of three subjects or more. The images of a subject are pooled.
+
+    Notes
+    -----
+    Each subject's number of close pairs is set against that of the k controls, at 25 radii by
+    default. Its p-value is its rank among them, which is exact but never under 1/(k + 1); beyond
+    every control, a smaller one is extrapolated. Bounds use the ranks alone.
+
+    Examples
+    --------
+    >>> import oddspot as odd
+    >>> window = odd.Window.rectangle(x=(0, 1), y=(0, 1))
+    >>> null = odd.ReferenceRange(odd.models.Poisson(200).simulate(window, 12, rng=0))
+    >>> clustered = odd.models.Thomas(25, 0.04, 8).simulate(window, 3, rng=1)
+    >>> result = odd.envelope_test(clustered, null)
+    >>> result.rejected, result.extrapolated
+    (array([ True,  True,  True]), array([ True,  True,  True]))
+    """
+
+    def __init__(self, controls: PatternSet | PointPattern) -> None:
+        self._subjects = Subjects.of(controls, "controls")
+        if len(self._subjects) < FEWEST_CONTROLS:
+            raise ValueError(wording.too_few_controls(len(self._subjects), FEWEST_CONTROLS))
+
+    @property
+    def controls(self) -> PatternSet:
+        """All their images."""
+        return self._subjects.whole
+
+    def __repr__(self) -> str:
+        return f"<ReferenceRange. {wording.what_controls_can_show(len(self._subjects))}>"
+
+
+class RangeCheck(ReferenceCheck):
+    """Each control against the others. Their ranks are tied to each other, so are not combined."""
+
+    @property
+    def _share(self) -> float:
+        return self.alpha
+
+    @property
+    def passed(self) -> bool | None:
+        return None if np.isnan(self.pvalues).all() else not self.rejected.any()
+
+    def __repr__(self) -> str:
+        return wording.check_outcome(self.names, self.pvalues, self.rejected, self.threshold)
+
+    def _alarm(self, match_counts: bool) -> str:
+        return wording.odd_control(str(self))
+
+
+@dataclass(kw_only=True)
+class RangeNull(Null):
+    procedure = "bh"
+    baselines = BASELINES
+    can_subsample = True
+
+    names: tuple[str, ...]
+    counts: SubjectCounts
+    """The controls', and then the tested subjects'."""
+    unequal: list[Imbalance]
+    evened: list[Imbalance]
+    """What was unequal before subsampling."""
+
+    @staticmethod
+    def accepts(given: Any) -> bool:
+        return isinstance(given, ReferenceRange)
+
+    @staticmethod
+    def marked(given: Any) -> list[PatternSet]:
+        return [given.controls]
+
+    @classmethod
+    def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
+        if asked := _beyond_a_range(request):
+            raise ValueError(wording.cannot_honour(asked))
+        types, by_labels = request.types, request.baseline == "labels"
+        controls = Subjects.of(given.controls, "controls", types)
+        refuse_shared_subjects(tested.patterns, controls.patterns, "tested and controls")
+        warnings = _duplicates(controls.patterns) + _duplicates(tested.patterns)
+        if both := recurring(tested.patterns, controls.patterns):
+            warnings.insert(0, in_both_roles(both))
+        evened: list[Imbalance] = []
+        if request.subsample:
+            rng = np.random.default_rng(request.key)
+            tested, controls, evened = subsampled(tested, controls, types, rng)
+        sides = [side.whole if by_labels else side.patterns for side in (controls, tested)]
+        if by_labels and (types is None or len({*sides[0].types, *sides[1].types}) < 2):
+            raise ValueError(wording.no_labels_to_shuffle())
+        images = [*sides[0], *sides[1]]
+        intensity = mean_intensity(images, None if by_labels else types)
+        windows = [image.window for image in images]
+        plan = range_plan(request.summary, request.r, request.correction, windows, intensity)
+        first, second = (
+            count_subjects(side, plan, types, request.baseline, request.n_jobs)
+            for side in (controls, tested)
+        )
+        return cls(
+            plan=plan, n=len(controls), reference=controls.patterns, warnings=warnings,
+            names=controls.names, counts=first.joined(second), evened=evened,
+            unequal=imbalances(sampling_of(tested, types), sampling_of(controls, types)),
+            description={
+                "kind": wording.NAME, "model": wording.NAME, "parameters": {"components": []},
+                "reference": list(controls.names),
+            },
+        )  # fmt: skip
+
+    @classmethod
+    def partition(cls, given: Any, tested: Subjects, request: Request, **sizes: Any) -> Parts:
+        raise ValueError(wording.not_for_acode())
+
+    def decide(self, tested: Subjects, request: Request) -> Decision:
+        k, m, rule, ordering = self.n, len(tested), request.rule, request.ranking.ordering
+        labels = request.baseline == "labels"
+        parts = tuple(
+            Part(one.name, wording.axis_label(one.label, labels), one.clustering, r)
+            for one, r, _ in self.plan.items
+        )
+        found = decide_by_range(self.counts, k, ordering.side, rule, parts, request.n_jobs)
+        fields = found.fields | {"ranking": request.ranking.name, "_ordering": ordering}
+        fields["guarantee"] = wording.guarantee(
+            fields["procedure"], fields["controls"], rule.alpha, k, m, not self.unequal
+        )
+        warnings, notes = self._remarks(found, tested.names)
+        notes.insert(
+            0, wording.what_controls_can_show(k, m, largest_bound(k, m, rule.alpha), rule.alpha)
+        )
+        settings = {"measure": wording.MEASURE, "n_blocks": 1}
+        defined = np.ones(self.plan.width, np.bool_)
+        return Decision(fields, defined, np.zeros(m, np.bool_), warnings, notes, settings)
+
+    def _remarks(self, found: RangeDecision, names: tuple[str, ...]) -> tuple[list[str], list[str]]:
+        """The warnings and the notes."""
+        r, kept = self.plan.items[0].r, np.array([one.kept for one in found.comparisons])
+        warnings = [wording.unequal_sampling(self.unequal)] if self.unequal else []
+        warnings += self.warnings
+        if found.fields["procedure"].startswith("storey"):
+            warnings.append(wording.storey_on_a_range(found.fields["procedure"]))
+        blind = ~(kept & (self.counts.expected[self.n :] > 0)).any(axis=1)
+        if blind.any():
+            warnings.append(wording.too_few_pairs([names[j] for j in blind.nonzero()[0]], r[-1]))
+        notes: list[str] = [wording.subsampled(self.evened)] if self.evened else []
+        if len(lost := r[~kept[~blind].all(axis=0) & (r > 0)]):
+            notes.append(wording.radii_left_out(lost[0], lost[-1]))
+        if unreachable := [names[j] for j in found.unreachable if not blind[j]]:
+            notes.append(wording.descriptive_bands(unreachable))
+        return warnings, notes
+
+    def check(
+        self, request: Request, defined: Mask, wanted: bool, tested: Subjects | None = None
+    ) -> ReferenceCheck | None:
+        if not wanted:
+            return None
+        pvalues = among_themselves(self.counts.rows(slice(self.n)), request.ranking.ordering.side)
+        return RangeCheck(self.names, pvalues, request.rule.alpha, wording.NAME)
+
+
+def range_plan(
+    summary: Any, r: Any, correction: str | None, windows: Sequence[Window], intensity: float
+) -> Plan:
+    """As `make_plan`, but the default radii are few, and evenly spaced on a log scale."""
+    plan, items = make_plan(summary, r, correction, windows, intensity), []
+    for item in plan.items:
+        if (r.get(item.summary.name) if isinstance(r, Mapping) else r) is None:
+            item = item._replace(r=np.geomspace(item.r[-1] / _SPAN, item.r[-1], _N_RADII))
+        items.append(item)
+    if any(not np.array_equal(item.r, items[0].r) for item in items):
+        raise ValueError(wording.cannot_honour([f"a different {argument('r')} for each summary"]))
+    return replace(plan, items=tuple(items))
+
+
+def count_subjects(
+    subjects: Subjects, plan: Plan, types: Types, baseline: str, n_jobs: int
+) -> SubjectCounts:
+    """Each subject's pairs at the plan's radii."""
+    images, item = subjects.whole if baseline == "labels" else subjects.patterns, plan.items[0]
+    observed, expected = pair_counts(
+        images, [types], item.r, correction=item.tuning.correction, baseline=baseline, n_jobs=n_jobs
+    )
+    observed = np.where(expected > 0, observed, 0)  # duplicates at r = 0 have no ratio
+    areas: Floats = np.array([image.window.area for image in images])
+    points = sampling_of(subjects, types)[:, 2]
+    return SubjectCounts.of(observed[:, 0], expected[:, 0], areas, subjects.images, points)
+
+
+def other_summaries(summary: Any) -> list[str]:
+    """The names of those that are no mere count of close pairs."""
+    counted = [SUMMARIES[name] for name in SCALES]
+    return [one.name for one in find_summaries(summary) if one not in counted]
+
+
+def _beyond_a_range(request: Request) -> list[str]:
+    """The options of a request that only other nulls have."""
+    ranking = request.ranking
+    asked = {
+        argument("n_null"): request.n_null is not None,
+        argument("match_counts"): request.match_counts,
+        argument("against"): request.directed,
+        argument("measure"): ranking.ordering.name != "erl",
+        argument("ranking"): ranking.name != "parallel" and not request.directed,
+        argument("procedure", "exact-stepdown"): str(request.rule.procedure).lower()
+        == "exact-stepdown",
+    }
+    summaries = [argument("summary", name) for name in other_summaries(request.summary)]
+    return [name for name, given in asked.items() if given] + summaries
+
+
+def _duplicates(patterns: PatternSet) -> list[str]:
+    """The usual warnings, but for that on tiny patterns, which a range takes as ordinary."""
+    paired = patterns[patterns.counts >= 2]
+    return warnings_about(Subjects.of(paired)) if paired else []
