@@ -182,7 +182,7 @@ class PatternSet(Sequence[PointPattern]):
     @property
     def counts(self) -> Ints:
         """Each pattern's number of points."""
-        return np.array([len(pattern) for pattern in self], dtype=np.int64)
+        return np.array([len(pattern.xy) for pattern in self._patterns], dtype=np.int64)
 
     def where(
         self,

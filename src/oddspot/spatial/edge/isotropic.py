@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._jit import vector_kernel
 from ..._types import Floats
+from ..summaries.pairs import Pairs
 from .outline import Outline, edge_distances
 from .translation import MAX_WEIGHT
 
@@ -59,6 +60,53 @@ def add_rectangle_weights(
         outside = min(left + down, quarter) + min(left + up, quarter)
         outside += min(right + down, quarter) + min(right + up, quarter)
         weights[k] += _weight(_TURN - outside, distances[k])
+
+
+@vector_kernel
+def both_rectangle_weights(
+    outline: Outline,
+    x: Floats,
+    y: Floats,
+    pairs: Pairs,
+    distances: Floats,
+    count: int,
+    reach: float,
+    weights: Floats,
+) -> None:
+    """Fill `weights` with the sum over both ends of pairs that start at `x` and `y`.
+
+    `x` and `y` are overwritten, and `distances` is room to work in.
+    """
+    x0, y0, x1, y1, dx, dy = outline.x0, outline.y0, outline.x1, outline.y1, pairs.dx, pairs.dy
+    if 2 * reach > min(x1 - x0, y1 - y0):
+        for k in range(count):
+            distances[k], weights[k] = math.sqrt(dx[k] ** 2 + dy[k] ** 2), 0.0
+        for _ in range(2):
+            add_rectangle_weights(outline, x, y, distances, count, reach, weights)
+            for k in range(count):
+                x[k], y[k] = x[k] + dx[k], y[k] + dy[k]
+        return
+    # Short loops keep the processor's divider busy, where one long one would leave it waiting.
+    per_reach = 1 / reach
+    for k in range(count):  # one over each length: a rough value, and two steps of Newton's
+        squared = (dx[k] * per_reach) ** 2 + (dy[k] * per_reach) ** 2
+        rough = np.float64(np.float32(1) / np.sqrt(np.float32(squared) + np.float32(1e-37)))
+        rough *= 1.5 - 0.5 * squared * rough * rough
+        distances[k] = rough * (1.5 - 0.5 * squared * rough * rough) * per_reach
+    for k in range(count):
+        weights[k] = _half_arcs(min(x[k] - x0, x1 - x[k]), min(y[k] - y0, y1 - y[k]), distances[k])
+    for k in range(count):
+        u, v = x[k] + dx[k], y[k] + dy[k]
+        x[k] = _half_arcs(min(u - x0, x1 - u), min(v - y0, y1 - v), distances[k])
+    for k in range(count):
+        one = _TURN - weights[k] - min(weights[k], _TURN / 4)
+        other = _TURN - x[k] - min(x[k], _TURN / 4)
+        weights[k] = _TURN * (one + other) / (one * other) if distances[k] < 1e17 * per_reach else 2.0
+
+
+@vector_kernel
+def _half_arcs(across: float, up: float, per_radius: float) -> float:
+    return _arccos(min(abs(across) * per_radius, 1.0)) + _arccos(min(abs(up) * per_radius, 1.0))
 
 
 @vector_kernel

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import groupby
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -116,7 +117,7 @@ def mean_intensity(patterns: Sequence[PointPattern], types: Types = None) -> flo
 
     Between two types it is that of the second, whose points are the neighbours.
     """
-    count = sum(len(p) if types is None else int(p._is(types[1]).sum()) for p in patterns)
+    count = sum(len(p.xy) if types is None else int(p._is(types[1]).sum()) for p in patterns)
     return max(count, 1) / sum(pattern.window.area for pattern in patterns)
 
 
@@ -124,16 +125,17 @@ def summarize_each(
     patterns: PatternSet, types: Types, estimator_for: Callable[[Window], Estimator], n_jobs: int
 ) -> Floats:
     """The curve of each pattern, in its own window."""
-    by_window = defaultdict(list)
-    for place, pattern in enumerate(patterns):
-        by_window[pattern.window].append(place)
+    by_window: dict[Window, list[int]] = defaultdict(list)
+    listed, start = list(patterns), 0
+    for window, run in groupby(pattern.window for pattern in listed):
+        by_window[window] += range(start, start := start + len(list(run)))
     size = int(np.clip(20_000 / (patterns.counts.mean() + 1), 1, 256))
     tasks = []
     for window, places in by_window.items():
         estimator = estimator_for(window)
         tasks += [(estimator, places[c.start : c.stop]) for c in chunks(len(places), size)]
     curves = parallel_map(
-        lambda task: task[0](pack([patterns[place] for place in task[1]], types)),
+        lambda task: task[0](pack([listed[place] for place in task[1]], types)),
         tasks,
         n_jobs=n_jobs,
         local=True,
@@ -191,11 +193,14 @@ def describe_crop(name: str, r: Floats, defined: Mask) -> str | None:
 
 def _repeats(patterns: PatternSet) -> dict[str | None, int]:
     """How many points of each pattern repeat an earlier one."""
-    xy = np.concatenate([pattern.xy for pattern in patterns])
-    projected = np.sort(xy[:, 0] + math.e * xy[:, 1])
-    if (projected[1:] != projected[:-1]).all():  # the usual case, seen in one quick sort
-        return {}
-    return {p.name: len(p) - len(np.unique(p.xy @ [1, 1j])) for p in patterns}
+    listed, repeats = list(patterns), {}
+    for chunk in chunks(len(listed), 32):
+        some = listed[chunk.start : chunk.stop]
+        xy = np.concatenate([pattern.xy for pattern in some])
+        projected = np.sort(xy[:, 0] + math.e * xy[:, 1])
+        if (projected[1:] == projected[:-1]).any():  # most have none, as one quick sort shows
+            repeats |= {p.name: len(p) - len(np.unique(p.xy @ [1, 1j])) for p in some}
+    return repeats
 
 
 def _user_estimator(

@@ -8,6 +8,7 @@ import numpy as np
 from ..._jit import kernel
 from ..._types import Floats, Ints
 from ..pattern import PackedPatterns
+from .close_points import LANES, keep_close
 
 ONCE, BOTH_WAYS = np.int64(2), np.int64(4)
 """How many runs of neighbours `list_pairs` goes through."""
@@ -50,18 +51,20 @@ def sort_into_cells(batch: PackedPatterns, pattern: int, reach: float) -> Cells:
     span = math.ceil(safe / width)
     row_length = int((x1 - x0) / width) + 1 + 2 * span
 
-    start = np.zeros((n_rows + 2) * row_length + 2, np.int64)
-    home = np.empty(n, np.int64)
+    start = np.zeros((n_rows + 2) * row_length + 2, np.int32)
+    places, sorted_xy = np.empty((2, n), np.uint32), np.zeros((2, n + LANES))
+    home, cell, x, y = places[0], places[1], sorted_xy[0, :n], sorted_xy[1, :n]
     for i in range(n):
-        row, column = int((xy[i, 1] - y0) / height), int((xy[i, 0] - x0) / width)
+        row, column = np.int32((xy[i, 1] - y0) / height), np.int32((xy[i, 0] - x0) / width)
         home[i] = (row + 1) * row_length + column + span
-        start[home[i] + 2] += 1
-    for c in range(2, len(start)):
-        start[c] += start[c - 1]
-    x, y, cell = np.empty(n), np.empty(n), np.empty(n, np.int64)
+    ends, running = start[1:], 0
     for i in range(n):
-        place = start[home[i] + 1]
-        start[home[i] + 1] += 1
+        ends[home[i]] += 1
+    for c in range(len(ends)):
+        ends[c], running = running, running + ends[c]
+    for i in range(n):
+        place = np.uint64(ends[home[i]])
+        ends[home[i]] += 1
         x[place], y[place], cell[place] = xy[i, 0], xy[i, 1], home[i]
     return Cells(x, y, cell, start, row_length, span, reach, x0, y0, width, height)
 
@@ -90,22 +93,21 @@ def list_pairs(cells: Cells, first: int, n_runs: int, pairs: Pairs) -> int:
 
     A point's neighbours lie in four runs of the sorted points: after it in its row, in the row
     above, before it in its row, and in the row below. Two runs give each pair once, four give it
-    both ways. Every candidate is written and only a close one is kept, which needs no branch.
+    both ways.
     """
     x, y, start, dx, dy = cells.x, cells.y, cells.start, pairs.dx, pairs.dy
-    limit, count = cells.reach**2, np.uint64(0)
+    limit, count, span = cells.reach**2, 0, cells.span
     pairs.bounds[first] = 0
     for i in range(first, len(x)):
-        px, py = x[i], y[i]
+        px, py, cell = x[np.uint64(i)], y[np.uint64(i)], cells.cell[np.uint64(i)]
+        if count + len(x) + LANES > len(dx):
+            return i
         for run in range(n_runs):
-            centre = cells.cell[i] + (run & 1) * (2 - run) * cells.row_length
-            low = i + 1 if run == 0 else start[centre - cells.span]
-            high = i if run == 2 else start[centre + cells.span + 1]
-            if np.int64(count) + high - low > len(dx):
-                return i
-            for j in range(np.uint64(low), np.uint64(high)):
-                u, v = x[j] - px, y[j] - py
-                dx[count], dy[count] = u, v
-                count += np.uint64(u * u + v * v <= limit)
-        pairs.bounds[i + 1] = count
+            centre = np.int64(cell) + (run & 1) * (2 - run) * cells.row_length
+            low = i + 1 if run == 0 else start[np.uint64(centre - span)]
+            high = i if run == 2 else start[np.uint64(centre + span + 1)]
+            while low < high:
+                count = keep_close(x, y, low, high - low, px, py, limit, dx, dy, count)
+                low += LANES
+        pairs.bounds[np.uint64(i + 1)] = count
     return len(x)

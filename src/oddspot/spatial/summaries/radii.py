@@ -26,6 +26,7 @@ def make_radii(r: Floats, window: Window) -> Radii:
     r = np.array(r, dtype=float)
     slack = window._rounding + 1e-13 * r[-1]
     even = len(r) > 1 and np.abs(r - np.linspace(r[0], r[-1], len(r))).max() < slack / 4
+    even = even and r[-1] * len(r) < 2**20 * (r[-1] - r[0])  # steps are found in single precision
     return Radii(r, (len(r) - 1) / (r[-1] - r[0]) if even else 0.0, slack, r[-1] + slack)
 
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._jit import kernel
 from ..._types import Floats
-from ..edge.isotropic import add_rectangle_weights, polygon_weights
+from ..edge.isotropic import both_rectangle_weights, polygon_weights
 from ..edge.outline import Outline, boundary_distances
 from ..edge.translation import NO_OVERLAP, Overlap, make_overlap, translation_weights
 from ..pattern import PackedPatterns
 from ..window import Window
 from .pairs import BOTH_WAYS, ONCE, list_pairs, pair_buffers, sort_into_cells
 from .radii import Radii, first_radii, make_radii
-from .tallies import accumulate, lengths, tally
+from .tallies import accumulate, lengths, place_pairs, tally
 from .two_types import Packed, TwoTypes, border_cross_k, weighted_cross_k
 
 Estimator = Callable[[Packed], Floats]
@@ -89,15 +89,14 @@ def _translated_k(overlap: Overlap, area: float, radii: Radii, batch: PackedPatt
     curves = np.empty((len(batch.starts) - 1, len(radii.r)))
     pairs, totals = pair_buffers(batch.starts), np.zeros(len(radii.r) + 1)
     size = len(pairs.dx)
-    distances, weights, places = np.empty(size), np.empty(size), np.empty(size, np.uint32)
+    weights, places = np.empty(size), np.empty(size, np.uint32)
     for pattern in range(len(curves)):
         cells = sort_into_cells(batch, pattern, radii.reach)
         n, done = len(cells.x), np.int64(0)
         while done < n:
             done = list_pairs(cells, done, ONCE, pairs)
             count = pairs.bounds[done]
-            lengths(pairs, count, distances)
-            first_radii(radii, distances, count, places)
+            place_pairs(radii, pairs, count, weights, places)
             translation_weights(overlap, pairs, count, weights)
             tally(places, weights, count, totals)
         accumulate(totals, 2 * area / max(n * (n - 1), 1), curves[pattern])
@@ -115,7 +114,7 @@ def _isotropic_k(outline: Outline, radii: Radii, batch: PackedPatterns) -> Float
     pairs, totals = pair_buffers(batch.starts), np.zeros(len(radii.r) + 1)
     size = len(pairs.dx)
     distances, weights, places = np.empty(size), np.empty(size), np.empty(size, np.uint32)
-    x, y, (dx, dy, bounds) = np.empty(size), np.empty(size), pairs
+    x, y, bounds = np.empty(size + 8), np.empty(size + 8), pairs.bounds
     n_runs = ONCE if outline.is_rectangle else BOTH_WAYS
     for pattern in range(len(curves)):
         cells = sort_into_cells(batch, pattern, radii.reach)
@@ -123,23 +122,22 @@ def _isotropic_k(outline: Outline, radii: Radii, batch: PackedPatterns) -> Float
         while done < n:
             first, done = done, list_pairs(cells, done, n_runs, pairs)
             count = bounds[done]
-            lengths(pairs, count, distances)
-            first_radii(radii, distances, count, places)
+            place_pairs(radii, pairs, count, distances, places)
+            if not outline.is_rectangle:
+                lengths(pairs, count, distances)
             for i in range(first, done):
                 px, py = cells.x[i], cells.y[i]
                 if outline.is_rectangle:
-                    for k in range(np.uint64(bounds[i]), np.uint64(bounds[i + 1])):
-                        x[k], y[k], weights[k] = px, py, 0.0
+                    for k in range(bounds[i], bounds[i + 1], 8):  # quicker than stopping in time
+                        for more in range(8):
+                            x[np.uint64(k + more)], y[np.uint64(k + more)] = px, py
                 else:
                     own = slice(bounds[i], bounds[i + 1])
                     polygon_weights(
                         outline.edges, px, py, distances[own], radii.slack, weights[own]
                     )
             if outline.is_rectangle:
-                add_rectangle_weights(outline, x, y, distances, count, radii.reach, weights)
-                for k in range(count):
-                    x[k], y[k] = x[k] + dx[k], y[k] + dy[k]
-                add_rectangle_weights(outline, x, y, distances, count, radii.reach, weights)
+                both_rectangle_weights(outline, x, y, pairs, distances, count, radii.reach, weights)
             tally(places, weights, count, totals)
         accumulate(totals, outline.area / max(n * (n - 1), 1), curves[pattern])
     return curves

@@ -7,7 +7,7 @@ import numpy as np
 from ..._jit import kernel, vector_kernel
 from ..._types import Floats, Ints
 from .pairs import Pairs
-from .radii import Radii
+from .radii import Radii, first_radii
 
 
 @vector_kernel
@@ -18,10 +18,32 @@ def lengths(pairs: Pairs, count: int, distances: Floats) -> None:
         distances[k] = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k])
 
 
+@vector_kernel
+def place_pairs(radii: Radii, pairs: Pairs, count: int, spare: Floats, places: Ints) -> None:
+    """`first_radii` of the pairs' lengths, which on an even grid need not be found in full.
+
+    A rough root gives the nearest radius, and the squares tell exactly on which side it lies.
+    """
+    dx, dy, per_step, last = pairs.dx, pairs.dy, radii.per_step, len(radii.r) - 1.0
+    if per_step == 0:
+        lengths(pairs, count, spare)
+        first_radii(radii, spare, count, places)
+        return
+    origin = (radii.r[0] + radii.slack) * per_step
+    for k in range(count):
+        squared = (dx[k] * per_step) ** 2 + (dy[k] * per_step) ** 2
+        rough = np.rint(np.sqrt(np.float32(squared)) - np.float32(origin))
+        nearest = min(max(np.float64(rough), 0.0), last)
+        places[k] = np.int32(nearest + (1.0 if squared > (nearest + origin) ** 2 else 0.0))
+
+
 @kernel
 def tally(places: Ints, weights: Floats, count: int, totals: Floats) -> None:
     """Add each weight to the total at its place."""
-    for k in range(count):
+    for first in range(0, count - 3, 4):
+        for more in range(4):
+            totals[places[np.uint64(first + more)]] += weights[np.uint64(first + more)]
+    for k in range(count - count % 4, count):
         totals[places[k]] += weights[k]
 
 

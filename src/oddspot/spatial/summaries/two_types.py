@@ -13,6 +13,7 @@ from ..edge.outline import Outline, boundary_distances
 from ..edge.translation import Overlap, translation_weights
 from ..pattern import PackedPatterns, PointPattern
 from ..selection import Types, is_cross
+from .close_points import LANES, keep_close
 from .pairs import Cells, Pairs, pair_buffers, sort_into_cells
 from .radii import Radii, first_radii
 from .tallies import accumulate, kaplan_meier, lengths, tally
@@ -47,21 +48,20 @@ def _list_neighbours(cells: Cells, xy: Floats, first: int, pairs: Pairs) -> int:
     A centre beyond the grid takes the nearest cell, which can only add candidates.
     """
     x, y, start, dx, dy = cells.x, cells.y, cells.start, pairs.dx, pairs.dy
-    length, span, limit, count = cells.row_length, cells.span, cells.reach**2, np.uint64(0)
+    length, span, limit, count = cells.row_length, cells.span, cells.reach**2, 0
     last_row, last_column = (len(start) - 2) // length - 3, length - 2 * span - 1
     pairs.bounds[first] = 0
     for i in range(first, len(xy)):
+        if count + len(x) + LANES > len(dx):
+            return i
         px, py = xy[i, 0], xy[i, 1]
         row = int(min(max((py - cells.y0) / cells.height, 0), last_row))
         column = int(min(max((px - cells.x0) / cells.width, 0), last_column))
         for left in range(row * length + column, (row + 3) * length, length):
             low, high = start[left], start[left + 2 * span + 1]
-            if np.int64(count) + high - low > len(dx):
-                return i
-            for j in range(np.uint64(low), np.uint64(high)):
-                u, v = x[j] - px, y[j] - py
-                dx[count], dy[count] = u, v
-                count += np.uint64(u * u + v * v <= limit)
+            while low < high:
+                count = keep_close(x, y, low, high - low, px, py, limit, dx, dy, count)
+                low += LANES
         pairs.bounds[i + 1] = count
     return len(xy)
 
