@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from .._jit import kernel
 from .._parallel import chunks, parallel_map
-from .._types import Floats
+from .._types import Floats, Ints
 
 Ranks = NDArray[np.int32]
 
 ALTERNATIVES = {"two-sided": 0, "less": -1, "greater": 1}
 
 _RADII_PER_TASK = 16
+_MOST_FOR_SHORT_KEYS = 2**13
 
 
 class SortedCurves(NamedTuple):
@@ -35,19 +36,19 @@ def sort_curves(curves: Floats, n_jobs: int = 1) -> SortedCurves:
     )
 
     curves = np.require(curves, np.float64, ["C", "W"])
-    mask = 2 ** n.bit_length() - 1
+    shift = n.bit_length()
+    kind, width = (np.int32, 31) if n < _MOST_FOR_SHORT_KEYS else (np.int64, 52)
 
     def sort(radii: range) -> None:
-        # Sorting numbers is several times faster than finding their order, so each carries its
-        # row in its last bits. Where those bits would have mattered, take the slow way.
-        keys = np.empty((len(radii), n), np.int64)
+        # Sorting whole numbers is several times faster than finding an order. So each value is
+        # rounded, and carries its row in its last bits; what rounding confused is then put right.
+        keys = np.empty((len(radii), n), kind)
         columns, ranks = np.empty(keys.shape), np.empty(keys.shape, np.int32)
-        _pack(curves, radii.start, mask, columns, keys)
+        _pack(curves, radii.start, shift, 2.0 ** (width - shift) - 1, columns, keys)
         keys.sort(axis=1)
-        for k, radius in enumerate(radii):
-            rows = done.values[radius], done.order[radius], ranks[k]
-            if not _record(columns[k], keys[k], mask, *rows):
-                _record(columns[k], np.argsort(columns[k]), mask, *rows)
+        own = slice(radii.start, radii.stop)
+        while (k := _record(columns, keys, shift, done.values[own], done.order[own], ranks)) >= 0:
+            keys[k] = np.argsort(columns[k], kind="stable")
         _store_columns(ranks, radii.start, done.ranks)
 
     list(parallel_map(sort, chunks(n_radii, _RADII_PER_TASK), n_jobs=n_jobs, local=True))
@@ -55,37 +56,60 @@ def sort_curves(curves: Floats, n_jobs: int = 1) -> SortedCurves:
 
 
 @kernel
-def _pack(curves: Floats, first: int, mask: int, columns: Floats, keys: NDArray[np.int64]) -> None:
-    """Copy some columns, and make whole numbers that sort as they do, but for the masked bits."""
+def _pack(
+    curves: Floats, first: int, shift: int, levels: float, columns: Floats, keys: Ints
+) -> None:
+    """Copy some columns, and make whole numbers that sort nearly as they do."""
+    lows, highs = np.full(len(columns), np.inf), np.full(len(columns), -np.inf)
     for i in range(len(curves)):
         for k in range(len(columns)):
-            columns[k, i] = curves[i, np.uint64(first + k)]
-    bits = columns.view(np.int64)
+            columns[k, i] = value = curves[i, np.uint64(first + k)]
+            lows[k], highs[k] = min(lows[k], value), max(highs[k], value)
     for k in range(len(columns)):
-        for i in range(len(curves)):
-            keys[k, i] = ((bits[k, i] ^ ((bits[k, i] >> 63) & 0x7FFFFFFFFFFFFFFF)) & ~mask) | i
+        column, low, high = columns[k], lows[k], highs[k]
+        scale = levels / max(high / 2 - low / 2, 1e-290)
+        for i in range(len(column)):
+            level = min((column[i] / 2 - low / 2) * scale, levels)
+            keys[k, i] = keys.dtype.type(level) << shift | i
 
 
 @kernel
 def _record(
-    column: Floats, keys: NDArray[np.int64], mask: int, values: Floats, order: Ranks, ranks: Ranks
-) -> bool:
-    """Store a column in the keys' order, with average ranks for ties; false if it is not sorted."""
-    n = len(column)
-    for j in range(n):
-        order[j], values[j] = keys[j] & mask, column[np.uint64(keys[j] & mask)]
-    begin = 0
-    while begin < n:
-        end, value = begin + 1, values[np.uint64(begin)]
-        while end < n and values[np.uint64(end)] <= value:
-            if values[np.uint64(end)] < value:
-                return False
-            end += 1
-        ranks[np.uint64(keys[np.uint64(begin)] & mask)] = begin + end + 1
-        for j in range(begin + 1, end):
-            ranks[np.uint64(keys[j] & mask)] = begin + end + 1
-        begin = end
-    return True
+    columns: Floats, keys: Ints, shift: int, values: Floats, order: Ranks, ranks: Ranks
+) -> int:
+    """Store the columns in order, with average ranks for ties.
+
+    Return −1, or the first column whose keys are too far from its order. Those before it are
+    marked as done.
+    """
+    n, mask = columns.shape[1], (1 << shift) - 1
+    for k in range(len(columns)):
+        if keys[k, 0] < 0:
+            continue
+        column, own, rows, rank, moves = columns[k], values[k], order[k], ranks[k], 0
+        for j in range(n):
+            rows[j], own[j] = keys[k, j] & mask, column[np.uint64(keys[k, j] & mask)]
+        tied = False
+        for j in range(1, n):
+            if own[np.uint64(j - 1)] >= own[np.uint64(j)]:
+                value, row, place = own[j], rows[j], j
+                while place and own[place - 1] > value:
+                    own[place], rows[place] = own[place - 1], rows[place - 1]
+                    place -= 1
+                own[place], rows[place], moves = value, row, moves + j - place
+                tied |= place > 0 and own[place - 1] == value
+                if moves > 8 * n:
+                    return k
+        for j in range(n):
+            rank[np.uint32(rows[j])] = 2 * j + 2
+        begin = 0
+        for end in range(1, n + 1 if tied else 0):
+            if end == n or own[end] > own[begin]:
+                for j in range(begin, end):
+                    rank[np.uint32(rows[j])] = begin + end + 1
+                begin = end
+        keys[k, 0] = -1
+    return -1
 
 
 @kernel

@@ -22,6 +22,7 @@ from ..sampling.variates import poisson, with_room
 from .gaussian_field import TOLERANCE, Embedding, Singles, draw_fields, embed, padding
 
 _BLOCK_CELLS = 200_000  # fields are made a cacheful at a time
+_STRETCH = 8  # columns
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
@@ -151,10 +152,10 @@ class LGCP(Family):
             weights = np.exp(draw_fields(embedding, ~key, block))
             if mask is not None:
                 weights *= mask
-            rows = _row_sums(weights)
+            rows, stretches = _running_sums(weights)
             if not count and (most := rate * rows[:, -1].max()) > 1e7:
                 self._check_size(most)
-            xy, lengths = _scatter(key, block, outline, weights, rows, rate, count)
+            xy, lengths = _scatter(key, block, outline, weights, rows, stretches, rate, count)
             blocks.append(xy)
             counts.append(lengths)
         return PackedPatterns(np.concatenate(blocks), np.concatenate(counts).cumsum())
@@ -180,16 +181,28 @@ def _cells_that_touch(window: Window, shape: tuple[int, int]) -> Singles:
 
 
 @vector_kernel
-def _row_sums(weights: Singles) -> Floats:
-    """For each field, the weight of the rows up to and including each."""
-    sums = np.empty((weights.shape[0], weights.shape[1]))
-    for field in range(weights.shape[0]):
+def _running_sums(weights: Singles) -> tuple[Floats, Floats]:
+    """For each field, the weight of the rows up to and including each; and within each row, that
+    of the columns before each stretch."""
+    n_fields, n_rows, n_columns = weights.shape
+    rows = np.empty((n_fields, n_rows))
+    stretches = np.empty((n_fields, n_rows, (n_columns - 1) // _STRETCH + 1))
+    last = stretches.shape[2] - 1
+    for field in range(n_fields):
         running = 0.0
-        for row in range(weights.shape[1]):
-            for column in range(weights.shape[2]):
-                running += weights[field, row, column]
-            sums[field, row] = running
-    return sums
+        for row in range(n_rows):
+            before = 0.0
+            for stretch in range(last):
+                stretches[field, row, stretch], own = before, 0.0
+                for k in range(_STRETCH):
+                    own += weights[field, row, np.uint64(stretch * _STRETCH + k)]
+                before += own
+            stretches[field, row, last] = before
+            for column in range(last * _STRETCH, n_columns):
+                before += weights[field, row, np.uint64(column)]
+            running += before
+            rows[field, row] = running
+    return rows, stretches
 
 
 @kernel
@@ -199,11 +212,12 @@ def _scatter(
     outline: Outline,
     weights: Singles,
     rows: Floats,
+    stretches: Floats,
     rate: float,
     count: int,
 ) -> tuple[Floats, Ints]:
-    """Place points by the weights, a Poisson number or `count`: pick a row, then walk along it."""
-    _, n_rows, n_columns = weights.shape
+    """Place points by the weights, a Poisson number or `count`: pick a row, then a column."""
+    (_, n_rows, n_columns), n_stretches = weights.shape, stretches.shape[2]
     step_x, step_y = (outline.x1 - outline.x0) / n_columns, (outline.y1 - outline.y0) / n_rows
     xy, lengths, end = np.empty((0, 2)), np.empty(len(indices), np.int64), 0
     for i in range(len(indices)):
@@ -214,12 +228,18 @@ def _scatter(
             share, row, span = uniform(state) * total, 0, n_rows
             while span > 1:
                 half = span >> 1
-                row += half * (rows[i, row + half - 1] <= share)
+                row += half * (rows[i, np.uint64(row + half - 1)] <= share)
                 span -= half
-            column, left = 0, rows[i, row] - share - weights[i, row, 0]
-            while left > 0 and column + 1 < n_columns:
-                column += 1
-                left -= weights[i, row, column]
+            at, left, stretch, span = np.uint64(row), rows[i, np.uint64(row)] - share, 0, n_stretches
+            while span > 1:
+                half = span >> 1
+                stretch += half * (stretches[i, at, np.uint64(stretch + half)] < left)
+                span -= half
+            column, left = stretch * _STRETCH, left - stretches[i, at, np.uint64(stretch)]
+            for k in range(_STRETCH - 1):  # to the end, which is quicker than guessing where to stop
+                left -= weights[i, at, np.uint64(min(stretch * _STRETCH + k, n_columns - 1))]
+                column += left > 0
+            column = min(column, n_columns - 1)
             x = outline.x0 + (column + uniform(state)) * step_x
             y = outline.y0 + (row + uniform(state)) * step_y
             xy[end, 0], xy[end, 1] = x, y

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..._jit import kernel
 from ..._types import Floats, Ints
@@ -86,12 +87,18 @@ def neighbours(
 ) -> int:
     """Count the points closer than the reach, and list them in `found`, which needs one spare."""
     centre, limit, count = cell_of(grid, x, y), grid.reach**2, np.uint64(0)
-    for row in range(-1, 2):
-        for column in range(-1, 2):
-            point = heads[np.uint64(centre + row * grid.row_length + column)]
-            while point >= 0:
-                at = np.uint64(point)
-                found[count] = point
-                count += np.uint64((places[at, 0] - x) ** 2 + (places[at, 1] - y) ** 2 < limit)
-                point = links[at]
+    # Most cells are empty. Finding the others first, as bits, saves a wrong guess for each.
+    occupied = np.uint64(0)
+    for place in range(9):
+        cell = np.uint64(centre + (place // 3 - 1) * grid.row_length + place % 3 - 1)
+        occupied |= np.uint64(heads[cell] >= 0) << np.uint64(place // 3 * 4 + place % 3)
+    while occupied:
+        place = np.int64(trailing_zeros(occupied))
+        occupied &= occupied - np.uint64(1)
+        point = heads[np.uint64(centre + ((place >> 2) - 1) * grid.row_length + (place & 3) - 1)]
+        while point >= 0:
+            at = np.uint64(point)
+            found[count] = point
+            count += np.uint64((places[at, 0] - x) ** 2 + (places[at, 1] - y) ** 2 < limit)
+            point = links[at]
     return int(np.int64(count))
