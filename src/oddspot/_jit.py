@@ -1,17 +1,93 @@
-"""The one way hot loops are compiled."""
+"""The one way hot loops are compiled, and their cache on disk.
 
+A compiled kernel holds the code of those that it calls, but numba would look only at its own file,
+and its cache outlives an upgrade. So the cache is keyed by the sources of all kernels. Whatever
+goes wrong with it costs a compilation and nothing else.
+"""
+
+import hashlib
+import pickle
+import re
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import caching, serialize
+
+from . import __version__
+
+_CONSTANTS = re.compile(rb"from (\.+)([\w.]+) import (?:\([^)]*|.*)\b[A-Z_]{2,}\b")
+
+
+def _hash_of_kernels() -> str:
+    """Of the files that import this one, and those that they take constants from."""
+    sources = {path: path.read_bytes() for path in Path(__file__).parent.rglob("[!.]*.py")}
+    kernels = {path for path, source in sources.items() if b"_jit import" in source}
+    for path in list(kernels):  # this file is among them, by the line above
+        for dots, module in _CONSTANTS.findall(sources[path]):
+            kernels.add(path.parents[len(dots) - 1] / f"{module.decode().replace('.', '/')}.py")
+    whole = b"".join(sources.get(path, b"") for path in sorted(kernels))
+    return hashlib.sha256(__version__.encode() + whole).hexdigest()[:12]
+
+
+_SOURCES = _hash_of_kernels()  # now, since an upgrade may replace the files while we run
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Damaged machine code would crash, and processes that save at once can swap their entries."""
+
+    def save(self, key: Any, data: Any) -> None:
+        packed = serialize.dumps((key, data))
+        super().save(key, (zlib.crc32(packed), packed))
+
+    def load(self, key: Any) -> Any:
+        checksum, packed = super().load(key) or (None, b"")
+        saved, data = pickle.loads(packed) if checksum == zlib.crc32(packed) else (None, None)
+        return data if saved == key else None
+
+    def _load_index(self) -> Any:
+        try:
+            return dict(super()._load_index())
+        except Exception:  # the next save then replaces it
+            return {}
+
+
+class _Cache(caching.NullCache):
+    """numba's cache of one kernel, opened on first use."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @cached_property
+    def _disk(self) -> Any:
+        disk = caching.FunctionCache(self._function)
+        name, stamp = disk._impl.filename_base, disk._impl.locator.get_source_stamp()
+        disk._cache_file = _CheckedFiles(disk.cache_path, f"{name}.{_SOURCES}", stamp)
+        return disk
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            return self._disk.load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            self._disk.save_overload(sig, data)
+            if self._function.__module__.startswith(
+                f"{__package__}."
+            ):  # so the folder is ours alone
+                for path in Path(self._disk.cache_path).glob("*.nb[ic]"):
+                    if _SOURCES not in path.name:
+                        path.unlink(missing_ok=True)
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.njit(**options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled._cache = _Cache(function)
+    return compiled
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -1,0 +1,73 @@
+"""The cache of compiled kernels, in a small copy of the package that is loaded again and again."""
+
+import importlib
+import shutil
+import sys
+
+import numba
+import pytest
+
+from oddspot import _jit
+
+KERNEL = "from ._jit import kernel\n{}\n@kernel\ndef {}(x):\n    return {}\n"
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    folder = tmp_path / "toy"
+    folder.mkdir()
+    shutil.copy(_jit.__file__, folder)
+    (folder / "__init__.py").write_text("__version__ = '1'")
+    (folder / "inner.py").write_text(KERNEL.format("from .step import STEP", "inner", "x + STEP"))
+    (folder / "step.py").write_text("STEP = 1")
+    (folder / "outer.py").write_text(KERNEL.format("from .inner import inner", "outer", "inner(x)"))
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    return folder
+
+
+def run():
+    """What a new process would compute, and whether it had to compile."""
+    for name in [name for name in sys.modules if name.split(".")[0] == "toy"]:
+        del sys.modules[name]
+    outer = importlib.import_module("toy.outer").outer
+    return outer(1), bool(outer.stats.cache_misses)
+
+
+def cached(package):
+    return sorted(package.glob("__pycache__/*.nb[ic]"))
+
+
+def test_a_change_to_any_kernel_reaches_its_callers_and_old_files_go(package):
+    assert [run(), run()] == [(2, True), (2, False)]
+    (package / "words.py").write_text("GREETING = 'no kernel here'")
+    assert run() == (2, False)
+    before = cached(package)
+    (package / "step.py").write_text("STEP = 2")
+    assert run() == (3, True)
+    (package / "inner.py").write_text(KERNEL.format("\n", "inner", "x + 3"))
+    assert [run(), run()] == [(4, True), (4, False)]
+    assert len(cached(package)) == len(before)
+
+
+def test_a_damaged_cache_is_rebuilt(package):
+    run()
+    for kind, damage in (
+        (".nbi", lambda data: b""),
+        (".nbc", lambda data: data[:-40]),
+        (".nbc", lambda data: data.replace(b"outer", b"OUTER")),
+    ):
+        for path in package.glob(f"__pycache__/outer*{kind}"):
+            path.write_bytes(damage(path.read_bytes()))
+        assert [run(), run()] == [(2, True), (2, False)]
+
+
+@pytest.mark.parametrize("fails", ["os.replace", "tempfile.TemporaryFile"])
+def test_a_cache_that_cannot_be_written_is_done_without(package, monkeypatch, fails):
+    def refuse(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(fails, refuse)
+    assert run() == (2, True)
+    assert not cached(package)
