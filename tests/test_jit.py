@@ -18,8 +18,9 @@ def package(tmp_path, monkeypatch):
     folder.mkdir()
     shutil.copy(_jit.__file__, folder)
     (folder / "__init__.py").write_text("__version__ = '1'")
-    (folder / "inner.py").write_text(KERNEL.format("from .step import STEP", "inner", "x + STEP"))
-    (folder / "step.py").write_text("STEP = 1")
+    (folder / "inner.py").write_text(KERNEL.format("from .step import STEP2", "inner", "x + STEP2"))
+    (folder / "step").mkdir()
+    (folder / "step/__init__.py").write_text("STEP2 = 1")
     (folder / "outer.py").write_text(KERNEL.format("from .inner import inner", "outer", "inner(x)"))
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
@@ -44,7 +45,7 @@ def test_a_change_to_any_kernel_reaches_its_callers_and_old_files_go(package):
     (package / "words.py").write_text("GREETING = 'no kernel here'")
     assert run() == (2, False)
     before = cached(package)
-    (package / "step.py").write_text("STEP = 2")
+    (package / "step/__init__.py").write_text("STEP2 = 2")
     assert run() == (3, True)
     (package / "inner.py").write_text(KERNEL.format("\n", "inner", "x + 3"))
     assert [run(), run()] == [(4, True), (4, False)]
@@ -55,6 +56,7 @@ def test_a_damaged_cache_is_rebuilt(package):
     run()
     for kind, damage in (
         (".nbi", lambda data: b""),
+        (".nbc", lambda data: b""),
         (".nbc", lambda data: data[:-40]),
         (".nbc", lambda data: data.replace(b"outer", b"OUTER")),
     ):

@@ -20,7 +20,7 @@ from numba.core import caching, serialize
 
 from . import __version__
 
-_CONSTANTS = re.compile(rb"from (\.+)([\w.]+) import (?:\([^)]*|.*)\b[A-Z_]{2,}\b")
+_CONSTANTS = re.compile(rb"from (\.+)([\w.]+) import (?:\([^)]*|.*)\b[A-Z_][A-Z_\d]+\b")
 
 
 def _hash_of_kernels() -> str:
@@ -29,7 +29,8 @@ def _hash_of_kernels() -> str:
     kernels = {path for path, source in sources.items() if b"_jit import" in source}
     for path in list(kernels):  # this file is among them, by the line above
         for dots, module in _CONSTANTS.findall(sources[path]):
-            kernels.add(path.parents[len(dots) - 1] / f"{module.decode().replace('.', '/')}.py")
+            home = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
+            kernels |= {home.with_suffix(".py"), home / "__init__.py"}
     whole = b"".join(sources.get(path, b"") for path in sorted(kernels))
     return hashlib.sha256(__version__.encode() + whole).hexdigest()[:12]
 
@@ -76,9 +77,8 @@ class _Cache(caching.NullCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):
             self._disk.save_overload(sig, data)
-            if self._function.__module__.startswith(
-                f"{__package__}."
-            ):  # so the folder is ours alone
+            # Only the folders of our own kernels are ours to tidy.
+            if self._function.__module__.startswith(f"{__package__}."):
                 for path in Path(self._disk.cache_path).glob("*.nb[ic]"):
                     if _SOURCES not in path.name:
                         path.unlink(missing_ok=True)
