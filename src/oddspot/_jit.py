@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.core.registry import CPUDispatcher
 
 from . import __version__
 
@@ -84,17 +85,50 @@ class _Cache(caching.NullCache):
                         path.unlink(missing_ok=True)
 
 
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    compiled._cache = _Cache(function)
-    return compiled
+class _Kernel(CPUDispatcher):
+    """A kernel as Python calls it. Other kernels call a twin, which is quicker to compile.
+
+    The twin has no way in from Python, and no cache, since its code becomes part of its caller's.
+    """
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        options |= {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        options["forceinline"] = False  # numba would otherwise inherit it from the caller
+        super().__init__(function, targetoptions=options | {"nogil": True, "_nrt": True})
+        self._cache, self._options = _Cache(function), options
+
+    @cached_property
+    def _twin(self) -> Any:
+        options = self._options | {"no_cpython_wrapper": True}
+        return CPUDispatcher(self.py_func, targetoptions=options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._twin._numba_type_
+
+
+def _compile(function: Callable[..., Any], *, fastmath: bool, _nrt: bool) -> Any:
+    if numba.config.DISABLE_JIT:
+        return function
+    return _Kernel(function, fastmath=fastmath, _nrt=_nrt)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, cache on disk and release the GIL. Division follows NumPy."""
-    return _compile(function)
+    return _compile(function, fastmath=False, _nrt=True)
 
 
 def vector_kernel(function: Callable[..., Any]) -> Any:
     """A `kernel` for finite numbers whose sums may be reordered, so that they vectorise."""
-    return _compile(function, fastmath=True)
+    return _compile(function, fastmath=True, _nrt=True)
+
+
+def borrowing(compiled: Any) -> Any:
+    """Mark a kernel for hot loops that neither makes nor returns an array.
+
+    It is inlined, and counts no references. Those counts are atomic, so they are slow, and threads
+    that share an array queue up for them.
+    """
+    if isinstance(compiled, _Kernel):
+        compiled._options |= {"_nrt": False, "forceinline": True}
+    return compiled

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 import oddspot as odd
+from oddspot._random import draw_key
 from oddspot.curves import relabelling
 from oddspot.curves.measures import find_ordering
+from oddspot.curves.pointwise import sort_curves
 from oddspot.curves.rankings.base import NullCurves
 from oddspot.curves.rankings.parallel import Parallel
-from oddspot.inference.closed_testing.closed import closed_testing_of_pvalues
+from oddspot.inference.closed_testing.closed import _global_pvalues, closed_testing_of_pvalues
 
 pytestmark = pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
 
@@ -89,3 +91,24 @@ def test_the_strictest_of_the_laws_decides():
     alone = [closed_testing_of_pvalues(p, 19, relabelled=[t]).pvalue() for t in (mild, strict)]
     assert closed_testing_of_pvalues(p, 19, relabelled=[mild, strict]).pvalue() == alone[1]
     assert alone[1] > alone[0]
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
+@pytest.mark.parametrize(
+    ("n", "n_radii", "decimals"), [(1, 3, 0), (4, 2, 0), (9, 40, 0), (30, 6, 3)]
+)
+def test_the_compiled_relabelling_equals_ranking_afresh(alternative, n, n_radii, decimals):
+    rng, erl = np.random.default_rng(n), find_ordering("erl", alternative)
+    pool = rng.normal(size=(n + 7, n_radii)).cumsum(axis=1).round(decimals)
+    pool[1] = pool[0]
+    chosen = np.array([rng.permutation(len(pool)) for _ in range(25)])
+    afresh = [Parallel(erl).rank(pool[own[n:]], NullCurves(pool[own[:n]])).counts for own in chosen]
+    compiled = relabelling._erl_counts(sort_curves(pool).ranks, chosen, n, erl.side)
+    np.testing.assert_array_equal(compiled, afresh)
+
+
+@pytest.mark.parametrize(("n", "m"), [(4, 3), (12, 19), (60, 40)])
+def test_fishers_global_pvalues_equal_those_of_closed_testing(n, m):
+    table = np.random.default_rng(0).integers(1, n + 2, (20, m)) / (n + 1)
+    each = [closed_testing_of_pvalues(row, n, rng=0).pvalue() for row in table]
+    assert _global_pvalues("fisher", n, draw_key(0), 0.05, table) == pytest.approx(each)

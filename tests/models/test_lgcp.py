@@ -25,7 +25,7 @@ def test_a_field_has_its_covariance_in_every_direction(scale, assert_mean):
     shape, steps = (7, 18), (0.04, 0.03)
     embedding = embed(shape, steps, 0.8, scale)
     assert embedding.error <= TOLERANCE
-    fields = draw_fields(embedding, 0, np.arange(3000))
+    fields = draw_fields(embedding, 0, np.arange(3000))[:, :, : embedding.shape[1]]
     for row, column in (0, 0), (1, 0), (0, 1), (2, 3), (6, 0), (0, 17), (6, 17):
         products = fields[:, : 7 - row, : 18 - column] * fields[:, row:, column:]
         distance = math.hypot(row * steps[0], column * steps[1])

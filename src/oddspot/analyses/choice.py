@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._random import draw_key
 from .._types import Seed
 from ..models.base import Model
@@ -10,9 +12,13 @@ from ..nulls.check import ReferenceCheck
 from ..spatial.pattern import PatternSet, as_patterns
 from ..spatial.selection import check_types, of_types
 from ..spatial.subjects import Subjects
+from ..spatial.summaries.catalogue import default_radii, mean_intensity
+from ..spatial.summaries.plan import find_summaries
 from .check import check_reference
 
 _CLEARLY_BETTER = 5
+_MANY_POINTS = 500  # a subject's; simulating fewer is quick
+_HOPELESS = 1e-5
 
 
 class Trial(NamedTuple):
@@ -44,6 +50,8 @@ def choose_model(
 
     Models are fitted simplest first. The first that passes is taken, unless a later one that passes
     has a combined p-value five times as large. If none passes, the one that came closest is taken.
+    Jittered inhibition is slow to fit, so it is tried only if no other passes and the reference is
+    not plainly clustered.
 
     Parameters
     ----------
@@ -81,8 +89,10 @@ def choose_model(
         if to_beat > 1 or (taken and name in LAST_RESORTS):
             break
         try:
+            if name in LAST_RESORTS:
+                _refuse_if_hopeless(reference, shared, options)
             model = MODELS[name].fit(reference, **shared)
-            check = check_reference(reference, model, **shared, **options)
+            check = _check(reference, model, shared | options)
         except ValueError as error:
             if not trials:  # the simplest model fits anything, so the fault lies in the options
                 raise
@@ -94,3 +104,35 @@ def choose_model(
             taken, to_beat = name, _CLEARLY_BETTER * check.combined_pvalue
     name = taken or max(fitted, key=lambda name: fitted[name][1].combined_pvalue)
     return ModelChoice(fitted[name][0], name, taken is not None, tuple(trials))
+
+
+def _check(reference: PatternSet, model: Model, options: dict[str, Any]) -> ReferenceCheck:
+    """The check; but for large patterns, first with the fewest simulations that can fail it."""
+    if Subjects.of(reference).counts.mean() >= _MANY_POINTS:
+        brief = check_reference(reference, model, **options | {"n_null": 1})
+        if brief.combined_pvalue < min(_HOPELESS, brief.alpha / 100):
+            return brief
+    return check_reference(reference, model, **options)
+
+
+def _refuse_if_hopeless(
+    reference: PatternSet, shared: dict[str, Any], options: dict[str, Any]
+) -> None:
+    """Spare the slow fit of jittered inhibition where its check would fail.
+
+    Beyond twice the points' spacing, its K is at most that of a Poisson process.
+    """
+    if options.get("match_counts"):
+        raise ValueError("It cannot take a fixed count.")
+    names = {summary.name for summary in find_summaries(options.get("summary"))}
+    if not names & {"K", "L", "centered-L"} or options.get("alternative") == "less":
+        return
+    intensity, sparsest = mean_intensity(reference), min(mean_intensity([p]) for p in reference)
+    r = options.get("r")
+    if r is None or isinstance(r, dict):
+        r = min((default_radii("K", p.window, intensity) for p in reference), key=np.max)
+    if not len(far := np.asarray(r)[np.asarray(r) > 2 / np.sqrt(sparsest)]):
+        return
+    brief = {"n_null": 1, "summary": "K", "r": far, "alternative": "greater"}
+    if not check_reference(reference, MODELS["poisson"], **brief, **shared).passed:
+        raise ValueError("It describes regular patterns, and the reference is clustered.")

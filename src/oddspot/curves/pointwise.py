@@ -46,8 +46,8 @@ def sort_curves(curves: Floats, n_jobs: int = 1) -> SortedCurves:
         columns, ranks = np.empty(keys.shape), np.empty(keys.shape, np.int32)
         _pack(curves, radii.start, shift, 2.0 ** (width - shift) - 1, columns, keys)
         keys.sort(axis=1)
-        own = slice(radii.start, radii.stop)
-        while (k := _record(columns, keys, shift, done.values[own], done.order[own], ranks)) >= 0:
+        k, rows = 0, (done.values[radii.start :], done.order[radii.start :], ranks)
+        while (k := _record(columns, keys, shift, k, *rows)) < len(radii):
             keys[k] = np.argsort(columns[k], kind="stable")
         _store_columns(ranks, radii.start, done.ranks)
 
@@ -59,33 +59,34 @@ def sort_curves(curves: Floats, n_jobs: int = 1) -> SortedCurves:
 def _pack(
     curves: Floats, first: int, shift: int, levels: float, columns: Floats, keys: Ints
 ) -> None:
-    """Copy some columns, and make whole numbers that sort nearly as they do."""
-    lows, highs = np.full(len(columns), np.inf), np.full(len(columns), -np.inf)
+    """Copy some columns, and make whole numbers that sort nearly as they do.
+
+    The first rows give the range. The few values that lie far beyond it share its end.
+    """
     for i in range(len(curves)):
         for k in range(len(columns)):
-            columns[k, i] = value = curves[i, np.uint64(first + k)]
-            lows[k], highs[k] = min(lows[k], value), max(highs[k], value)
+            columns[k, i] = curves[i, np.uint64(first + k)]
     for k in range(len(columns)):
-        column, low, high = columns[k], lows[k], highs[k]
-        scale = levels / max(high / 2 - low / 2, 1e-290)
+        column = columns[k]
+        low = high = column[0] / 4
+        for i in range(min(len(column), 128)):
+            low, high = min(low, column[i] / 4), max(high, column[i] / 4)
+        scale, low = levels / 2 / max(high - low, 1e-290), low - (high - low) / 2
         for i in range(len(column)):
-            level = min((column[i] / 2 - low / 2) * scale, levels)
+            level = min(max((column[i] / 4 - low) * scale, 0.0), levels)
             keys[k, i] = keys.dtype.type(level) << shift | i
 
 
 @kernel
 def _record(
-    columns: Floats, keys: Ints, shift: int, values: Floats, order: Ranks, ranks: Ranks
+    columns: Floats, keys: Ints, shift: int, first: int, values: Floats, order: Ranks, ranks: Ranks
 ) -> int:
-    """Store the columns in order, with average ranks for ties.
+    """Store the columns in order, with average ranks for ties, from `first` on.
 
-    Return −1, or the first column whose keys are too far from its order. Those before it are
-    marked as done.
+    Stop at one whose keys are too far from its order, and return how far the work got.
     """
     n, mask = columns.shape[1], (1 << shift) - 1
-    for k in range(len(columns)):
-        if keys[k, 0] < 0:
-            continue
+    for k in range(first, len(columns)):
         column, own, rows, rank, moves = columns[k], values[k], order[k], ranks[k], 0
         for j in range(n):
             rows[j], own[j] = keys[k, j] & mask, column[np.uint64(keys[k, j] & mask)]
@@ -108,8 +109,7 @@ def _record(
                 for j in range(begin, end):
                     rank[np.uint32(rows[j])] = begin + end + 1
                 begin = end
-        keys[k, 0] = -1
-    return -1
+    return len(columns)
 
 
 @kernel

@@ -26,7 +26,9 @@ from .local_tests import (
     close,
     name_of,
 )
+from .null_distributions import NullDistributions
 from .recalibrated import Recalibrated
+from .score_functions import PvalueScores
 from .simes_tests import Simes
 from .walk import Closure
 
@@ -272,17 +274,25 @@ def closed_testing_of_pvalues(
     if not relabelled:
         return ClosedTesting(alpha, name, -p, partial(close_at, alpha), *labels)
 
-    def global_test(row: Floats) -> float:
-        closure = _close_counts(chosen, n, key, lattice_counts(row, n), alpha)
-        return closure.pvalue(np.arange(len(row)))
-
-    simulated = np.min([sorted(map(global_test, table)) for table in relabelled], axis=0)
+    tables = (_global_pvalues(chosen, n, key, alpha, table) for table in relabelled)
+    simulated = np.min([np.sort(pvalues) for pvalues in tables], axis=0)
     closure = partial(Recalibrated, close_at, simulated, alpha)
     return ClosedTesting(alpha, name, -p, closure, *labels)
 
 
 def _close_counts(chosen: Any, n: int, key: int, counts: Ints, alpha: float) -> Closure:
     return close(chosen, ConformalRanks(np.sort(n + 1 - counts), n, alpha, key))
+
+
+def _global_pvalues(chosen: Any, n: int, key: int, alpha: float, table: Floats) -> list[float]:
+    """The local test's p-value for each row of p-values."""
+    counts, m = lattice_counts(table.ravel(), n).reshape(table.shape), table.shape[1]
+    if chosen == "fisher" and m > 1:  # the default, whose statistic is a plain sum
+        function = PvalueScores(logarithmic=True)
+        distributions = NullDistributions(function, n, m, key, alpha)
+        statistics = function.scores(n, 0)[np.sort(n + 1 - counts)].cumsum(axis=1)[:, -1]
+        return [distributions.pvalue(statistic, m) for statistic in statistics.tolist()]
+    return [_close_counts(chosen, n, key, row, alpha).pvalue(np.arange(m)) for row in counts]
 
 
 def _labels(argument: str, labels: Iterable[object] | None, m: int) -> Any:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._jit import kernel
+from ..._jit import borrowing, kernel
 from ..._random import State, fill_with_bits, stream, uniform
 from ..._types import Floats, Ints
 from ..sampling.variates import exponential, normal_pair
@@ -88,15 +88,16 @@ def _levelled(distances: Floats, last: float) -> Floats:
 def draw_fields(embedding: Embedding, key: int, indices: Ints) -> Singles:
     """A field of mean 0 for each index. The transforms release the GIL.
 
-    Only half of a real field's spectrum is drawn and transformed, so that nothing is wasted.
+    Only half of a real field's spectrum is drawn and transformed, so that nothing is wasted. Rows
+    are as long as the torus: the columns past those of `embedding.shape` are to be left out.
     """
     from scipy import fft
 
-    (rows, columns), (long_rows, long_columns) = embedding.shape, embedding.torus
+    rows, (long_rows, long_columns) = embedding.shape[0], embedding.torus
     noise = scaled_normals(key, indices, embedding.amplitudes)
     spectra = noise.view(np.complex64).reshape(len(indices), long_rows, -1)
     halfway = fft.ifft(spectra, axis=1, norm="forward", overwrite_x=True)[:, :rows]
-    return fft.irfft(halfway, long_columns, axis=2, norm="forward")[:, :, :columns]
+    return fft.irfft(halfway, long_columns, axis=2, norm="forward")
 
 
 def _ziggurat(base: float = 3.6541528853610088) -> Floats:
@@ -116,6 +117,7 @@ _SCALES = (_WIDTHS * 2.0**-31).astype(np.float32)
 _CORES = _WIDTHS[1:].astype(np.float32)
 
 
+@borrowing
 @kernel
 def _fringe(state: State, layer: int, x: float) -> float:
     """Settle a draw that fell outside its layer's core."""

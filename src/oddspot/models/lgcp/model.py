@@ -7,10 +7,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ..._jit import kernel, vector_kernel
-from ..._random import stream, uniform
 from ..._types import Floats, Ints
-from ...spatial.edge.outline import Outline, inside
+from ...spatial.edge.outline import Outline
 from ...spatial.pattern import PackedPatterns, PointPattern
 from ...spatial.window import Window
 from ..base import Sampler
@@ -18,11 +16,10 @@ from ..contrast import longest_scale, minimum_contrast
 from ..family import DRAWN_INTENSITY, Family
 from ..poisson import Poisson
 from ..sampling.lattice import covered
-from ..sampling.variates import poisson, with_room
 from .gaussian_field import TOLERANCE, Embedding, Singles, draw_fields, embed, padding
+from .placement import exponentials, running_sums, scatter
 
 _BLOCK_CELLS = 200_000  # fields are made a cacheful at a time
-_STRETCH = 8  # columns
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
@@ -149,13 +146,13 @@ class LGCP(Family):
         blocks, counts = [np.empty((0, 2))], [np.zeros(1, np.int64)]
         for first in range(0, len(indices), size):
             block = indices[first : first + size]
-            weights = np.exp(draw_fields(embedding, ~key, block))
+            weights = exponentials(draw_fields(embedding, ~key, block), embedding.shape[1])
             if mask is not None:
                 weights *= mask
-            rows, stretches = _running_sums(weights)
+            rows, stretches = running_sums(weights)
             if not count and (most := rate * rows[:, -1].max()) > 1e7:
                 self._check_size(most)
-            xy, lengths = _scatter(key, block, outline, weights, rows, stretches, rate, count)
+            xy, lengths = scatter(key, block, outline, weights, rows, stretches, rate, count)
             blocks.append(xy)
             counts.append(lengths)
         return PackedPatterns(np.concatenate(blocks), np.concatenate(counts).cumsum())
@@ -178,73 +175,3 @@ def _cells_that_touch(window: Window, shape: tuple[int, int]) -> Singles:
     near = window.geometry.buffer(0.55 * math.hypot(step_x, step_y))
     x, y = x0 + (np.arange(shape[1]) + 0.5) * step_x, y0 + (np.arange(shape[0]) + 0.5) * step_y
     return covered(near, x, y).astype(np.float32)
-
-
-@vector_kernel
-def _running_sums(weights: Singles) -> tuple[Floats, Floats]:
-    """For each field, the weight of the rows up to and including each; and within each row, that
-    of the columns before each stretch."""
-    n_fields, n_rows, n_columns = weights.shape
-    rows = np.empty((n_fields, n_rows))
-    stretches = np.empty((n_fields, n_rows, (n_columns - 1) // _STRETCH + 1))
-    last = stretches.shape[2] - 1
-    for field in range(n_fields):
-        running = 0.0
-        for row in range(n_rows):
-            before = 0.0
-            for stretch in range(last):
-                stretches[field, row, stretch], own = before, 0.0
-                for k in range(_STRETCH):
-                    own += weights[field, row, np.uint64(stretch * _STRETCH + k)]
-                before += own
-            stretches[field, row, last] = before
-            for column in range(last * _STRETCH, n_columns):
-                before += weights[field, row, np.uint64(column)]
-            running += before
-            rows[field, row] = running
-    return rows, stretches
-
-
-@kernel
-def _scatter(
-    key: int,
-    indices: Ints,
-    outline: Outline,
-    weights: Singles,
-    rows: Floats,
-    stretches: Floats,
-    rate: float,
-    count: int,
-) -> tuple[Floats, Ints]:
-    """Place points by the weights, a Poisson number or `count`: pick a row, then a column."""
-    (_, n_rows, n_columns), n_stretches = weights.shape, stretches.shape[2]
-    step_x, step_y = (outline.x1 - outline.x0) / n_columns, (outline.y1 - outline.y0) / n_rows
-    xy, lengths, end = np.empty((0, 2)), np.empty(len(indices), np.int64), 0
-    for i in range(len(indices)):
-        state, total, start = stream(key, indices[i]), rows[i, -1], end
-        wanted = count if count else poisson(state, rate * total)
-        xy = with_room(xy, end + wanted)
-        while wanted > 0:
-            share, row, span = uniform(state) * total, 0, n_rows
-            while span > 1:
-                half = span >> 1
-                row += half * (rows[i, np.uint64(row + half - 1)] <= share)
-                span -= half
-            at, left, stretch, span = np.uint64(row), rows[i, np.uint64(row)] - share, 0, n_stretches
-            while span > 1:
-                half = span >> 1
-                stretch += half * (stretches[i, at, np.uint64(stretch + half)] < left)
-                span -= half
-            column, left = stretch * _STRETCH, left - stretches[i, at, np.uint64(stretch)]
-            for k in range(_STRETCH - 1):  # to the end, which is quicker than guessing where to stop
-                left -= weights[i, at, np.uint64(min(stretch * _STRETCH + k, n_columns - 1))]
-                column += left > 0
-            column = min(column, n_columns - 1)
-            x = outline.x0 + (column + uniform(state)) * step_x
-            y = outline.y0 + (row + uniform(state)) * step_y
-            xy[end, 0], xy[end, 1] = x, y
-            kept = inside(outline, x, y)
-            end += kept
-            wanted -= kept or not count
-        lengths[i] = end - start
-    return xy[:end], lengths

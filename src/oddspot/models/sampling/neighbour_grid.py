@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ..._jit import kernel
+from ..._jit import borrowing, kernel
 from ..._types import Floats, Ints
 
 Bounds = tuple[float, float, float, float]
@@ -58,6 +58,7 @@ def clear(heads: Ints) -> None:
         heads[cell] = -1
 
 
+@borrowing
 @kernel
 def insert(
     grid: Grid, heads: Ints, links: Ints, places: Floats, point: int, x: float, y: float
@@ -68,6 +69,7 @@ def insert(
     links[point], heads[cell] = heads[cell], point
 
 
+@borrowing
 @kernel
 def remove(grid: Grid, heads: Ints, links: Ints, places: Floats, point: int) -> None:
     """Take a point out of its cell."""
@@ -81,6 +83,7 @@ def remove(grid: Grid, heads: Ints, links: Ints, places: Floats, point: int) -> 
         links[other] = links[point]
 
 
+@borrowing
 @kernel
 def neighbours(
     grid: Grid, heads: Ints, links: Ints, places: Floats, x: float, y: float, found: Ints

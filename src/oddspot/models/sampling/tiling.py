@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from ..._jit import kernel
+from ..._jit import borrowing, kernel
 from ..._random import State, uniform
 from ..._types import Floats
 from ...spatial.window import Window
@@ -28,6 +28,7 @@ def tiles_of(window: Window) -> Floats:
     return np.column_stack([corners[:, 0], first, second, areas / areas[-1], np.ones(len(areas))])
 
 
+@borrowing
 @kernel
 def uniform_point(state: State, tiles: Floats) -> tuple[float, float]:
     """Pick a tile by its area, then a point in it."""

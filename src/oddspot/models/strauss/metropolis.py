@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import borrowing, kernel
 from ..._random import State, stream, uniform
 from ..._types import Floats, Ints
 from ...spatial.edge.outline import Outline, inside
@@ -66,6 +66,7 @@ def _alike(first: float, second: float, dispersion: float = 1.0) -> bool:
     return abs(first - second) <= 3 * math.sqrt((first + second) * dispersion)
 
 
+@borrowing
 @kernel
 def _place(state: State, grid: Grid, tiles: Floats) -> tuple[float, float]:
     """A uniform point of the tiles, as a place in the grid."""
@@ -73,6 +74,7 @@ def _place(state: State, grid: Grid, tiles: Floats) -> tuple[float, float]:
     return 1 + (x - grid.x0) / grid.step, 1 + (y - grid.y0) / grid.step
 
 
+@borrowing
 @kernel
 def _sweep(state: State, chain: Chain, n: int, heads: Ints, places: Floats, slots: Ints) -> int:
     """Offer each held point a new place, then try some births and deaths. Returns the count."""

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import borrowing, kernel
 from ..._random import State, stream, uniform
 from ..._types import Floats, Ints
 from ...spatial.edge.outline import Outline, inside
@@ -23,6 +23,7 @@ from ..sampling.variates import in_disc, poisson, with_room
 _VACANT, _SOUND, _SPOILT = 0, 1, 2
 
 
+@borrowing
 @kernel
 def _attempt(
     state: State,

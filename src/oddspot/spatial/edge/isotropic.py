@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._jit import vector_kernel
+from ..._jit import borrowing, vector_kernel
 from ..._types import Floats
 from ..summaries.pairs import Pairs
 from .outline import Outline, edge_distances
@@ -33,6 +33,7 @@ def _cut(across: float, up: float, radius: float) -> tuple[float, float]:
     return _arccos(min(abs(across) * per_radius, 1.0)), _arccos(min(abs(up) * per_radius, 1.0))
 
 
+@borrowing
 @vector_kernel
 def add_rectangle_weights(
     outline: Outline,
@@ -62,6 +63,7 @@ def add_rectangle_weights(
         weights[k] += _weight(_TURN - outside, distances[k])
 
 
+@borrowing
 @vector_kernel
 def both_rectangle_weights(
     outline: Outline,
@@ -101,7 +103,9 @@ def both_rectangle_weights(
     for k in range(count):
         one = _TURN - weights[k] - min(weights[k], _TURN / 4)
         other = _TURN - x[k] - min(x[k], _TURN / 4)
-        weights[k] = _TURN * (one + other) / (one * other) if distances[k] < 1e17 * per_reach else 2.0
+        weights[k] = (
+            _TURN * (one + other) / (one * other) if distances[k] < 1e17 * per_reach else 2.0
+        )
 
 
 @vector_kernel

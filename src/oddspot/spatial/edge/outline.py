@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..._jit import kernel, vector_kernel
+from ..._jit import borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints
 
 
@@ -46,6 +46,7 @@ def make_outline(geometry: shapely.Geometry, is_rectangle: bool) -> Outline:
     return Outline(x0, y0, x1, y1, geometry.area, is_rectangle, edges, slab_start, edge[order])
 
 
+@borrowing
 @kernel
 def slab_of(outline: Outline, y: float) -> int:
     """The slab that holds height `y`."""
@@ -53,6 +54,7 @@ def slab_of(outline: Outline, y: float) -> int:
     return min(int((y - outline.y0) / (outline.y1 - outline.y0) * n_slabs), n_slabs - 1)
 
 
+@borrowing
 @kernel
 def inside(outline: Outline, x: float, y: float) -> bool:
     """Whether a ray from the point crosses the boundary an odd number of times."""
@@ -69,6 +71,7 @@ def inside(outline: Outline, x: float, y: float) -> bool:
     return odd
 
 
+@borrowing
 @vector_kernel
 def edge_distances(edges: Floats, x: float, y: float, squared: Floats) -> None:
     """Fill `squared` with the squared distance from a point to each edge."""

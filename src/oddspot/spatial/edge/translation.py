@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import kernel, vector_kernel
+from ..._jit import borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints
 from ..summaries.pairs import Pairs
 from ..window import Window
@@ -90,6 +90,7 @@ def _tabulate(x: Floats, sign: Floats, start: Ints, n_rows: int, half: int) -> F
     return table
 
 
+@borrowing
 @vector_kernel
 def translation_weights(overlap: Overlap, pairs: Pairs, count: int, weights: Floats) -> None:
     """Fill `weights` with one over the overlap at each pair's shift."""

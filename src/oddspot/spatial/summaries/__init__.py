@@ -1,5 +1,3 @@
-
-
 from importlib import import_module
 from typing import Any
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import borrowing, kernel
 from ..._types import Floats, Ints
 from ..pattern import PackedPatterns
 from .close_points import LANES, keep_close
@@ -87,6 +87,7 @@ def pair_buffers(starts: Ints) -> Pairs:
     return Pairs(np.empty(most + _SPARE), np.empty(most + _SPARE), np.empty(most + 1, np.int64))
 
 
+@borrowing
 @kernel
 def list_pairs(cells: Cells, first: int, n_runs: int, pairs: Pairs) -> int:
     """Fill `pairs` for the points from `first` on, and return the first that found no room.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._jit import kernel, vector_kernel
+from ..._jit import borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints
 from .pairs import Pairs
 from .radii import Radii, first_radii
@@ -18,6 +18,7 @@ def lengths(pairs: Pairs, count: int, distances: Floats) -> None:
         distances[k] = math.sqrt(dx[k] * dx[k] + dy[k] * dy[k])
 
 
+@borrowing
 @vector_kernel
 def place_pairs(radii: Radii, pairs: Pairs, count: int, spare: Floats, places: Ints) -> None:
     """`first_radii` of the pairs' lengths, which on an even grid need not be found in full.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import borrowing, kernel
 from ..._types import Floats, Ints
 from ..edge.isotropic import add_rectangle_weights, polygon_weights
 from ..edge.outline import Outline, boundary_distances
@@ -41,6 +41,7 @@ def pack(patterns: Sequence[PointPattern], types: Types) -> Packed:
     return TwoTypes(*(PackedPatterns.of([p.xy[p._is(own)] for p in patterns]) for own in types))
 
 
+@borrowing
 @kernel
 def _list_neighbours(cells: Cells, xy: Floats, first: int, pairs: Pairs) -> int:
     """`list_pairs` for centres that are not among the sorted points.
