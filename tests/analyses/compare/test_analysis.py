@@ -113,7 +113,9 @@ def test_a_deleted_type_is_a_finding_of_abundance_only(baseline):
         1,
         8,
     ]
-    assert found.to_frame()["abundance_differs"].all()
+    row = found.to_frame().iloc[0]
+    assert row["abundance_differs"]
+    assert [row[f"abundance_adjusted_{k}"] for k in "ab"] == found.abundance["adjusted"].tolist()
     assert {"lacking", "not_comparable"} <= kinds(found)
     for frame in found.to_frame(), found.abundance, found.contrasts:
         assert not frame.isna().any(axis=None)

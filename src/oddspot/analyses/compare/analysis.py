@@ -84,7 +84,8 @@ def compare_groups(
     -----
     A subject's curve is the log of its number of pairs within r over the number predicted. The
     statistic is the largest Welch t over the radii, or Welch's F for three groups or more. Each
-    p-value is exact if the subjects of a stratum are exchangeable.
+    p-value is exact if the subjects of a stratum are exchangeable. Radii with almost no pairs are
+    ignored. A common type that a whole group lacks is left out of the `labels` baseline.
 
     References
     ----------
@@ -145,6 +146,7 @@ def compare_groups(
         within = observed[:, j, at]
         row["neighbours"] = mean_neighbours(within, counts[:, a], a == b, labels, names)
         row["abundance_differs"] = [named[k] for k in sorted({a, b}) if abundance[k]["rejected"]]
+        row["abundance_adjusted"] = [abundance[k]["adjusted"] for k in (a, b)]
         sparse = few_pairs(within, curves[:, j, at], labels, names)
         row["few_pairs_in"] = [name for name in sparse if name in (row["group"], row["versus"])]
         rows.append(row)

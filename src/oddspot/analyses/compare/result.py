@@ -115,7 +115,8 @@ class GroupComparison:
 
         `effect` is how many times as often the types lie within `radius` of each other in `group`
         as in `versus`, relative to what their numbers predict. `neighbours_*` are the mean numbers
-        of `type_b` within that radius of a `type_a`.
+        of `type_b` within that radius of a `type_a`. `abundance_adjusted_*` are the adjusted
+        p-values for those two types' abundance.
         """
         return pd.DataFrame(
             _named(row["types"])
@@ -123,6 +124,10 @@ class GroupComparison:
             | {"distances": wording.distances(row)}
             | _by_group(row, "neighbours")
             | {"abundance_differs": bool(row["abundance_differs"])}
+            | {
+                f"abundance_adjusted_{k}": p
+                for k, p in zip("ab", row["abundance_adjusted"], strict=True)
+            }
             | ({"uniform_effect": row["uniform_effect"]} if "uniform_effect" in row else {})
             | ({"groups_that_differ": wording.couples(row)} if len(self.groups) > 2 else {})
             for row in self._rows

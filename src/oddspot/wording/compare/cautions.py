@@ -75,7 +75,7 @@ def small_thin_group(thin: str, other: str, measure: str, ratio: float) -> str:
 def uneven_sampling(thin: str, other: str, measure: str, ratio: float) -> str:
     return (
         f"The groups are not sampled alike: {_thinner(thin, other, measure, ratio)}. Thinner "
-        "sampling makes curves noisier, so wrong findings may be somewhat more common than stated."
+        "sampling makes curves noisier, so wrong findings may be about twice as common as stated."
     )
 
 
