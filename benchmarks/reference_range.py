@@ -1,15 +1,17 @@
 """Error rates and power of the reference range, on real cohorts and by simulation.
 
 python benchmarks/reference_range.py [real] [others] [unequal] [simulated] [power]
-    [--cohorts FOLDER]
+    [fitted] [auto] [--cohorts FOLDER]
 
 FOLDER holds NAME.csv.gz (subject, image, group, type, x, y) and NAME-windows.csv (image, x0, x1,
 y0, y1) for `crc` and `diabetes`. A split of one group into controls and tested makes every finding
 false. Pairs are counted once, and each split runs the arithmetic of `ReferenceRange` on them,
-with 199 relabellings for the bound.
+with 199 relabellings for the bound. `fitted` and `auto` run the whole analysis with a fitted model,
+on 399 simulations and 65 radii.
 """
 
 import argparse
+import warnings
 from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
@@ -37,7 +39,9 @@ FAMILIES = {
     "LGCP": lambda v: LGCP(5 + np.log(v[0]), 0.6 * v[1], 0.05 * v[2]),
     "Thomas, 12 points": lambda v: Thomas(25 * v[0], 0.04 * v[1], 0.48 * v[2]),
 }
+WRONG = {"Poisson": Thomas, "Strauss": Poisson, "Thomas": Poisson, "LGCP": Strauss}
 POPULATION = 1000
+FITTED = "singled out | any rejection | bound above 0 | reference bound above 0 | check failed"
 COLUMNS = "p ≤ 0.05 | singled out | any rejection | bound above 0 | warned"
 
 
@@ -196,14 +200,17 @@ def unequal(options, rng):
         splits(label, *counted, (5, 10), options.runs // 8, rng)
 
 
-def population(family):
-    """1,000 subjects whose parameters vary by 25%."""
-    rng = np.random.default_rng(list(FAMILIES).index(family))
-    models = (FAMILIES[family](np.exp(rng.normal(0, 0.25, 3))) for _ in range(POPULATION))
-    patterns = [
+def varying(family, size, rng):
+    """Subjects whose parameters vary by 25%."""
+    models = (FAMILIES[family](np.exp(rng.normal(0, 0.25, 3))) for _ in range(size))
+    return odd.PatternSet(
         odd.PointPattern(model.simulate(SQUARE, rng=rng, n_jobs=1)[0].xy, SQUARE)
         for model in models
-    ]
+    )
+
+
+def population(family):
+    patterns = varying(family, POPULATION, np.random.default_rng(list(FAMILIES).index(family)))
     return count(patterns, [None], plans(patterns, [None]))[0]
 
 
@@ -237,7 +244,47 @@ def power(options, rng):
             show(family, k, *np.mean(found, axis=0))
 
 
-STUDIES = {study.__name__: study for study in (real, others, unequal, simulated, power)}
+def against_a_fit(controls, tested, family, reach, rng):
+    """The FITTED for ordinary subjects. With no `family`, the model is chosen."""
+    options = {"n_null": 399, "r": np.linspace(0, reach, 65), "rng": int(rng.integers(2**32))}
+    with warnings.catch_warnings(action="ignore", category=odd.OddspotWarning):
+        if family is None:
+            model = odd.choose_model(controls, n_jobs=1, **options).model
+        else:
+            model = family.fit(controls, n_jobs=1)
+        result = odd.envelope_test(tested, model, n_jobs=1, **options)
+    bounds = result.bound() > 0, result.reference_bound() > 0
+    return result.rejected.mean(), result.rejected.any(), *bounds, not result.reference_check.passed
+
+
+def fitted(options, rng):
+    """Ten ordinary subjects against a fitted model, with parameters that vary by 25%."""
+    header(f"family | fitted | controls | {FITTED}")
+    for truth, family in [*WRONG.items(), *((truth, None) for truth in WRONG)]:
+        for k in 4, 5, 12:
+            studies = (varying(truth, k + 10, rng) for _ in range(options.runs))
+            found = [against_a_fit(own[:k], own[k:], family, 0.25, rng) for own in studies]
+            show(truth, family.__name__ if family else "auto", k, *np.mean(found, axis=0))
+
+
+def auto(options, rng):
+    """Splits of each group of crc against the chosen model, over its eight commonest types."""
+    patterns, types = cohort(options.cohorts, "crc")
+    study, runs = odd.PatternSet(patterns), max(options.runs // 64, 1) * 16
+    groups = list(dict.fromkeys(study.groups))
+    header(f"controls | splits | {FITTED}")
+    for k in 5, 10:
+        found = []
+        for run in range(runs):
+            own = study.where(group=groups[run % 2], types=types[run // 2 % 8])
+            chosen = rng.choice(list(dict.fromkeys(own.subjects)), k, replace=False)
+            first = np.isin(own.subjects, chosen)
+            reach = plans(own, [None])[0].items[0].r[-1]
+            found.append(against_a_fit(own[first], own[~first], None, reach, rng))
+        show(k, runs, *np.mean(found, axis=0))
+
+
+STUDIES = {s.__name__: s for s in (real, others, unequal, simulated, power, fitted, auto)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
