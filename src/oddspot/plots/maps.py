@@ -67,11 +67,12 @@ def plot_maps(
         own = (Path((r - origin) * scale + corner, closed=True) for r in rings(pattern.window))
         outlines.append(Path.make_compound_path(*own))
         odd, xy = rejected[owner], (pattern.xy - origin) * scale + corner
-        size = float(np.clip(20 * side / math.sqrt(len(pattern) + 1), 0.25, 2.8))
+        spacing = scale * math.sqrt(pattern.window.area / (len(pattern) + 1))
+        size = float(np.clip(24 * spacing, 0.25, 2.8))
         if (codes := colours.codes(pattern)) is None:
             layers = [(xy, ODD if odd and not colours.legend else INK)]
         else:  # the rarer types lie on top
-            size = min(1.7 * size, 3.4)
+            size = min(2 * size, 3.4)
             ranked = sorted(set(codes.tolist()), key=lambda code: (code < len(colours.types), code))
             layers = [(xy[codes == code], colours.legend[code][1]) for code in ranked]
         for part, colour in layers:

@@ -63,7 +63,7 @@ def map_svg(
             return sketch | {"image": _pixels(xy, codes, colours, width, height)}
         ranked = sorted(set(codes.tolist()), key=lambda code: (code < len(colours.types), code))
         layers = [(colours.legend[code][1], _dots(xy[codes == code])) for code in ranked]
-        return sketch | {"layers": layers, "dot": round(1.5 * sketch["dot"])}
+        return sketch | {"layers": layers, "dot": min(2 * sketch["dot"], 36)}
     if len(xy) <= most_points:
         return sketch | {"dots": _dots(xy)}
     cells = min(_CELLS, math.isqrt(len(xy)))
