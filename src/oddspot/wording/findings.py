@@ -108,7 +108,9 @@ def null_in_brief(record: Record) -> str:
     )
     counts = ", with matched counts" if settings["match_counts"] else ""
     summaries += ", against shuffled labels" * (settings["baseline"] == "labels")
-    return f"Null: {null}{counts}. Compared by {summaries}."
+    types = " and ".join(settings["types"] or ())
+    among = f", among the points of type {types}" if types else ""
+    return f"Null: {null}{counts}. Compared by {summaries}{among}."
 
 
 def confidence(record: Record) -> str:

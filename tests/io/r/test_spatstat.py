@@ -40,7 +40,7 @@ def test_without_r_one_line_says_what_to_install(monkeypatch, square):
     monkeypatch.setitem(sys.modules, "rpy2", None)
     monkeypatch.setattr(spatstat, "_start_r", spatstat._start_r.__wrapped__)
     for attempt in (odd.to_spatstat, odd.from_spatstat, lambda _: odd.SpatstatModel("f()")):
-        with pytest.raises(ImportError, match=r"^[^\n]*pip install .rpy2[^\n]*$"):
+        with pytest.raises(ImportError, match=r"^[^\n]*pip install rpy2[^\n]*$"):
             attempt(square)
 
 
