@@ -1,7 +1,7 @@
 """Coverage-guided fuzzing of the parsers of delimited text and of numbers. Needs atheris.
 
-    python benchmarks/fuzz.py text FOLDER [SECONDS]
-    python benchmarks/fuzz.py numbers FOLDER [SECONDS]
+    python benchmarks/fuzz.py text FOLDER [CPU_SECONDS]
+    python benchmarks/fuzz.py numbers FOLDER [CPU_SECONDS]
 
 Only a plain ValueError may escape: Arrow's errors and UnicodeError, which inherit from it, are
 failures. A number must also have one value, whatever its neighbours. FOLDER keeps the corpus, and
@@ -93,7 +93,7 @@ def main(name: str, folder: str, seconds: str = "600") -> None:
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", odd.OddspotWarning)
     pa.set_cpu_count(1)
-    failures, runs, start, end = set(), 0, time.process_time(), time.monotonic() + float(seconds)
+    failures, runs, start = set(), 0, time.process_time()
 
     def run(data: bytes) -> None:
         nonlocal runs
@@ -107,8 +107,7 @@ def main(name: str, folder: str, seconds: str = "600") -> None:
                 failures.add(where)
                 Path(folder, f"failure-{name}-{len(failures)}").write_bytes(data)
                 print("FAILURE", data, traceback.format_exc(-3), flush=True)
-        if time.monotonic() > end:
-            spent = time.process_time() - start
+        if (spent := time.process_time() - start) > float(seconds):
             print(f"{runs:,} inputs in {spent:.0f} s of CPU, {len(failures)} failures", flush=True)
             os._exit(len(failures))
 

@@ -17,7 +17,7 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 from scale import peak_megabytes
 
-import oddspot as odd
+from oddspot import read_patterns
 
 
 def write(size, folder):
@@ -39,7 +39,7 @@ def write(size, folder):
 
 def measure(path):
     before, start, cpu = peak_megabytes(), time.perf_counter(), time.process_time()
-    study = odd.read_patterns(path, windows="0,1000,0,1000")
+    study = read_patterns(path, windows="0,1000,0,1000")
     return (
         f"| {path.suffix} | {study.counts.sum():,} | {len(study):,} | "
         f"{time.perf_counter() - start:.1f} s | {time.process_time() - cpu:.1f} s | "
