@@ -1,6 +1,7 @@
 """The empirical Bayes measure beside ERL: power, error rates and time.
 
-python benchmarks/empirical_bayes.py [power] [blatant] [errors] [speed] [--batches 4000]
+python benchmarks/empirical_bayes.py [power] [variants] [blatant] [errors] [fitted] [speed]
+                                     [--batches 4000]
 """
 
 import argparse
@@ -11,128 +12,202 @@ from functools import cache, partial
 import numpy as np
 
 import oddspot as odd
+from oddspot.curves.direction_weights import learn_weights
+from oddspot.curves.directions import Directions
 from oddspot.curves.envelope import CurveAxis, Part
 from oddspot.curves.rankings import find_ranking
 from oddspot.curves.rankings.base import NullCurves
 from oddspot.models import LGCP, MaternCluster, Poisson, Strauss, Thomas
 
 SQUARE, R = odd.Window.rectangle(x=(0, 1), y=(0, 1)), np.linspace(0, 0.25, 513)
-AXIS, NAME, N_SAMPLES = CurveAxis((Part("L", "L", 1, R),)), "empirical-bayes", 20
+GRIDS, NAME, N = {"centered-L": R, "pcf": R[4::4]}, "empirical-bayes", 2500
 MODELS = {
     "Poisson": Poisson(200),
     "Strauss": Strauss(250, 0.6, 0.03),
     "LGCP": LGCP(5, 0.6, 0.05),
     "blatant": Thomas(25, 0.02, 8),
-    # The constants of the measure were settled without these.
     "Matérn": MaternCluster(150, 0.07, 1.33),
-    "wide LGCP": LGCP(5.15, 0.3, 0.15),
+    "wide Thomas": Thomas(20, 0.13, 10),
     "wide Strauss": Strauss(330, 0.75, 0.06),
     "hard core": Strauss(206, 0, 0.008),
 }
+PUBLISHED = {"Poisson": ["Strauss", "LGCP"], "Strauss": ["Poisson"], "LGCP": ["Poisson"]}
 
 
 @cache
-def pool(name):
-    """Curves to draw from, without replacement within a null sample and its batches."""
-    size = 30_000 if name in ("Poisson", "Strauss", "LGCP") else 4000
-    seed = list(MODELS).index(name)
-    return odd.simulate_null(MODELS[name], SQUARE, size, r=R, rng=seed, n_jobs=1).values
+def pool(name, summaries=("centered-L",)):
+    """Curves to draw from, without replacement within a null sample and a batch."""
+    size, seed = 20_000 if name in PUBLISHED else 3000, list(MODELS).index(name)
+    grids = {summary: GRIDS[summary] for summary in summaries}
+    return odd.simulate_null(
+        MODELS[name], SQUARE, size, summary=list(grids), r=grids, rng=seed, n_jobs=1
+    ).values
 
 
-def pvalues(null, cases, n_batches, rng, measures=(NAME,), n=2500):
-    """For each case (the kinds in a batch) and measure: null samples × batches × m p-values."""
-    kinds, found = sorted({kind for case in cases for kind in case}), []
-    for _ in range(N_SAMPLES):
-        order = rng.permutation(len(pool(null)))
-        curves = NullCurves(pool(null)[order[:n]], pool(null)[order[n : 2 * n]], axis=AXIS)
-        size = min(max(map(len, cases)) * n_batches // N_SAMPLES, 4000)
-        test = np.vstack(
-            [
-                pool(k)[order[-size:]] if k == null else rng.choice(pool(k), size, replace=False)
-                for k in kinds
-            ]
-        )
+def by_measure(measure, test, null, batches):
+    ranking = find_ranking("parallel", measure, "two-sided")
+    return [counts[0] for counts in ranking.counts(test, null, batches, [ranking.ordering])]
+
+
+def by_sum(test, null, batches):
+    """The weighted sum of likelihood ratios in place of the largest. It has no exact band."""
+    directions = Directions(null.training, null.axis, 0)
+    scores, ratios = directions.scores(test), np.exp(2.3 * directions.scores(null.calibration))
+    for rows in batches:
+        weights = learn_weights(scores[rows], directions.prior)
+        own = (weights * np.exp(2.3 * scores[rows])).sum(axis=1)
+        yield 1 + (ratios @ weights.T >= own).sum(axis=0)
+
+
+ERL, BAYES = partial(by_measure, "erl"), partial(by_measure, NAME)
+
+
+def pvalues(null, cases, n_batches, n_samples, methods=(BAYES,), summaries=("centered-L",)):
+    """For each case (the kinds in a batch): methods × null samples × batches × m p-values."""
+    kinds, each = sorted({kind for case in cases for kind in case}), n_batches // n_samples
+    axis = CurveAxis(tuple(Part(name, name, 1, GRIDS[name]) for name in summaries))
+    size, rng, found = min(max(map(len, cases)) * each, 1000), np.random.default_rng(0), []
+    for _ in range(n_samples):
+        pools = {kind: pool(kind, summaries) for kind in {null, *kinds}}
+        orders = {kind: rng.permutation(len(pools[kind])) for kind in sorted(pools)}
+        curves = NullCurves(*np.split(pools[null][orders[null][: 2 * N]], 2), axis=axis)
+        test = np.vstack([pools[kind][orders[kind][-size:]] for kind in kinds])
         batches = [
             size * np.searchsorted(kinds, case) + rng.choice(size, len(case), replace=False)
             for case in cases
-            for _ in range(n_batches // N_SAMPLES)
+            for _ in range(each)
         ]
-        rankings = [find_ranking("parallel", measure, "two-sided") for measure in measures]
-        found.append([r.counts(test, curves, batches, [r.ordering]) for r in rankings])
-    each = n_batches // N_SAMPLES
+        found.append([list(method(test, curves, batches)) for method in methods])
     for i, case in enumerate(cases):
         counts = [[one[i * each : (i + 1) * each] for one in sample] for sample in found]
-        yield case, np.array(counts)[:, :, :, 0].swapaxes(0, 1) / (n + 1)
+        yield case, np.array(counts).swapaxes(0, 1) / (N + 1)
 
 
-def rejected(p, procedure="storey-bh", n=2500):
-    decide = partial(odd.multiple_test, procedure=procedure, n_calibration=n)
+def rejected(p, procedure="storey-bh"):
+    decide = partial(odd.multiple_test, procedure=procedure, n_calibration=N)
     return np.apply_along_axis(lambda row: decide(row).rejected, -1, p)
 
 
 def rate(outcomes):
-    """The error comes from the null samples, which the batches share."""
-    means = np.reshape(outcomes, (N_SAMPLES, -1)).mean(axis=1)
-    return f"{means.mean():.3f} ± {means.std(ddof=1) / np.sqrt(N_SAMPLES):.3f}"
+    """The first axis holds what is independent: null samples, or whole studies."""
+    means = np.reshape(outcomes, (len(outcomes), -1)).mean(axis=1)
+    return f"{means.mean():.3f} ± {means.std(ddof=1) / np.sqrt(len(means)):.3f}"
+
+
+def head(*names):
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def label(case, null):
     odd_ones = [f"{case.count(kind)} {kind}" for kind in dict.fromkeys(case) if kind != null]
-    return f"{null} | {len(case)} | {', '.join(odd_ones) or 'none'}"
+    return null, len(case), ", ".join(odd_ones) or "none"
 
 
-def power(n_batches, rng):
+def powers(null, odd_ones, n_batches, methods, summaries=("centered-L",)):
+    cases = [some + [null] * (10 - len(some)) for some in odd_ones]
+    for case, p in pvalues(null, cases, n_batches, 25, methods, summaries):
+        yield label(case, null), map(rate, rejected(p)[..., np.array(case) != null])
+
+
+def power(n_batches):
     """The power of Storey-BH at 0.05, with 2,500 simulations in each sample."""
-    others = [name for name in MODELS if name not in ("Poisson", "blatant")]
-    alternatives = {
-        "Poisson": [[kind] * k for k in (5, 1) for kind in others]
-        + [["Strauss"] * a + ["LGCP"] * b for a, b in [(3, 3), (3, 2), (2, 2), (1, 1)]],
-        "Strauss": [["Poisson"] * 5, ["Poisson"]],
-        "LGCP": [["Poisson"] * 5, ["Poisson"]],
-    }
-    print("| null | m | odd | ERL | empirical Bayes |\n|---|--:|---|--:|--:|")
-    for null, odd_ones in alternatives.items():
-        cases = [some + [null] * (10 - len(some)) for some in odd_ones]
-        for case, p in pvalues(null, cases, n_batches // 4, rng, ("erl", NAME)):
-            found = rejected(p)[..., np.array(case) != null]
-            print(f"| {label(case, null)} | {' | '.join(map(rate, found))} |", flush=True)
+    head("null", "m", "odd", "ERL", "empirical Bayes")
+    for null, kinds in PUBLISHED.items():
+        odd_ones = [[kind] * k for k in (5, 1) for kind in kinds]
+        if null == "Poisson":
+            odd_ones += [["Strauss"] * a + ["LGCP"] * b for a, b in [(3, 2), (1, 4), (1, 1)]]
+            odd_ones += [[kind] * k for k in (5, 1) for kind in list(MODELS)[4:]]
+        for name, cells in powers(null, odd_ones, n_batches // 4, (ERL, BAYES)):
+            row(*name, *cells)
 
 
-def blatant(n_batches, rng):
+def variants(n_batches):
+    """The same power, with a sum for the maximum, and with the pair correlation beside L."""
+    head("null", "m", "odd", "maximum", "sum", "maximum, with pcf")
+    for null, kinds in PUBLISHED.items():
+        study = partial(powers, null, [[k] * n for n in (5, 1) for k in kinds], n_batches // 4)
+        for (name, cells), (_, more) in zip(
+            study((BAYES, by_sum)), study((BAYES,), tuple(GRIDS)), strict=True
+        ):
+            row(*name, *cells, *more)
+
+
+def blatant(n_batches):
     """How often one blatant outlier is found, whatever the others are."""
-    print("| null | m | odd | found |\n|---|--:|---|--:|")
-    kinds = ("Poisson", "Strauss", "LGCP")
-    for null in kinds:
-        cases = [["blatant"] + [kind] * k for kind in kinds for k in (9, 99)]
-        for case, p in pvalues(null, cases, n_batches // 20, rng):
-            print(f"| {label(case, null)} | {rate(rejected(p)[..., 0])} |", flush=True)
+    head("null", "m", "odd", "found")
+    for null in PUBLISHED:
+        cases = [["blatant"] + [kind] * k for kind in PUBLISHED for k in (9, 99)]
+        for case, (p,) in pvalues(null, cases, n_batches // 20, 25):
+            row(*label(case, null), rate(rejected(p)[..., 0]))
 
 
-def errors(n_batches, rng):
-    """Error rates at 0.05. The last column is the share of batches whose bound is false."""
-    print("| null | m | odd | Storey-BH FDR | Hochberg FWER | Simes |\n|---|--:|---|--:|--:|--:|")
-    sizes = [(2, 0), (2, 1), (10, 0), (10, 2), (10, 5), (10, 9), (100, 0), (100, 10), (100, 50)]
-    for null, other, own in ("Poisson", "Strauss", sizes), ("LGCP", "Poisson", sizes[:5:2]):
-        cases = [[other] * k + [null] * (m - k) for m, k in own]
-        for case, (p,) in pvalues(null, cases, n_batches, rng):
+def errors(n_batches):
+    """Error rates at 0.05. The last column is the share of batches in which any bound is false."""
+    head("null", "m", "odd", "Storey-BH FDR", "Hochberg FWER", "Simes")
+    small, large = [(2, 0), (2, 1), (10, 0), (10, 2), (10, 5), (10, 9)], (0, 10, 50, 90)
+    designs = [("Poisson", "Strauss", small), ("LGCP", "Poisson", small)]
+    for null, other, sizes in [*designs, ("Poisson", "Strauss", [(100, k) for k in large])]:
+        cases = [[other] * k + [null] * (m - k) for m, k in sizes]
+        for case, (p,) in pvalues(null, cases, n_batches, 200):
             ordinary, found = np.array(case) == null, rejected(p)
             false_share = found[..., ordinary].sum(-1) / np.maximum(found.sum(-1), 1)
             any_false = rejected(p, "hochberg")[..., ordinary].any(-1)
             # No bound is false unless Simes' test rejects the ordinary ones together.
-            simes = rejected(p[..., ordinary], "bh").any(-1)
-            cells = " | ".join(map(rate, (false_share, any_false, simes)))
-            print(f"| {label(case, null)} | {cells} |", flush=True)
+            ordered = np.sort(p[..., ordinary])
+            simes = (ordered <= np.linspace(0, 0.05, ordinary.sum() + 1)[1:]).any(-1)
+            row(*label(case, null), *map(rate, (false_share, any_false, simes)))
 
 
-def speed(n_batches, rng):
+def fitted(n_batches):
+    """A Poisson null fitted to the controls, and 12 tested. Bounds that are too high, at 0.05."""
+    head(
+        "subjects", "summary", "controls", "odd", "check fails", "bound", "reference bound", "mean"
+    )
+    truths = {
+        "Poisson": lambda factor: Poisson(100),
+        "Poisson, varying by 25%": lambda factor: Poisson(100 * factor),
+        "Strauss": lambda factor: Strauss(125, 0.6, 0.042),
+        "Thomas": lambda factor: Thomas(12, 0.03, 8),
+    }
+    for truth, summary, k, n_odd in [
+        ("Poisson", "centered-L", 6, 0),
+        ("Poisson, varying by 25%", "G", 6, 0),  # G, unlike L, depends on what was fitted
+        ("Strauss", "centered-L", 6, 0),
+        ("Thomas", "centered-L", 6, 0),
+        ("Strauss", "centered-L", 6, 6),
+    ]:
+        rng, outcomes = np.random.default_rng(0), []
+        for _ in range(n_batches // 10):
+            factors = np.exp(rng.normal(0, 0.25, k + 12 - n_odd))
+            models = [*map(truths[truth], factors), *[Thomas(25, 0.04, 4)] * n_odd]
+            patterns = [model.simulate(SQUARE, rng=rng)[0] for model in models]
+            result = odd.envelope_test(
+                patterns[k:], Poisson.fit(patterns[:k]), measure=NAME, summary=summary,
+                r=np.linspace(0, 0.12, 25), n_null=499, rng=rng, n_jobs=1,
+            )  # fmt: skip
+            bound, failed = result.reference_bound(), not result.reference_check.passed
+            outcomes.append((failed, result.bound() > n_odd, bound > n_odd, bound))
+        row(truth, summary, k, n_odd, *map(rate, np.transpose(outcomes)))
+
+
+def speed(n_batches):
     """CPU seconds of an analysis on one thread, the best of three."""
-    print("| analysis | ERL | empirical Bayes | ratio |\n|---|--:|--:|--:|")
+    head("analysis", "ERL", "empirical Bayes", "ratio")
     model, curves = MODELS["Poisson"], pool("Poisson")
     patterns = model.simulate(SQUARE, 1000, rng=0)
     on_patterns = partial(odd.envelope_test, null=model)
     analyses = {
         **{f"{m:,} patterns": partial(on_patterns, patterns[:m]) for m in (10, 100, 1000)},
+        "10 patterns, LGCP": partial(on_patterns, patterns[:10], null=MODELS["LGCP"]),
         "10 patterns, matched counts": partial(on_patterns, patterns[:10], match_counts=True),
+        "10 patterns, 8 controls": partial(
+            on_patterns, patterns[:10], null=Poisson.fit(patterns[-8:])
+        ),
         **{
             f"{m:,} curves, 5,000 nulls": partial(odd.curve_test, curves[-m:], curves[:5000])
             for m in (10, 1000, 4000)
@@ -145,10 +220,10 @@ def speed(n_batches, rng):
             analyse(measure=("erl", NAME)[place[1]], rng=0, n_jobs=1)
             times[place] = time.process_time() - start
         erl, bayes = times.min(axis=0)
-        print(f"| {name} | {erl:.2f} | {bayes:.2f} | {bayes / erl:.1f} |", flush=True)
+        row(name, f"{erl:.2f}", f"{bayes:.2f}", f"{bayes / erl:.1f}")
 
 
-STUDIES = {"power": power, "blatant": blatant, "errors": errors, "speed": speed}
+STUDIES = {study.__name__: study for study in (power, variants, blatant, errors, fitted, speed)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -158,4 +233,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", odd.OddspotWarning)
     for study in options.studies:
         print(f"\n{STUDIES[study].__doc__}\n")
-        STUDIES[study](options.batches, np.random.default_rng(0))
+        STUDIES[study](options.batches)
