@@ -234,3 +234,12 @@ def test_all_fifteen_sweat_gland_subjects(oddspot, shared_data):
     everyone = names(record) + record["settings"]["null"]["reference"]
     assert len(set(everyone)) == 15
     assert "97" in everyone
+
+
+@pytest.mark.filterwarnings("ignore:The count lies")
+def test_the_empirical_bayes_measure_serves_the_check_and_the_test(patterns):
+    flags = "--reference control --model poisson --measure empirical-bayes --n-null 399 --seed 0"
+    record = patterns(f"{flags} --json").record
+    assert (record["settings"]["measure"], record["local_test"]) == ("empirical-bayes", "simes")
+    assert [row["rejected"] for row in record["results"]][2:] == [True, True]
+    assert record["reference_bound"] is not None

@@ -1,4 +1,5 @@
 import json
+import warnings
 from functools import partial
 
 import numpy as np
@@ -175,7 +176,8 @@ def test_the_batch_points_the_test_at_its_own_departure(result):
     assert [len(ax.collections) for ax in result.plot([0], figure=Figure()).axes] == [3, 3]
 
 
-def test_the_output_says_what_was_done(result, tmp_path):
+def test_the_output_says_what_was_done(result, tmp_path, monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
     odd.write_report(result, tmp_path / "out")
     record = json.loads((tmp_path / "out" / "results.json").read_text())
     assert result.guarantee.evidence == "empirical"
@@ -214,3 +216,54 @@ def test_the_power_study_ranks_it_once_and_finds_it_stronger(square):
     assert len(power) == 3
     assert power[NAME, NAME] > power["erl", "parallel"] + 0.1
     assert study.global_rates["measure"].tolist() == ["erl"]
+
+
+def test_bounds_that_sum_over_the_batch_come_with_a_warning(result):
+    with warnings.catch_warnings(action="error"):
+        assert result.bound() == result.bound(local_test="simes") >= 4
+    with pytest.warns(odd.OddspotWarning, match="fisher test can be too high"):
+        result.bound(local_test="fisher")
+
+
+def test_it_cannot_be_directed_as_well(result):
+    with pytest.raises(ValueError, match="Use one of them"):
+        odd.envelope_test(result.patterns, Poisson(170), measure=NAME, against=Poisson(99))
+
+
+def test_stored_samples_and_reference_patterns_are_halved_by_the_seed(square, result):
+    model = Poisson(170)
+    for null in (
+        odd.simulate_null(model, square, 400, r=R, rng=0),
+        model.simulate(square, 400, rng=2),
+    ):
+        one, same, other = (
+            odd.envelope_test(result.patterns, null, measure=NAME, r=R, rng=seed, n_jobs=1)
+            for seed in (0, 0, 1)
+        )
+        assert one.n_null == 200 and one.rejected[:4].all()
+        assert one.pvalues.tolist() == same.pvalues.tolist() != other.pvalues.tolist()
+
+
+@pytest.mark.parametrize("summary", ["centered-L", "J"])
+def test_controls_and_tested_learn_from_one_another(square, summary, monkeypatch):
+    """Each has two images in windows of its own, and under J its own defined radii."""
+    images = [
+        odd.PointPattern(pattern.xy, pattern.window, name=f"{s}{i}", subject=str(s))
+        for s in range(7)
+        for i, pattern in enumerate(
+            Poisson(40 + 5 * s).simulate(odd.Window.rectangle(x=(0, 1 + s % 2), y=(0, 1)), 2, rng=s)
+        )
+    ]
+    sizes = []
+
+    def spy(scores, prior):
+        sizes.append(len(scores))
+        return learn_weights(scores, prior)
+
+    monkeypatch.setattr(empirical_bayes, "learn_weights", spy)
+    result = odd.envelope_test(
+        images[6:], Poisson.fit(images[:6]), measure=NAME, summary=summary, r=2 * R[::4],
+        n_null=99, alpha=0.2, rng=0, n_jobs=1,
+    )  # fmt: skip
+    assert sizes == [4, 4 + 3]
+    assert result.names == ("3", "4", "5", "6") and result.reference_bound() is not None

@@ -61,14 +61,15 @@ def envelope_test(
         model-free test; or curves from `simulate_null`.
     n_null : int, optional
         How many patterns to simulate. By default the smallest n ≥ 2,499 that makes
-        alpha (n + 1) / m whole, for m patterns. Split ranking and the directed test simulate as
-        many again for training.
+        alpha (n + 1) / m whole, for m patterns. Split ranking, the empirical Bayes measure and the
+        directed test simulate as many again for training.
     summary : str, callable or list of them, optional
         As for `summarize`; by default "centered-L". Several are weighted equally.
     r, correction : optional
         As for `summarize`. With several summaries, `r` may be a dict of grids by name.
     measure, alternative
-        As for `rank_measure`.
+        As for `curve_test`. "empirical-bayes" learns from the other subjects where to look in
+        each, which has more power where several are odd alike. It takes the place of `ranking`.
     ranking : {"parallel", "joint", "split", "naive"}
         As for `curve_test`. "parallel" has the most power, and the others have a proof.
     procedure, alpha, storey_lambda
@@ -127,6 +128,8 @@ def envelope_test(
     method = find_ranking(ranking, measure, alternative, n_jobs)
     check_classifier(classifier, against)
     if against is not None:
+        if method.learns:
+            raise ValueError(wording.directed_twice(method.name))
         method = Directed(method.ordering, n_jobs, classifier, subkey(key, CLASSIFIER))
     if (baseline := check_choice("baseline", baseline, BASELINES)) not in kind.baselines:
         raise ValueError(needs_a_range("baseline"))

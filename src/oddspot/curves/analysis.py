@@ -109,9 +109,10 @@ def share_out(n: int, m: int, ranking: Ranking, rng: Seed) -> tuple[Ints, Ints]:
     """Which of n given null curves calibrate, and which train, in random order."""
     least = 2 if ranking.trains else ranking.n_shares(m)
     if n < least:
+        remedy = "measure='erl'" if ranking.learns else "ranking='parallel'"
         raise ValueError(
             f"This ranking needs at least {least} null curves or patterns, and there are {n}. "
-            "Give more, or use ranking='parallel'."
+            f"Give more, or use {remedy}."
         )
     order, n_training = as_generator(rng).permutation(n), n // 2 if ranking.trains else 0
     return order[n_training:], order[:n_training]

@@ -111,7 +111,7 @@ def decide(
         "n_null": n,
         "guarantee": _guarantee(decision, ranking, sizes, n, assumption, approximate),
         "_one_sample": one_sample,
-        "_local_test": "fisher" if one_sample and not ranking.learns else "simes",
+        "_learnt": ranking.learns and m > 1,
         "_ordering": ranking.ordering,
         "_pool": np.vstack([ranked.null, ranked.test]) if relabel else None,
         "_shares": tuple(shares[place] for place in range(m)),

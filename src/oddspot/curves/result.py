@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._checks import warn
 from .._types import Floats, Mask
 from ..inference.closed_testing.closed import ClosedTesting, closed_testing_of_pvalues
 from ..inference.pvalues import ROUNDING
@@ -65,7 +66,8 @@ class CurveTestResult:
     """For each test curve, n/m null curves of its own and itself."""
     _pool: Floats | None
     """All the curves, if the null ones are so few that the bounds must be recalibrated."""
-    _local_test: str | None = None
+    _learnt: bool = False
+    """Whether each curve's score was learnt from the others, which ties their p-values together."""
     _rank_pvalues: Floats | None = None
     """Given if some p-values may be extrapolated below them."""
     _relabel: Callable[[], list[Floats]] | None = None
@@ -109,7 +111,7 @@ class CurveTestResult:
         named = local_test is None or isinstance(local_test, str)
         if named and local_test in self._closures:
             return self._closures[local_test]
-        default = self._local_test or ("fisher" if self._one_sample else "simes")
+        default = "fisher" if self._one_sample and not self._learnt else "simes"
         closed = closed_testing_of_pvalues(
             self.rank_pvalues,
             self.n_null if self._one_sample else None,
@@ -119,6 +121,8 @@ class CurveTestResult:
             groups=self.groups,
             relabelled=self._relabelled,
         )
+        if self._learnt and closed.local_test != "simes":
+            warn(wording.liberal_local_test(closed.local_test))
         if named:
             self._closures[local_test] = closed
         return closed

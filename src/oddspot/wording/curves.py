@@ -60,6 +60,14 @@ def too_few_nulls(given: int, needed: int, alpha: float, noun: str) -> str:
     )
 
 
+@note(Severity.WARNING)
+def liberal_local_test(name: str) -> str:
+    return (
+        f"Under the empirical Bayes measure, bounds from the {name} test can be too high more "
+        "often than alpha allows. Leave local_test out, for Simes' test."
+    )
+
+
 @note(Severity.INFO)
 def recalibrated(null_law: str, draws: int) -> str:
     return f"{null_law}, recalibrated by {draws:,} relabellings"
@@ -68,8 +76,8 @@ def recalibrated(null_law: str, draws: int) -> str:
 def focus(noun: str) -> str:
     """How to read the strips that show where the empirical Bayes measure looked."""
     return (
-        f"The blue strips are dark where the other {noun}s pointed the test, above the null or "
-        "below it, and the band is tightest there."
+        "The blue strips are dark where the test looked hardest, above the null or below it. It "
+        f"learns that from the other {noun}s, and draws the band closer there."
     )
 
 

@@ -192,3 +192,10 @@ def no_model_passed(name: str) -> str:
         f"No model passed the reference check. The one that came closest, {name}, was used, so the "
         "findings may be its fault. The model-free test (--model none) needs no model."
     )
+
+
+def directed_twice(measure: str) -> str:
+    return (
+        f"{argument('against')} tells the test where to look, and "
+        f"{argument('measure', repr(measure))} learns that from the batch. Use one of them."
+    )
