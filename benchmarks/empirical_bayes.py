@@ -1,7 +1,7 @@
 """The empirical Bayes measure beside ERL: power, error rates and time.
 
 python benchmarks/empirical_bayes.py [power] [variants] [blatant] [errors] [fitted] [speed]
-                                     [--batches 4000]
+                                     [--batches 4000] [--cohort STEM]
 """
 
 import argparse
@@ -195,16 +195,45 @@ def fitted(n_batches):
         row(truth, summary, k, n_odd, *map(rate, np.transpose(outcomes)))
 
 
+def real(stem, n_batches):
+    """Random splits of one group's images, for the two rarest types. Every finding is false."""
+    head("type", "null", "splits", "any rejection", "bound above 0")
+    cohort = odd.read_patterns(
+        f"{stem}.csv.gz", windows=f"{stem}-windows.csv", id="image", subject="subject", marks="type"
+    )
+    group = cohort.where(group=max(sorted(set(cohort.groups)), key=cohort.groups.count))
+    rng, r = np.random.default_rng(0), np.linspace(0, 150, 31)
+    for kind in sorted(group.types, key=lambda t: sum(map(len, group.where(types=t))))[:2]:
+        images = [odd.PointPattern(p.xy, p.window, name=p.name) for p in group.where(types=kind)]
+        curves, outcomes = odd.summarize(images, r=r).values, []
+        for _ in range(n_batches // 2):
+            result = odd.curve_test(*np.split(rng.permutation(curves), [4]), measure=NAME, rng=rng)
+            outcomes.append((result.rejected.any(), result.bound() > 0))
+        row(kind, "the other images", len(outcomes), *map(rate, np.transpose(outcomes)))
+        images, outcomes = odd.PatternSet(image for image in images if len(image) > 1), []
+        for _ in range(n_batches // 20):
+            order = rng.permutation(len(images))
+            result = odd.envelope_test(
+                images[order[6:18]], Poisson.fit(images[order[:6]]), measure=NAME, r=r, n_null=499,
+                rng=rng, n_jobs=1,
+            )  # fmt: skip
+            outcomes.append((result.rejected.any(), result.reference_bound() > 0))
+        row(kind, "Poisson, reference bound", len(outcomes), *map(rate, np.transpose(outcomes)))
+
+
 def speed(n_batches):
     """CPU seconds of an analysis on one thread, the best of three."""
     head("analysis", "ERL", "empirical Bayes", "ratio")
     model, curves = MODELS["Poisson"], pool("Poisson")
     patterns = model.simulate(SQUARE, 1000, rng=0)
+    windows = [odd.Window.rectangle(x=(0, 1 + i / 1000), y=(0, 1)) for i in range(120)]
+    apart = [model.simulate(window, rng=i)[0] for i, window in enumerate(windows)]
     on_patterns = partial(odd.envelope_test, null=model)
     analyses = {
         **{f"{m:,} patterns": partial(on_patterns, patterns[:m]) for m in (10, 100, 1000)},
         "10 patterns, LGCP": partial(on_patterns, patterns[:10], null=MODELS["LGCP"]),
         "10 patterns, matched counts": partial(on_patterns, patterns[:10], match_counts=True),
+        "120 windows, 999 nulls": partial(on_patterns, apart, n_null=999, procedure="bh"),
         "10 patterns, 8 controls": partial(
             on_patterns, patterns[:10], null=Poisson.fit(patterns[-8:])
         ),
@@ -229,8 +258,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=list(STUDIES))
     parser.add_argument("--batches", type=int, default=4000)
+    parser.add_argument("--cohort", help="STEM of STEM.csv.gz and STEM-windows.csv, to run alone")
     options = parser.parse_args()
     warnings.simplefilter("ignore", odd.OddspotWarning)
-    for study in options.studies:
+    if options.cohort:
+        real(options.cohort, options.batches)
+    for study in () if options.cohort else options.studies:
         print(f"\n{STUDIES[study].__doc__}\n")
         STUDIES[study](options.batches)
