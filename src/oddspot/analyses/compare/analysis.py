@@ -135,7 +135,7 @@ def compare_groups(
     )
     rows = []
     for j, pair in enumerate(pairs):
-        row = {
+        row: dict[str, Any] = {
             "types": pair,
             "pvalue": float(pvalues[j]),
             "adjusted": float(decision.adjusted[j]),

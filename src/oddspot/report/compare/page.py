@@ -123,7 +123,7 @@ def _typical(found: GroupComparison, subjects: Subjects, j: int, group: int) -> 
 
     Numbers catch the eye first, so a subject with unusually many would mislead.
     """
-    pair, own = found.types[j], np.flatnonzero(found._labels == group)
+    pair, own = found.types[j], np.flatnonzero(found._labels == group).tolist()
 
     def sizes(image: PointPattern) -> list[int]:
         return [len(image)] * 2 if pair is None else [int(image._is(t).sum()) for t in pair]
@@ -145,8 +145,8 @@ def _map(image: PointPattern, pair: words.Pair, most_points: int) -> Record:
     xy = (image.xy - (x0, y1)) * (1, -1) * (_MAP / max(x1 - x0, y1 - y0))
     first, second = (np.ones(len(xy), bool),) * 2 if pair is None else map(image._is, pair)
     draws = np.random.default_rng(0).random(len(xy))
-    share = min(most_points / 2 / max(np.sum(first | second), 1), 1)
-    faint = min(most_points / 2 / max(np.sum(~first & ~second), 1), share)
+    share = min(most_points / 2 / max(int(np.sum(first | second)), 1), 1)
+    faint = min(most_points / 2 / max(int(np.sum(~first & ~second)), 1), share)
     layers = [("first", first & (draws < share)), ("second", second & ~first & (draws < share))]
     layers.sort(key=lambda layer: -layer[1].sum())  # the rarer type goes on top
     layers.insert(0, ("rest", ~first & ~second & (draws < faint)))

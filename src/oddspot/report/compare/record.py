@@ -95,8 +95,8 @@ def _control(settings: Record, cite: Citations) -> str:
         return f"The family-wise error rate over the pairs was held at {alpha:g} by {how}."
     if name not in _PROCEDURES:
         return f"The p-values were adjusted by the procedure {name}, at level {alpha:g}."
-    rate, *how = _PROCEDURES[name]
-    return f"The {rate} over the pairs was held at {alpha:g} by {cite(*how).format(0.5)}."
+    rate, *cited = _PROCEDURES[name]
+    return f"The {rate} over the pairs was held at {alpha:g} by {cite(*cited).format(0.5)}."
 
 
 def _follow_up(settings: Record, m: int, cite: Citations) -> str:
