@@ -4,6 +4,7 @@ With a release installed, `python cases.py FOLDER` records them, and pickles wha
 """
 
 import contextlib
+import inspect
 import io
 import json
 import pickle
@@ -26,6 +27,8 @@ HOLED = odd.Window(shapely.box(0, 0, 1.2, 1) - shapely.box(0.4, 0.4, 0.6, 0.6))
 R = np.linspace(0, 0.15, 16)
 RANKINGS = ["parallel", "joint", "split", "naive"]
 REGULAR = Strauss(90, 0.3, 0.06)
+# The only rule that ACODE had in the first release.
+SINGLE = {"selection": "single"} if "selection" in inspect.signature(odd.acode).parameters else {}
 
 
 def group(name, model, n, window=SQUARE):
@@ -89,7 +92,7 @@ def analyses():
         return list(np.sin(np.arange(len(rates))) @ rates.to_numpy()), str(result)
 
     def acode(*data, **options):
-        result = odd.acode(*data, rng=0, **options)
+        result = odd.acode(*data, rng=0, **options, **SINGLE)
         return [*result.pvalues, result.bound(), result.pvalue()], str(result)
 
     yield "power", power
@@ -108,7 +111,8 @@ def commands():
         "auto": f"{patterns} --reference b --model auto --n-null 199 --exclude a0",
         "none": f"{patterns} --reference control --model none --crop",
         "misfit": f"{patterns} --reference control --model poisson --test b --ranking joint",
-        "table": "table test.csv reference.csv --learner local-outlier-factor",
+        "table": "table test.csv reference.csv --learner local-outlier-factor"
+        + " --selection single" * len(SINGLE),
         "power": "power --model poisson:60 --odd-model poisson:20 --n-null 99 --replications 20",
     }
 

@@ -17,6 +17,7 @@ def acode(
     alpha: float = 0.05,
     learners: Any = None,
     local_tests: Any = None,
+    selection: str = "backed-up",
     objective: str = "enumeration",
     top_fraction: float | None = None,
     direction: str = "both",
@@ -29,6 +30,7 @@ def acode(
     r: Any = None,
     n_null: int | None = None,
     against: Any = None,
+    types: Any = None,
     rng: Seed = None,
     n_jobs: int = -1,
     progress: bool = False,
@@ -36,7 +38,7 @@ def acode(
     """Count and find the odd items in a batch, with a score and a test chosen from the data.
 
     Trying several detectors and keeping the best result inflates the error rate. This makes the
-    choice without knowing which items are the test items, so that it costs none.
+    choice without knowing which items are the test items, so that the guarantee still holds.
 
     Parameters
     ----------
@@ -54,6 +56,10 @@ def acode(
     local_tests : name or local test, or a list or dict of them, optional
         Any that `closed_testing` takes. By default "simes", "storey-simes", "fisher", "wmw",
         "lehmann-3" and "adaptive-shiraishi".
+    selection : {"backed-up", "single"}
+        Tuning can choose badly, so by default the selected candidate shares `alpha` with fixed
+        backup tests, and each bound is the largest of theirs. "single" leaves the bounds to the
+        selected candidate, as the paper does. The items' own p-values are the same either way.
     objective : {"enumeration", "detection"}
         Select for the largest bound, or for the smallest p-value. Fisher's test and the high end
         are preferred to a narrow winner.
@@ -77,6 +83,8 @@ def acode(
         With a model as the reference: how many simulations calibrate.
     against : model or patterns, optional
         With a model as the reference: the alternative to train and tune on.
+    types : str or pair of str, optional
+        Patterns only: test the points of one type, or the distances from one type to another.
     rng : int or Generator, optional
         The same seed gives the same result with any `n_jobs`. Without one, a seed is drawn, and
         kept in the result's `settings`.
@@ -89,7 +97,7 @@ def acode(
     -------
     AcodeResult
         With `bound(subset)`, `pvalue(subset)`, `pvalues`, `rejected`, `selected`, `tuning`,
-        `guarantee`, `to_frame()` and `plot()`.
+        `tests`, `guarantee`, `to_frame()` and `plot()`.
 
     Notes
     -----
@@ -120,11 +128,13 @@ def acode(
         top_fraction=top_fraction,
         ties=ties,
         alpha=alpha,
+        selection=selection,
     )
     seed, key = seed_and_key(rng)
     shared: dict[str, Any] = _given(learners=learners, train_size=train_size, tune_size=tune_size)
     shared |= {"alpha": rules.alpha, "key": subkey(key, 0), "n_jobs": n_jobs, "progress": progress}
     spatial = _given(summaries=summaries, measures=measures, r=r, n_null=n_null, against=against)
+    spatial |= _given(types=types)
     if _holds_patterns(test):
         from .patterns import score_patterns
 

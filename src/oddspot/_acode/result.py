@@ -18,6 +18,7 @@ from ..tables.explanation.explainer import Explainer
 from ..tables.split import ItemOrder
 from ..wording import tables as wording
 from ..wording.curves import at_least
+from .backups import BackedUp, Share, close_backups, tabulate
 from .selector import Candidate, Rules, Scores, is_reversed, oriented, tune
 
 if TYPE_CHECKING:
@@ -37,10 +38,13 @@ class AcodeResult:
     adjusted, rejected : ndarray
         The Storey-BH adjusted p-values, and the mask of discoveries at `alpha`.
     selected : named tuple
-        The chosen `score`, its `direction` and the `local_test`.
+        The leading candidate: the chosen `score`, its `direction` and the `local_test`.
     tuning : DataFrame
         Every candidate with its `bound` and `pvalue` in tuning, the selected one first. These
         served the choice, and are no findings.
+    tests : DataFrame
+        The tests behind the bounds: the selected candidate, then any backups. Each has its `share`
+        of `alpha`, and for the whole batch its `bound` and its `pvalue` divided by that share.
     scores, calibration_scores : ndarray
         The selected score, negated if its direction is "low", so that larger is odder.
     top : ndarray or None
@@ -75,6 +79,12 @@ class AcodeResult:
     _groups: Sequence[str | None] | None
     _noun: str
     _explainer: Explainer | None = None
+
+    @property
+    def tests(self) -> pd.DataFrame:
+        if isinstance(self._closed, BackedUp):
+            return tabulate(self._closed._shares, self.alpha)
+        return tabulate([Share(self.selected, 1.0, self._closed)], self.alpha)
 
     def closed_testing(self) -> ClosedTesting:
         """The closed test behind `bound` and `pvalue`, for further questions about subsets."""
@@ -143,6 +153,9 @@ class AcodeResult:
             f"Singled out at a false discovery rate of {self.alpha:g}: {which}.",
             f"Selected from {counted(len(self.tuning), 'candidate')}: {self.selected}.",
         ]
+        if backup := wording.decisive_backup(self.tests.to_dict("records")):
+            name = Candidate(*(backup[field] for field in Candidate._fields))
+            lines.append(wording.count_from_backup(str(name), self._noun, found=bool(found)))
         return "\n".join(lines)
 
 
@@ -163,6 +176,8 @@ class Scored:
     warnings: Sequence[str]
     settings: dict[str, Any]
     explainer: Explainer | None = None
+    for_backups: Sequence[Scores] | None = None
+    """In place of `candidates`, if those depend on which items tune."""
 
 
 def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: bool) -> AcodeResult:
@@ -186,15 +201,21 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
 
     names = tuple(map(str, scored.index))
     test, calibration = values[layout.test], values[layout.calibration]
+    backups = []
+    if rules.selection == "backed-up" and len(table) > 1:
+        backups = close_backups(scored.for_backups or scored.candidates, layout, rules, key)
+    share = round(1 - sum(backup.share for backup in backups), 12)
     closed = closed_testing(
         test,
         calibration,
         local_test=rules.local_tests[selected.local_test],
-        alpha=rules.alpha,
+        alpha=share * rules.alpha,
         names=names,
         groups=scored.groups,
         rng=subkey(key, 0),
     )
+    if backups:
+        closed = BackedUp.of([Share(selected, share, closed), *backups], rules.alpha)
     pvalues = conformal_pvalues(test, calibration)
     each = multiple_test(pvalues, "storey-bh", alpha=rules.alpha, n_calibration=len(calibration))
     top = rules.top(closed)
@@ -222,7 +243,12 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
         names=names,
         alpha=rules.alpha,
         guarantee=wording.guarantee(
-            rules.alpha, scored.noun, scored.condition, closed.local_test, closed.null_law
+            rules.alpha,
+            scored.noun,
+            scored.condition,
+            closed.local_test,
+            closed.null_law,
+            {backup.closed.local_test: backup.closed.null_law for backup in backups},
         ),
         warnings=doubts,
         notes=tuple(notes),

@@ -61,13 +61,14 @@ def score_rows(
         n_jobs=n_jobs,
         progress=progress,
     )
-    candidates, raised = _raise_departures(candidates, table, training, layout)
+    candidates, even, raised = _raise_departures(candidates, table, training, layout)
     if test.index.has_duplicates:
         repeated = test.index[test.index.duplicated()].unique()
         notes.append(f"Some row ids repeat ({listing(repeated)}); pick those rows by position.")
     return Scored(
         candidates=candidates,
         layout=layout,
+        for_backups=even,
         index=test.index,
         groups=groups,
         noun="row",
@@ -90,14 +91,20 @@ def score_rows(
 
 def _raise_departures(
     candidates: list[Scores], table: pd.DataFrame, training: Ints, layout: ItemOrder
-) -> tuple[list[Scores], list[str]]:
-    """Every score with the rows on top that differ where no training row does, and a note."""
+) -> tuple[list[Scores], list[Scores], list[str]]:
+    """Every score with the rows on top that differ where no training row does, and a note.
+
+    The tuning rows set how high a rare but ordinary departure scores. They calibrate the backups,
+    so those get a second list, in which such departures are not raised.
+    """
     constants = Constants.of(table.iloc[training])
     departures = constants.departures(table.iloc[layout.items])
-    raised = []
+    raised, even = [], []
     for one in candidates:
         scale = constants.anchored(one.values[layout.tuning], float(one.values.max()))
         raised.append(one._replace(values=scale.raised(one.values, departures)))
+        scale = constants.for_gross_departures(one.values)
+        even.append(one._replace(values=scale.raised(one.values, departures)))
     tested = {name: size[layout.test] > constants.usual for name, size in departures.items()}
     counts = {str(name): int(rows.sum()) for name, rows in tested.items() if rows.any()}
-    return raised, [scored_oddest(counts)] if counts else []
+    return raised, even, [scored_oddest(counts)] if counts else []

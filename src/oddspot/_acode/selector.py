@@ -38,7 +38,8 @@ class Candidate(NamedTuple):
     local_test: str
 
     def __str__(self) -> str:
-        end = "" if self.direction == "high" else " (low scores odd)"
+        word = "middling" if self.direction == "middle" else self.direction
+        end = "" if self.direction == "high" else f" ({word} scores odd)"
         return printable(f"{self.score}{end} with the {self.local_test} test")
 
 
@@ -52,6 +53,7 @@ class Rules:
     top_fraction: float | None
     ties: str
     alpha: float
+    selection: str
 
     @classmethod
     def checked(
@@ -63,6 +65,7 @@ class Rules:
         top_fraction: float | None = None,
         ties: str = "auto",
         alpha: float = 0.05,
+        selection: str = "backed-up",
     ) -> "Rules":
         """From a user's arguments, before any learner is fitted."""
         alpha = check_alpha(alpha)
@@ -83,6 +86,7 @@ class Rules:
             top_fraction,
             check_choice("ties", ties, ("auto", "conservative", "random")),
             alpha,
+            check_choice("selection", selection, ("backed-up", "single")),
         )
 
     def top(self, closed: ClosedTesting) -> Ints | None:
@@ -95,6 +99,7 @@ class Rules:
         """The rules, fit for JSON."""
         return {
             "alpha": self.alpha,
+            "selection": self.selection,
             "objective": self.objective,
             "top_fraction": self.top_fraction,
             "local_tests": list(self.local_tests),

@@ -25,6 +25,10 @@ LocalTest = Annotated[Texts, flag(
     TEST, "NAME",
     "A candidate test; by default simes, storey-simes, fisher, wmw, lehmann-3 and "
     "adaptive-shiraishi. Repeatable.")]
+Selection = Annotated[str, flag(
+    TEST, "RULE",
+    "backed-up shares alpha between the selected candidate and fixed backup tests; single gives "
+    "it all to the selected one, as release 0.1.0 did.")]
 Objective = Annotated[str, flag(
     TEST, "NAME", "enumeration selects for the largest bound, detection for the smallest p-value.")]
 Direction = Annotated[str, flag(
@@ -51,6 +55,7 @@ def table(
     r_object: RObject = None,
     learner: Learner = None,
     local_test: LocalTest = None,
+    selection: Selection = "backed-up",
     objective: Objective = "enumeration",
     top_fraction: TopFraction = None,
     train_size: TrainSize = None,
@@ -66,7 +71,7 @@ def table(
 ) -> None:
     """Count and find the odd rows of a table.
 
-    A detector and a test are chosen from the data, at no cost to the guarantee.
+    A detector and a test are chosen from the data, in a way that keeps the guarantee.
 
     Example: oddspot table batch.csv clean.csv --id serial --drop date
     """
@@ -83,6 +88,7 @@ def table(
             alpha=alpha,
             learners=learner or None,
             local_tests=local_test or None,
+            selection=selection,
             objective=objective,
             direction=direction,
             top_fraction=top_fraction,

@@ -41,7 +41,7 @@ def plot_bound_curve(closed: ClosedTesting, ax: Axes | None = None) -> Axes:
         markersize=4,
         markevery=slice(1, None),
         clip_on=False,
-        label=f"lower bound ({style.literal(closed.local_test)})",
+        label=f"lower bound ({style.literal(closed._label)})",
     )
     verdict = f"At least {total:,} of {m:,} odd" if total else f"None of {m:,} shown to be odd"
     ax.set_title(f"{verdict}, with {100 * (1 - closed.alpha):.10g}% confidence", loc="left")

@@ -7,6 +7,7 @@ from .._text import counted, format_pvalue, rounded
 from ..curves.rankings import OWN_RANKINGS, RANKINGS
 from ..wording.findings import candidate, confidence, is_range
 from ..wording.note import Severity, kind_of, severity_of
+from ..wording.tables import decisive_backup
 
 Record = dict[str, Any]
 
@@ -329,12 +330,37 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
         *notes,
         f"Lower bounds on the number of outliers, simultaneous over all subsets with "
         f"{confidence(record)}, came from {cite('closed testing', 'Goeman and Solari 2011')}; the "
-        f"null law of the local test was {record['null_law'].rstrip('.')}.",
+        f"null law of the selected local test was {record['null_law'].rstrip('.')}.",
+        _backups(record),
         "Single rows were singled out by their "
-        f"{cite('conformal p-values', 'Bates et al. 2023')}, at a false discovery rate of "
-        f"{settings['alpha']:g} by {cite(*_PROCEDURES['storey-bh'][1:]).format(0.5)}.",
+        f"{cite('conformal p-values', 'Bates et al. 2023')} under the selected score, at a false "
+        f"discovery rate of {settings['alpha']:g} by "
+        f"{cite(*_PROCEDURES['storey-bh'][1:]).format(0.5)}.",
     ]
     return _paragraph(record, sentences, cite)
+
+
+def _backups(record: Record) -> str:
+    """How the tests behind ACODE's bounds shared alpha, if there were several."""
+    selected, *backups = record["tests"]
+    if not backups:
+        return ""
+    places: dict[tuple[str, str], list[Record]] = {}
+    for backup in backups:
+        places.setdefault((backup["local_test"], backup["direction"]), []).append(backup)
+    kinds = [
+        f"{100 * sum(one['share'] for one in own):g}% to the {test} test for {place} values of "
+        + counted(len(own), "score")
+        for (test, place), own in places.items()
+    ]
+    decisive = decisive_backup(record["tests"])
+    return (
+        f"Unlike in the published method, the selected candidate had {100 * selected['share']:g}% "
+        "of the error rate. The rest went to backup tests that were fixed beforehand and "
+        f"calibrated on the tuning and calibration samples together: {_and(kinds)}. Each bound was "
+        "the largest that any test gave at its share (Bonferroni's inequality)."
+        + (f" That of the whole batch came from {candidate(decisive)}." if decisive else "")
+    )
 
 
 def _paragraph(record: Record, sentences: list[str], cite: Citations) -> Record:

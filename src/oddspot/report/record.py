@@ -100,6 +100,7 @@ def table_record(result: AcodeResult, context: Context) -> Record:
     top = result.top
     record |= {
         "selected": result.selected._asdict(),
+        "tests": plain(result.tests.to_dict("records")),
         "tuning": plain(result.tuning.to_dict("records")),
         "explanation": explanation_record(result),
         "top": None if top is None else {"size": int(top.sum()), "bound": result.bound(top)},

@@ -90,6 +90,10 @@ class Constants:
         floor = float(rare) if self.rate <= _MOST_NOVELTY else -np.inf
         return replace(self, anchors=(floor, highest, highest - float(ordinary.min()) or 1.0))
 
+    def for_gross_departures(self, scores: Floats) -> "Constants":
+        """Tied to the range of all rows' `scores`. It leaves the usual departures as they score."""
+        return replace(self, anchors=(-np.inf, float(scores.max()), float(np.ptp(scores)) or 1.0))
+
     def raised(self, scores: Floats, departures: dict[Any, Floats]) -> Floats:
         """`scores`, with those of the rows that differ raised, the more the further they do."""
         if not departures:

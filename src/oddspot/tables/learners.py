@@ -37,6 +37,7 @@ class Scores(NamedTuple):
     values: Floats
     random_ties: bool = False
     """Whether it ties so heavily that ties are broken at random by default."""
+    is_classifier: bool = False
 
 
 def labelled(given: Any, label: Callable[[Any], str]) -> dict[str, Any]:
@@ -284,7 +285,9 @@ def _fit_and_score(
         reason = printable(f"{type(error).__name__}: {' '.join(str(error).split())}"[:300])
         return None, [f"{printable(learner.name)} failed and was left out ({reason})."]
     notes = [f"To save time, {printable(learner.name)} {words}." for words in (*cuts, cut) if words]
-    return Scores(learner.name, values, random_ties=learner.binary), notes
+    return Scores(
+        learner.name, values, random_ties=learner.binary, is_classifier=learner.binary
+    ), notes
 
 
 def _has_convention(detector: Any) -> bool:

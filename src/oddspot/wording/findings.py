@@ -7,6 +7,7 @@ from .._text import counted, format_pvalue, global_pvalue, listing, rounded
 from . import curves, reference_range
 from .note import is_alarm, kind_of
 from .rows import batch_shifted
+from .tables import count_from_backup, decisive_backup
 
 Record = dict[str, Any]
 
@@ -173,7 +174,10 @@ def table_verdict(record: Record) -> list[str]:
     else:
         lines.append(f"No single row stands out {rate}.")
     candidates = counted(len(record["tuning"]), "candidate")
-    return [*lines, *_gap(record), f"Selected from {candidates}: {candidate(record['selected'])}."]
+    lines += [*_gap(record), f"Selected from {candidates}: {candidate(record['selected'])}."]
+    if backup := decisive_backup(record["tests"]):
+        lines.append(count_from_backup(candidate(backup), "row", found=bool(found)))
+    return lines
 
 
 def candidate(chosen: Record) -> str:

@@ -1,6 +1,7 @@
 """Notes on tables, and on ACODE."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from .._text import counted, listing
 from .note import Guarantee, Severity, note
@@ -40,12 +41,29 @@ def diluted(m: int, pool: int, noun: str, fix: str) -> str:
     )
 
 
-def guarantee(alpha: float, noun: str, condition: str, test: str, null_law: str) -> Guarantee:
-    """What ACODE promises."""
+def decisive_backup(tests: Sequence[Mapping[Any, Any]]) -> Mapping[Any, Any] | None:
+    """The test with the largest bound, unless that is the selected one, which comes first."""
+    best = max(tests, key=lambda test: test["bound"])
+    return None if best is tests[0] else best
+
+
+def count_from_backup(backup: str, noun: str, *, found: bool) -> str:
+    """Where the bound came from, if not from the score that the p-values describe."""
+    rest = "" if found else f" The {noun}s' own p-values use the selected score, and may miss them."
+    return f"The count comes from a backup: {backup}.{rest}"
+
+
+def guarantee(
+    alpha: float, noun: str, condition: str, test: str, null_law: str, backups: Mapping[str, str]
+) -> Guarantee:
+    """What ACODE promises. `backups` has the null distribution of each of their local tests."""
     text = (
         f"With probability at least {100 * (1 - alpha):g}%, no bound on any subset exceeds "
         f"its number of odd {noun}s. Separately, the discoveries have a false discovery "
         f"rate of at most {alpha:g}. Both are proved, the selection included, if {condition}. "
         f"The bounds are as exact as the null law of the {test} test: {null_law.rstrip('.')}."
     )
+    if backups:
+        laws = ", and ".join(f"{name} ({law})" for name, law in backups.items())
+        text += f" It shares the error rate with backup tests: {laws}."
     return Guarantee.of(text, rate="FDR", evidence="proved", assumes=condition)

@@ -77,6 +77,11 @@ class ClosedTesting:
         return positions if len(positions) == m else np.sort(self._numbers[positions])
 
     @property
+    def _label(self) -> str:
+        """What the printout and the plot call the test."""
+        return self.local_test
+
+    @property
     def null_law(self) -> str:
         """In words, the null law that serves sets of each size."""
         return self._closure.null_law
@@ -153,7 +158,7 @@ class ClosedTesting:
         verdict = at_least(bound, items) if bound else f"No outlier is shown among {items}"
         return (
             f"{verdict}, with {confidence(self.alpha)} ({global_pvalue(self.pvalue())}).\n"
-            f"Local test: {printable(self.local_test)}. Null law: {printable(self.null_law)}."
+            f"Local test: {printable(self._label)}. Null law: {printable(self.null_law)}."
         )
 
 
@@ -175,9 +180,10 @@ def closed_testing(
     test_scores, calibration_scores : array_like
         Finite numbers; a larger score is more outlying.
     local_test : str, Lehmann, Shiraishi or LocalTest
-        "simes", "storey-simes" and "exact-simes" suit a few strong outliers, "wmw" many weak ones,
-        and "fisher" and "lehmann-3", "lehmann-4", ... lie between. "adaptive-shiraishi" spends half
-        the calibration scores on learning what outliers look like. Choose before you see the data.
+        "simes", "storey-simes", "exact-simes" and "precedence" suit a few strong outliers, "wmw"
+        many weak ones, and "fisher" and "lehmann-3", "lehmann-4", ... lie between.
+        "adaptive-shiraishi" spends half the calibration scores on learning what outliers look like.
+        Choose before you see the data.
     alpha : float
         The chance that any bound is too large.
     names, groups : sequence, optional

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..._checks import check_choice, check_count, check_number
 from ..._types import Floats, Ints
 from .linear import linear_closure
+from .precedence import Precedence
 from .score_functions import CELLS, DensityScores, LehmannScores, PvalueScores, ScoreFunction
 from .simes_tests import Simes, StoreySimes, exact_simes
 from .walk import Closure, HardestSets, Walk
@@ -198,6 +199,7 @@ LOCAL_TESTS: dict[str, Callable[[ConformalRanks], Closure]] = {
     "simes": lambda batch: Simes(batch.pvalues, batch.alpha),
     "storey-simes": lambda batch: StoreySimes(batch.pvalues, batch.n, batch.alpha),
     "exact-simes": lambda batch: exact_simes(batch.counts, batch.n, batch.alpha),
+    "precedence": lambda batch: Precedence(batch.counts, batch.n, batch.alpha),
     "fisher": partial(_linear, PvalueScores(logarithmic=True)),
     "wmw": partial(_linear, PvalueScores(logarithmic=False)),
 }
