@@ -1,6 +1,8 @@
 """ACODE's false alarms and bounds, beside cherry-picking and every fixed pair of score and test.
 
 All methods share each replication's fitted learners, so they differ in the selection alone.
+With --deals, each replication gives several runs: its inliers are dealt again to tuning,
+calibration and the batch.
 
   null         no outliers among Gaussian rows
   few          ten blatant outliers among a hundred Gaussian rows
@@ -12,6 +14,7 @@ All methods share each replication's fitted learners, so they differ in the sele
 
 import argparse
 import warnings
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +28,8 @@ from oddspot._acode.result import conclude
 from oddspot._acode.rows import score_rows
 from oddspot._acode.selector import Candidate, Rules, tune
 from oddspot._random import draw_key
+from oddspot.inference.closed_testing.local_tests import ADAPTIVE
+from oddspot.tables.split import ItemOrder
 
 ALPHA = 0.1
 PAIR = list(Candidate._fields)
@@ -85,7 +90,7 @@ STUDIES = {
 
 
 def replicate(study, rng, options):
-    """ACODE's result, and the bound and p-value of each fixed pair on the same scores."""
+    """For each run on one set of fits: ACODE's result, and each fixed pair's bound and p-value."""
     test, reference, planted, sizes = STUDIES[study](rng, options)
     rules, key = Rules.checked(alpha=ALPHA, direction=options.direction), draw_key(rng)
     scored = score_rows(
@@ -97,46 +102,69 @@ def replicate(study, rng, options):
         n_jobs=options.jobs,
         **sizes,
     )
-    found = conclude(scored, rules, key=key, n_jobs=1, progress=False)
-    layout = scored.layout
-    fixed = tune(scored.candidates, layout.calibration, [layout.test], rules, key=key)
-    fixed.loc[fixed["local_test"] == "adaptive-shiraishi", "direction"] = "learnt"
-    return found, fixed, planted
+    for _ in range(options.deals):
+        found = conclude(scored, rules, key=key, n_jobs=1, progress=False)
+        layout, fixed = scored.layout, None
+        if not options.acode_only:
+            fixed = tune(scored.candidates, layout.calibration, [layout.test], rules, key=key)
+            fixed.loc[fixed["local_test"] == ADAPTIVE, "direction"] = "learnt"
+        yield found, fixed, planted
+        scored = replace(scored, layout=dealt_again(layout, planted, rng))
 
 
-def share(events):
-    rate = np.mean(events)
-    return f"{rate:.3f} ({np.sqrt(rate * (1 - rate) / len(events)):.3f})"
+def dealt_again(layout, planted, rng):
+    """The inliers that did not train, in new roles. The learners never saw the roles."""
+    inliers = np.concatenate([layout.tuning, layout.calibration, layout.test[planted:]])
+    ends = np.cumsum([len(layout.tuning), len(layout.calibration)])
+    tuning, calibration, rest = np.split(rng.permutation(inliers), ends)
+    test = np.concatenate([layout.test[:planted], rest])
+    pool = np.sort(np.concatenate([calibration, test]))
+    return ItemOrder(layout.items, tuning, (pool,), calibration, test)
 
 
-def median(bounds):
-    resamples = np.random.default_rng(0).choice(bounds, (2000, len(bounds)))
-    return f"{np.median(bounds):g} ({np.median(resamples, axis=1).std():.1f})"
+def estimate(statistic, values, deals):
+    """With a bootstrap standard error, in which the runs of one replication stay together."""
+    by_fit = np.reshape(values, (-1, deals))
+    resamples = np.random.default_rng(0).choice(by_fit, (2000, len(by_fit))).reshape(2000, -1)
+    return f"{statistic(by_fit):.3g} ({statistic(resamples, axis=1).std():.2g})"
 
 
-def report(study, replications):
-    found, tables, planted = zip(*replications, strict=True)
-    fixed = pd.concat(tables, keys=range(len(tables)), names=["replication", None])
+def own_row(found, fixed):
+    """The selected candidate among the fixed pairs, where it has all of alpha."""
+    score, direction, test = found.selected
+    return fixed.set_index(PAIR).loc[score, "learnt" if test == ADAPTIVE else direction, test]
+
+
+def report(study, runs, deals):
+    found, tables, planted = zip(*runs, strict=True)
     methods = {
-        "ACODE": pd.DataFrame([{"bound": one.bound(), "pvalue": one.pvalue()} for one in found]),
-        "cherry-picking": fixed.groupby("replication").agg({"bound": "max", "pvalue": "min"}),
+        "ACODE": pd.DataFrame([{"bound": one.bound(), "pvalue": one.pvalue()} for one in found])
     }
-    pairs = fixed.assign(detects=fixed["pvalue"] <= ALPHA).groupby(PAIR)
-    ranked = pairs.agg({"bound": "median", "detects": "mean"})
-    ranked = ranked.sort_values(["bound", "detects"], ascending=False)
-    for pair in ranked.groupby("local_test").head(1).index:
-        methods[f"fixed: {', '.join(pair)}"] = pairs.get_group(pair)
+    if tables[0] is not None:
+        fixed = pd.concat(tables, keys=range(len(tables)), names=["run", None])
+        methods["ACODE, single"] = pd.DataFrame(map(own_row, found, tables))
+        methods["cherry-picking"] = fixed.groupby("run").agg({"bound": "max", "pvalue": "min"})
+        pairs = fixed.assign(detects=fixed["pvalue"] <= ALPHA).groupby(PAIR)
+        ranked = pairs.agg({"bound": "median", "detects": "mean"})
+        ranked = ranked.sort_values(["bound", "detects"], ascending=False)
+        for pair in ranked.groupby("local_test").head(1).index:
+            methods[f"fixed: {', '.join(pair)}"] = pairs.get_group(pair)
 
-    print(f"\n{study}: {planted[0]} outliers, {len(found)} replications\n")
-    print("| method | median bound (s.e.) | 90th percentile | detects (s.e.) | bound too high |")
+    print(f"\n{study}: {planted[0]} outliers, {len(found) // deals} replications x {deals} deals\n")
+    print("| method | median bound (s.e.) | 10th percentile | detects (s.e.) | bound too high |")
     print("|---|---|---|---|---|")
-    for name, runs in methods.items():
-        bounds, detects = runs["bound"].to_numpy(), runs["pvalue"] <= ALPHA
-        cells = [median(bounds), f"{np.quantile(bounds, 0.9):.0f}", share(detects)]
+    for name, table in methods.items():
+        bounds, detects = table["bound"].to_numpy(), table["pvalue"].to_numpy() <= ALPHA
+        cells = [
+            estimate(np.median, bounds, deals),
+            f"{np.quantile(bounds, 0.1):.0f}",
+            estimate(np.mean, detects, deals),
+        ]
         print(f"| {name} | {' | '.join(cells)} | {np.mean(bounds > planted):.3f} |")
     chosen = pd.Series([one.selected.local_test for one in found]).value_counts()
     print(f"\nSelected tests: {chosen.to_dict()}")
-    print(f"Runs with a discovery: {share([one.rejected.any() for one in found])}", flush=True)
+    discoveries = estimate(np.mean, [one.rejected.any() for one in found], deals)
+    print(f"Runs with a discovery: {discoveries}", flush=True)
 
 
 def main():
@@ -145,6 +173,8 @@ def main():
     )
     parser.add_argument("studies", nargs="+", choices=STUDIES)
     parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--deals", type=int, default=1, help="runs on each replication's fits")
+    parser.add_argument("--acode-only", action="store_true", help="skip the fixed pairs")
     parser.add_argument("--data", type=Path, default=Path(), help="the folder of the .mat files")
     parser.add_argument("--learners", nargs="+", help="by default all six")
     parser.add_argument("--direction", default="both", choices=["both", "high", "low"])
@@ -154,7 +184,8 @@ def main():
     warnings.simplefilter("ignore", OddspotWarning)
     for study in options.studies:
         streams = np.random.default_rng(options.seed).spawn(options.replications)
-        report(study, [replicate(study, rng, options) for rng in streams])
+        runs = [run for rng in streams for run in replicate(study, rng, options)]
+        report(study, runs, options.deals)
 
 
 if __name__ == "__main__":

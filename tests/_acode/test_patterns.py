@@ -87,6 +87,23 @@ def test_ordinary_patterns_get_uniform_pvalues(square, against):
     assert np.mean(means) == pytest.approx((n + 2) / (2 * n + 2), abs=3.5 * error)
 
 
+def test_one_type_is_tested_and_reported(batch, reference, tmp_path, monkeypatch):
+    def marked(patterns):
+        noise = NULL.simulate(patterns[0].window, len(patterns), rng=len(patterns))
+        return [
+            odd.PointPattern([*p.xy, *q.xy], p.window, marks=["a"] * len(p) + ["b"] * len(q))
+            for p, q in zip(patterns, noise, strict=True)
+        ]
+
+    options = QUICK | {"learners": [], "rng": 0}
+    found = odd.acode(marked(batch), marked(reference), types="a", **options)
+    np.testing.assert_array_equal(found.pvalues, odd.acode(batch, reference, **options).pvalues)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    page = odd.write_report(found, tmp_path / "out").read_text(encoding="utf-8")
+    assert "12 patterns (points of type a) against 120 reference patterns" in page
+    assert " rows" not in page
+
+
 def test_a_pool_of_many_nulls_warns(batch):
     with pytest.warns(odd.OddspotWarning, match="12 test patterns in a pool of 412.*against"):
         odd.acode(batch, NULL, n_null=400, learners=[], **QUICK, **SMALL, rng=0)

@@ -268,6 +268,8 @@ def test_too_few_reference_rows_says_how_many_would_do(options):
         ({"learners": IsolationForest}, "instance"),
         ({"local_tests": ["fischer"]}, "fisher"),
         ({"local_tests": []}, "local_tests is empty"),
+        ({"selection": "best"}, "backed-up, single"),
+        ({"types": "Tumor"}, "types is for point patterns"),
         ({"objective": "power"}, "enumeration, detection"),
         ({"top_fraction": [0, 1]}, "top_fraction"),
         ({"train_size": 1.0}, "train_size"),

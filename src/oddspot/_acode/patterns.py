@@ -126,6 +126,7 @@ def score_patterns(
         warnings=[*warnings_about(test), *warnings, *radii.warnings, *failures],
         settings={
             "summaries": null.plan.describe(),
+            "types": list(chosen) if chosen else None,
             "measures": list(orderings),
             "learners": [recipe.name for recipe in recipes],
             **settings,

@@ -303,7 +303,7 @@ def _score(settings: Record, cite: Citations) -> str:
 
 
 def table_methods(record: Record, notes: Iterable[str]) -> Record:
-    """The `methods` and `references` of a test of rows. `notes` tell what was done to the data."""
+    """The `methods` and `references` of ACODE. `notes` tell what was done to the data."""
     settings, cite = record["settings"], Citations()
     split = [settings[f"n_{part}"] for part in ("training", "tuning", "calibration")]
     aim = {"enumeration": "largest lower bound", "detection": "smallest p-value"}
@@ -313,17 +313,25 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
     tests = settings["local_tests"]
     usual = ["Fisher's test"] if "fisher" in tests and len(tests) > 1 else []
     usual += ["high scores"] if settings["direction"] == "both" else []
+    noun, against = record["noun"], settings.get("against")
+    tested, reference = counted(record["n_tested"], noun), f"{sum(split):,} reference {noun}s"
+    if "columns" in settings:
+        tested += f" of {counted(len(settings['columns']), 'variable')}"
+    if settings.get("types"):
+        tested += f" (points of type {' to '.join(dict.fromkeys(settings['types']))})"
+    if "against" in settings:  # only a model takes an alternative
+        reference = f"{sum(split):,} simulations of {settings['reference']}"
+    tuning = f"blind to which {noun}s were test {noun}s and which calibration {noun}s"
+    if against:
+        tuning, usual = f"on simulated batches drawn half from {against}", []
     sentences = [
-        f"We tested {counted(record['n_tested'], 'row')} of "
-        f"{counted(len(settings['columns']), 'variable')} against {sum(split):,} reference rows by "
-        f"{cite('ACODE', 'Magnani et al. 2026')}.",
-        f"The reference was split at random into {split[0]:,} rows for training, {split[1]:,} for "
-        f"tuning and {split[2]:,} for calibration.",
+        f"We tested {tested} against {reference} by {cite('ACODE', 'Magnani et al. 2026')}.",
+        f"The reference was split at random into {split[0]:,} {noun}s for training, {split[1]:,} "
+        f"for tuning and {split[2]:,} for calibration.",
         f"The candidates were {ends} of {counted(len(scores), 'score')} ({_and(sorted(scores))}), "
         f"each fitted once, with {counted(len(settings['local_tests']), 'local test')} "
         f"({_and(settings['local_tests'])}).",
-        f"Tuning, blind to which rows were test rows and which calibration rows, sought the "
-        f"{aim[settings['objective']]}"
+        f"Tuning, {tuning}, sought the {aim[settings['objective']]}"
         + (f" among the most outlying {100 * top:g}%" if top else "")
         + (f", preferring {_and(usual)} to a narrow winner," if usual else "")
         + f" and selected {candidate(record['selected'])}.",
@@ -332,7 +340,7 @@ def table_methods(record: Record, notes: Iterable[str]) -> Record:
         f"{confidence(record)}, came from {cite('closed testing', 'Goeman and Solari 2011')}; the "
         f"null law of the selected local test was {record['null_law'].rstrip('.')}.",
         _backups(record),
-        "Single rows were singled out by their "
+        f"Single {noun}s were singled out by their "
         f"{cite('conformal p-values', 'Bates et al. 2023')} under the selected score, at a false "
         f"discovery rate of {settings['alpha']:g} by "
         f"{cite(*_PROCEDURES['storey-bh'][1:]).format(0.5)}.",

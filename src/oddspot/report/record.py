@@ -90,7 +90,7 @@ def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
 
 
 def table_record(result: AcodeResult, context: Context) -> Record:
-    """The record of a test of rows."""
+    """The record of ACODE, on rows or on patterns."""
     frame = result.to_frame().reset_index(drop=True)
     frame.insert(0, "name", result.names)
     if "group" not in frame:
@@ -99,6 +99,7 @@ def table_record(result: AcodeResult, context: Context) -> Record:
     record = _record("table", result, result.closed_testing(), rows, context)
     top = result.top
     record |= {
+        "noun": result._noun,
         "selected": result.selected._asdict(),
         "tests": plain(result.tests.to_dict("records")),
         "tuning": plain(result.tuning.to_dict("records")),

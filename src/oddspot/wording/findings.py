@@ -154,8 +154,9 @@ def oddest_first(record: Record) -> list[Record]:
 
 
 def table_verdict(record: Record) -> list[str]:
-    """The findings on rows, a sentence or two a line."""
-    total, bound = counted(record["n_tested"], "row"), record["bound"]
+    """ACODE's findings, a sentence or two a line."""
+    noun = record["noun"]
+    total, bound = counted(record["n_tested"], noun), record["bound"]
     groups = [(group["name"], group["bound"], group["n_tested"]) for group in record["groups"]]
     alpha, pvalue = record["settings"]["alpha"], record["pvalue"]
     none = f"It cannot be said with {confidence(record)} that any of the {total} is odd"
@@ -170,13 +171,13 @@ def table_verdict(record: Record) -> list[str]:
     rate = f"(false discovery rate {record['settings']['alpha']:g})"
     if found:
         names = listing(row["name"] for row in found)
-        lines.append(f"{counted(len(found), 'row')} can be singled out {rate}: {names}.")
+        lines.append(f"{counted(len(found), noun)} can be singled out {rate}: {names}.")
     else:
-        lines.append(f"No single row stands out {rate}.")
+        lines.append(f"No single {noun} stands out {rate}.")
     candidates = counted(len(record["tuning"]), "candidate")
     lines += [*_gap(record), f"Selected from {candidates}: {candidate(record['selected'])}."]
     if backup := decisive_backup(record["tests"]):
-        lines.append(count_from_backup(candidate(backup), "row", found=bool(found)))
+        lines.append(count_from_backup(candidate(backup), noun, found=bool(found)))
     return lines
 
 

@@ -37,6 +37,8 @@ def statistic(test, counts, n):
         return sum(ranks)
     if test == "exact-simes":
         return -min(Fraction(count, j + 1) for j, count in enumerate(counts))
+    if isinstance(test, int):  # a cut of the precedence test
+        return sum(count <= test for count in counts)
     if isinstance(test, odd.Shiraishi):
         return test._scores.scores(n, len(counts))[np.array(ranks) - 1].sum()
     return sum(prod(range(r, r + int(test.split("-")[1]) - 1)) for r in ranks)
@@ -50,6 +52,9 @@ def null_statistics(test, n, size):
 @cache
 def local_pvalue(test, counts, n):
     p = [Fraction(count, n + 1) for count in counts]
+    if test == "precedence":
+        cuts = [1, 4] if n >= 8 else [1]
+        return min(1, len(cuts) * min(tail(cut, counts, n) for cut in cuts))
     if len(p) == 1:
         return p[0]
     if isinstance(test, Bonferroni):
@@ -60,7 +65,11 @@ def local_pvalue(test, counts, n):
         cap = Fraction((n + 1) // 2, n + 1)
         inliers = (1 + sum(x > cap for x in p)) / (1 - cap)
         return min([1] + [x * inliers / (j + 1) for j, x in enumerate(p) if x <= cap])
-    null, observed = null_statistics(test, n, len(p)), statistic(test, counts, n)
+    return tail(test, counts, n)
+
+
+def tail(test, counts, n):
+    null, observed = null_statistics(test, n, len(counts)), statistic(test, counts, n)
     observed *= 1 - 1e-9 if isinstance(test, odd.Shiraishi) else 1
     return Fraction(sum(value >= observed for value in null), len(null))
 
@@ -89,7 +98,7 @@ SMALL_PROBLEMS = {
 }
 
 
-@pytest.mark.parametrize("test", [*NAMES, "lehmann-2", EXPONENTIAL, Bonferroni()])
+@pytest.mark.parametrize("test", [*NAMES, "precedence", "lehmann-2", EXPONENTIAL, Bonferroni()])
 @settings(max_examples=30)
 @given(**SMALL_PROBLEMS)
 def test_every_local_test_equals_enumeration(test, scores, calibration, alpha):
