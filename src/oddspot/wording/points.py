@@ -31,6 +31,32 @@ def subject_split(column: str) -> str:
 
 
 @note(Severity.WARNING)
+def times_pooled(column: str, subjects: Sequence[str]) -> str:
+    return (
+        f"Images that differ in {column!r} are pooled, in {listing(map(repr, subjects), 4)}. "
+        f"Choose one time with {option('where')}; if pooling them is meant, say "
+        f"{option('flatten', 'time')}."
+    )
+
+
+@note(Severity.WARNING)
+def namesakes_pooled(column: str, subjects: Sequence[str]) -> str:
+    return (
+        f"Images that differ in {column!r} are pooled, in {listing(map(repr, subjects), 4)}. If "
+        f"the names restart in each {column!r}, give {option('subject')} both columns; if not, "
+        "give it the subjects' alone."
+    )
+
+
+@note(Severity.WARNING)
+def nameless_pooled(name: str, n_images: int) -> str:
+    return (
+        f"The {n_images:,} images of {name!r} are pooled as one subject. If that stands for a "
+        "missing name, fill it in or leave those images out."
+    )
+
+
+@note(Severity.WARNING)
 def images_overlaid(columns: Sequence[str], ids: Sequence[str]) -> str:
     return (
         f"Points that differ in {listing(map(repr, columns))} are laid over one another in one "

@@ -107,6 +107,46 @@ def test_images_in_an_unknown_column_are_not_overlaid_silently(cells, columns):
     assert len(read(table.rename(columns={"vole": "kind of cluster", "shot": "type"}))) == 2
 
 
+def test_nor_are_those_whose_rows_come_in_several_blocks(cells):
+    wells = cells(
+        "Row,Column,Field", " ".join(f"{r},{c},{f}" for r in "12" for c in "12" for f in "12"), 30
+    )
+    with pytest.warns(odd.OddspotWarning, match="in blocks by 'Row', 'Column'"):
+        read(wells)
+    assert len(read(wells, id=["Row", "Column", "Field"], subject=["Row", "Column"])) == 8
+    by_type = pd.concat([cells("patient,shot", FIELDS, 30).assign(type=kind) for kind in "TB"])
+    with pytest.warns(odd.OddspotWarning, match="in blocks by 'shot'"):
+        read(by_type)
+
+
+@pytest.mark.parametrize(
+    ("column", "settled", "subjects"),
+    [
+        ("timepoint", {"where": "timepoint=1"}, 2),
+        ("Day", {"flatten": "time"}, 2),
+        ("experiment", {"subject": ["experiment", "mouse"]}, 3),
+        ("Cage no", {"subject": "mouse"}, 2),
+    ],
+)
+def test_other_times_and_namesakes_are_not_pooled_silently(cells, column, settled, subjects):
+    table = cells(f"{column},mouse,image", "1,m1,a 2,m1,b 1,m2,c 1,m2,d")
+    with pytest.warns(odd.OddspotWarning, match=f"differ in '{column}' are pooled, in 'm1'\\."):
+        read(table)
+    assert len(set(read(table, **settled).subjects)) == subjects
+    assert design(read(table[table["image"] != "b"])) == "a<m1 c<m2 d<m2"
+
+
+def test_images_of_another_time_are_left_out_and_not_empty(cells):
+    table = cells("visit,mouse,image", "1,m1,a 2,m1,b 1,m2,c 2,m3,d")
+    assert design(read(table, where="visit=1")) == "a<m1 c<m2"
+
+
+def test_images_whose_subject_is_missing_are_not_pooled_silently(cells):
+    with pytest.warns(odd.OddspotWarning, match="2 images of 'NA' are pooled"):
+        read(cells("patient,image", "P,a NA,b NA,c"))
+    assert design(read(cells("patient,image", "P,a P,b NA,c"))) == "a<P b<P c<NA"
+
+
 def test_blocks_that_lie_apart_or_are_mixed_are_no_images(cells):
     table = cells("patient,position", FIELDS, 40)
     assert design(read(table.assign(position=np.arange(160) % 2))) == "P1 P2"

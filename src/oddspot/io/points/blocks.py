@@ -12,7 +12,7 @@ from ..._types import Ints
 from ..tabular import columns
 from ..tabular.sheet import Sheet
 
-_MOST_COLUMNS, _SAMPLE, _FEWEST_POINTS = 50, 200, 5
+_MOST_COLUMNS, _SAMPLE, _FEWEST_POINTS, _LONG_RUN = 50, 200, 5, 20
 # Tables are often sorted by these too, and they describe points.
 _OF_POINTS = re.compile("type|class|cluster|phenot|positive|species|label|categor|marker|parent")
 
@@ -21,6 +21,11 @@ def in_blocks(codes: Ints) -> bool:
     """Whether the rows of each code, which count from 0, follow one another and are several."""
     blocks = np.count_nonzero(np.diff(codes)) + 1
     return bool(blocks == codes.max(initial=0) + 1 <= len(codes) / _FEWEST_POINTS)
+
+
+def in_long_runs(codes: Ints) -> bool:
+    """Whether the code changes seldom, though it may come back."""
+    return bool(_LONG_RUN * (np.count_nonzero(np.diff(codes)) + 1) <= len(codes))
 
 
 def steady_columns(sheet: Sheet, names: Iterable[str]) -> list[str]:

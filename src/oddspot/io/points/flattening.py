@@ -101,6 +101,15 @@ def check_flat(
         warn(sheet.notes[-1])
 
 
+def time_columns(names: Iterable[str]) -> list[str]:
+    """The columns that date an image. A frame may just number it."""
+    keys = {name: columns.key(name) for name in names}
+    usual = [n for n in columns.ranked(keys, "time") if "frame" not in keys[n]]
+    return [
+        n for n in keys if n in usual or _CALENDAR.fullmatch(keys[n]) or _CLOCK.fullmatch(keys[n])
+    ]
+
+
 def check_speck(sheet: Sheet, request: Request, xy: Floats) -> None:
     """Warn of coordinates, under any name, that span a speck of the globe as a field site does."""
     if len(xy) < 10 or "degrees" in request.flatten:

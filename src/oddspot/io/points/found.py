@@ -48,6 +48,8 @@ class Points:
     marks: pd.Categorical | None = None
     labels: dict[str, str] = field(default_factory=dict)
     """What it is called in each column that could name it or its subject."""
+    circumstances: dict[str, str] = field(default_factory=dict)
+    """Its time point, experiment and the like, by column, which a subject's images should share."""
     file: str = ""
     """The name that its file gives it."""
     folder: str = ""

@@ -15,7 +15,7 @@ _SYNONYMS = {
     "sample": "samples|origident|organoid|spheroid|explant",
     "slide": "coverslip|dish|flowcell",
     "section": "schnitt|coupe|parcela|placette",
-    "image": "images|img|imagen|micrograph",
+    "image": "images|img|imagen|micrograph|originalimage",
     "roi": "annotation(id|number)",
     "field": "hpf",
     "tma core": "tmacore",
@@ -29,6 +29,8 @@ _VAGUE = {
     "roi": "spots?|point|islet|acq",
     "field": "position|pos|series|view|scan",
 }
+
+_ORIGINS = "experiment|expt?|study|trial|cohort|cage|litter|dam|tank|clutch|strain|sex|genotype"
 
 
 @lru_cache(maxsize=4096)
@@ -57,6 +59,11 @@ def vague_level(name: str) -> str | None:
 def is_plate(name: str) -> bool:
     """Whether a column names plates, on each of which the wells have the same names."""
     return _among({"plate": "plate"}, columns.key(name)) is not None
+
+
+def is_origin(name: str) -> bool:
+    """Whether a column names what a subject has one of, and its number may restart in."""
+    return _among({"origin": _ORIGINS}, columns.key(name)) is not None
 
 
 def rank(name: str) -> int:

@@ -12,6 +12,7 @@ from ..windows.names import stem
 from ..windows.outlines import Windows
 from .found import Found, Points, Request
 from .levels import is_plate, level, rank
+from .pooled import check_pooled
 
 Table = dict[str, list[str]]
 """For each column, every pattern's label."""
@@ -154,6 +155,7 @@ def assign_subjects(found: Found, request: Request, notes: list[str]) -> None:
         points.subject = subject or None
     for role, plural in ("group", "groups"), ("stratum", "strata"):
         _share(found, role, plural)
+    check_pooled(parts, notes)
     images = Counter(points.subject for points in parts if points.subject)
     if len(images) < images.total():
         notes.append(wording.subjects_found(found.taken["subject"], len(images), images.total()))

@@ -13,7 +13,7 @@ from ...wording import points as wording
 from ...wording.arguments import option
 from ..tabular import columns
 from ..tabular.sheet import Sheet
-from .blocks import in_blocks, steady_columns
+from .blocks import in_blocks, in_long_runs, steady_columns
 from .found import Found, Request
 from .levels import level, rank, vague_level
 from .naming import fewest_columns
@@ -68,7 +68,9 @@ def split_rows(
         usual = {name: own for name, own in usual.items() if name not in finer}
     elif not splitting and alone:
         _suggest_ids(sheet, request)
-    elif mixed := [name for name, own in others.items() if _overlays(codes, own, xy)]:
+    elif mixed := [
+        name for name, own in others.items() if _overlays(codes, own, xy, recurring=True)
+    ]:
         sheet.notes.append(wording.perhaps_overlaid(mixed, list(splitting)))
         warn(sheet.notes[-1])
     found.holders = [n for n, own in others.items() if len(own.levels) > 3 and _holds(codes, own)]
@@ -128,10 +130,14 @@ def _spare_columns(sheet: Sheet, request: Request, taken: list[str]) -> list[str
     return [name for name in sheet.columns if name not in known and not level(name)]
 
 
-def _overlays(codes: Ints, own: Labels, xy: Floats) -> bool:
-    """Whether a column parts the patterns `codes` into blocks of rows that cover the same area."""
+def _overlays(codes: Ints, own: Labels, xy: Floats, *, recurring: bool = False) -> bool:
+    """Whether a column parts the patterns `codes` into blocks of rows that cover the same area.
+
+    Blocks are `recurring` in a table sorted by type, or with a plate's row and column for a well.
+    """
     inner = pd.factorize(codes * len(own.levels) + own.codes)[0]
-    if inner.max() == codes.max() or not in_blocks(inner) or "" in own.levels:
+    blocks = in_blocks(inner) or (recurring and in_long_runs(inner))
+    if inner.max() == codes.max() or not blocks or "" in own.levels:
         return False
     return not any(map(_COMPARTMENT.match, own.levels)) and not _tiled(codes, inner, xy)
 

@@ -17,6 +17,7 @@ from .flattening import check_flat, check_speck
 from .found import Found, Points, Request
 from .levels import level
 from .nesting import rows_by_code, split_rows
+from .pooled import circumstances
 
 _MOST_TYPES = 1000
 _TYPES = re.compile(
@@ -41,15 +42,17 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
     check_flat(sheet, request, found.taken, codes, keep)
     groups, strata = groups_and_strata(sheet, request, codes, labels, found)
     marks = read_marks(sheet, request, found)
+    own = circumstances(sheet, request, codes, cells, len(labels))
 
     cells &= np.isfinite(xy[:, 0] + xy[:, 1])
     check_speck(sheet, request, xy[keep])
     for place, rows in enumerate(rows_by_code(codes, len(labels))):
-        if request.id is None and _ruled_out(labels[place], request.where):
+        if request.id is None and _ruled_out(labels[place], own[place], request.where):
             continue
         kept, every = rows[keep[rows]], rows[cells[rows]] if request.where else None
         points = Points(xy[kept], sheet.lines[kept], sheet.label, sheet.unit, groups[place])
         points.stratum, points.labels, points.file = strata[place], labels[place], name
+        points.circumstances = own[place]
         points.marks = None if marks is None else marks[kept]
         points.all_xy = _rows(xy, every)
         if slide_xy is not None:
@@ -58,12 +61,13 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
     return found
 
 
-def _ruled_out(labels: dict[str, str], where: dict[str, list[str]]) -> bool:
+def _ruled_out(labels: dict[str, str], others: dict[str, str], where: dict[str, list[str]]) -> bool:
     """Whether `where` picks among nested images, and not this one. It is then not an empty one."""
+    known = labels | others
     return len(labels) > 1 and any(
-        labels[name] not in values
+        known[name] not in values
         for wanted, values in where.items()
-        for name in columns.spelled(labels, wanted)
+        for name in columns.spelled(known, wanted)
     )
 
 
