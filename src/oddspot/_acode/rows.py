@@ -10,6 +10,7 @@ from .._text import listing
 from .._types import Ints
 from ..tables.columns import as_frame, check_labels, match_columns
 from ..tables.constants import Constants
+from ..tables.dates import date_warnings
 from ..tables.explanation.explainer import Explainer
 from ..tables.features import encode, read_columns
 from ..tables.frozen import with_own_rows
@@ -51,6 +52,7 @@ def score_rows(
     table = read_columns(test, reference)
     features, notes, doubts = encode(table, n, training)
     doubts = [*repeat_warnings(table.iloc[n:], table.iloc[:n]), *doubts]
+    doubts += date_warnings(test, reference)
     layout = blind_order(features, tuning, calibration, np.arange(n, n + len(test)), key)
     recipes, alarms = with_own_rows(recipes, test, reference, layout.items)
     candidates, cuts, failures = learn_scores(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._text import counted
+from ..tables.dates import DATE
 from ..wording import files as wording
 from ..wording.arguments import option
 from .options import Options
@@ -18,11 +19,6 @@ from .tabular.numbers import is_number, matches
 from .tabular.reader import read_sheet
 from .tabular.sheet import Sheet, unnamed
 
-_DATE = (
-    r"^([0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{1,2}[- ]\pL{3,9}[- ][0-9]{2,4}"
-    r"|\pL{3,9}\.? [0-9]{1,2}, [0-9]{4}|(19|20)[0-9]{2}(-[01][0-9]|Q[1-4])"
-    r"|[0-9]{1,2}:[0-9]{2}(:[0-9.]+)?)([ T/].*)?$"
-)
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|day|datum|fecha|datetime|timestamp)($|[\W_])")
 _DATE_SPANS = ((3e4, 6e4), (1.95e7, 2.1e7), (5e8, 4e9), (5e11, 4e12))
 """Recent dates as a spreadsheet's days, as 20240131, and as seconds or milliseconds since 1970."""
@@ -31,7 +27,7 @@ _AMOUNT = (
     r"([-)'%$€£]|°[CF]?| [\pL/²³]{1,6}|[µμmckn][mgl])?$"
 )
 _NOT_CATEGORIES = {
-    _DATE: f"If they are dates, make them numbers or leave them out with {option('drop')}.",
+    DATE: f"If they are dates, make them numbers or leave them out with {option('drop')}.",
     _AMOUNT: "If they are amounts, remove the units and signs.",
 }
 

@@ -17,6 +17,22 @@ def id_columns(names: Sequence[object]) -> str:
 
 
 @note(Severity.ALARM)
+def new_dates(names: Sequence[object]) -> str:
+    return (
+        f"Most test rows have dates or times in {listing(map(repr, names))} that the reference "
+        "lacks, and can seem odd for that alone. Drop what is not a measurement."
+    )
+
+
+@note(Severity.WARNING)
+def dates_as_categories(names: Sequence[object]) -> str:
+    return (
+        f"The dates or times in {listing(map(repr, names))} were taken as categories, without "
+        "their order. Drop them or make them numbers; if that is meant, use the category dtype."
+    )
+
+
+@note(Severity.ALARM)
 def rows_in_both(copies: int, total: int) -> str:
     return (
         f"{copies:,} of the {total:,} test rows are also in the reference. If they are the same "
