@@ -137,8 +137,8 @@ def test_other_times_and_namesakes_are_not_pooled_silently(cells, column, settle
 
 
 def test_images_of_another_time_are_left_out_and_not_empty(cells):
-    table = cells("visit,mouse,image", "1,m1,a 2,m1,b 1,m2,c 2,m3,d")
-    assert design(read(table, where="visit=1")) == "a<m1 c<m2"
+    table = cells("visit,mouse,image", "1,m1,a 2,m1,b 1,m2,c 2,m3,d 1,m2,e")
+    assert design(read(table, where="visit=1")) == "a<m1 c<m2 e<m2"
 
 
 def test_images_whose_subject_is_missing_are_not_pooled_silently(cells):
