@@ -254,3 +254,16 @@ def test_an_effect_that_rests_on_almost_no_pairs_says_so():
         in compare(sparse, types=("a", "b"), r=[0.03]).verdict
     )
     assert compare(study, types=("a", "b"), r=[0.03])._rows[0]["few_pairs_in"] == []
+
+
+def test_a_group_that_nearly_lacks_a_type_is_not_said_to_differ():
+    """Its curves sit at the study's average, between those of the other two."""
+    study = cohort({"x": 8, "y": 8, "z": 8}, attracted="y")
+    one_b = (np.arange(120) <= 30) | (np.arange(120) >= 60)
+    study = odd.PatternSet(
+        p._kept(one_b if p.subject == "z0" else ~p._is("b")) if p.group == "z" else p for p in study
+    )
+    found = compare(study, types=("a", "b"))
+    assert found.contrasts["differs"].tolist() == [True, False, False]
+    assert found.to_frame()[["group", "versus"]].to_numpy().tolist() == [["y", "x"]]
+    assert "Too few pairs are seen or expected in z" in found.verdict

@@ -135,20 +135,20 @@ def compare_groups(
     )
     rows = []
     for j, pair in enumerate(pairs):
+        sparse = few_pairs(observed[:, j], curves[:, j], labels)
         row: dict[str, Any] = {
             "types": pair,
             "pvalue": float(pvalues[j]),
             "adjusted": float(decision.adjusted[j]),
             "rejected": bool(decision.rejected[j]),
-        } | describe_pair(j, bands[j], names, contrasts, differs[:, j])
+        } | describe_pair(j, bands[j], names, contrasts, differs[:, j], sparse)
         a, b = map(named.index, pair or (None, None))
         at = np.searchsorted(radii, row["radius"])
         within = observed[:, j, at]
         row["neighbours"] = mean_neighbours(within, counts[:, a], a == b, labels, names)
         row["abundance_differs"] = [named[k] for k in sorted({a, b}) if abundance[k]["rejected"]]
         row["abundance_adjusted"] = [abundance[k]["adjusted"] for k in (a, b)]
-        sparse = few_pairs(within, curves[:, j, at], labels, names)
-        row["few_pairs_in"] = [name for name in sparse if name in (row["group"], row["versus"])]
+        row["few_pairs_in"] = [name for name, few in zip(names, sparse[:, at], strict=True) if few]
         rows.append(row)
     if baseline == "labels":
         add_uniform(rows, log_enrichment(observed, uniform), radii, names, labellings, n_jobs)

@@ -51,19 +51,30 @@ def make_bands(
 
 
 def describe_pair(
-    j: int, band: Band, groups: Sequence[str], contrasts: Sequence[Contrast], differs: Mask
+    j: int,
+    band: Band,
+    groups: Sequence[str],
+    contrasts: Sequence[Contrast],
+    differs: Mask,
+    sparse: Mask,
 ) -> dict[str, Any]:
-    """The effect of the two groups that differ most clearly, and that of every two."""
+    """The effect of the two groups that differ most clearly, and that of every two.
+
+    Among three groups or more, none is named where it is `sparse`. Its curves then hug the study's
+    average, and would seem to differ from any group that lies off it.
+    """
     outside = band.outside
     eligible = outside if outside.any() else np.ones_like(outside)
-    effects, strengths = [], []
+    effects, couples, strengths = [], [], []
     for contrast, found in zip(contrasts, differs, strict=True):
         t = contrast.difference[j] / contrast.error[j]
         at = len(t) - 1 - int(np.argmax((np.abs(t) * eligible)[::-1]))
         centre, margin = contrast.difference[j, at], contrast.critical[j] * contrast.error[j, at]
         with np.errstate(over="ignore"):
             effect, low, high = np.exp([centre, centre - margin, centre + margin]).tolist()
-        strengths.append((bool(found), abs(t[at])))
+        telling = len(contrasts) == 1 or not sparse[[contrast.first, contrast.second], at].any()
+        shown = bool(found) and telling
+        strengths.append((shown, telling and t[at] != 0, abs(t[at])))
         effects.append(
             {
                 "group": groups[contrast.second],
@@ -75,6 +86,7 @@ def describe_pair(
                 "effect_high": high,
             }
         )
+        couples.append(effects[-1] | {"pvalue": float(contrast.pvalues[j]), "differs": shown})
     best = strengths.index(max(strengths))
     signs = np.sign(contrasts[best].difference[j]).astype(int)
     departures = []
@@ -84,10 +96,6 @@ def describe_pair(
             departures.append(
                 {"r_from": radii[0], "r_to": radii[-1], "direction": _DIRECTIONS[sign]}
             )
-    couples = [
-        effect | {"pvalue": float(contrast.pvalues[j]), "differs": bool(found)}
-        for effect, contrast, found in zip(effects, contrasts, differs, strict=True)
-    ]
     return effects[best] | {"departures": departures, "contrasts": couples}
 
 
@@ -100,11 +108,11 @@ def mean_neighbours(
     return dict(zip(groups, means.tolist(), strict=True))
 
 
-def few_pairs(observed: Floats, values: Floats, labels: Ints, groups: Sequence[str]) -> list[str]:
-    """The groups that have few pairs, and for which their numbers predict few."""
+def few_pairs(observed: Floats, values: Floats, labels: Ints) -> Mask:
+    """By group and radius: whether it has few pairs, and its numbers predict few."""
     predicted = np.expm1(np.log1p(observed) - values)
-    most = np.maximum(np.bincount(labels, observed), np.bincount(labels, predicted))
-    return [group for group, count in zip(groups, most, strict=True) if count < _FEW]
+    members = labels == np.arange(labels.max() + 1)[:, None]
+    return np.maximum(members @ observed, members @ predicted) < _FEW
 
 
 def add_uniform(

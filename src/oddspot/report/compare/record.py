@@ -106,5 +106,6 @@ def _follow_up(settings: Record, m: int, cite: Citations) -> str:
     how = cite("a modified Holm procedure", "Shaffer 1986")
     return (
         "Where the groups differed, every two were compared by permuting their subjects alone, "
-        f"with {how} at {level}."
+        f"with {how} at {level}. No group was named at a distance where it had fewer than five "
+        "pairs, both seen and expected."
     )

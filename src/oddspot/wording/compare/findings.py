@@ -199,10 +199,13 @@ def _uniform_agrees(row: Row, settings: Row) -> bool | None:
 def doubts(row: Row, settings: Row) -> list[str]:
     """What an effect is never quoted without: too few pairs, or a baseline that disagrees."""
     said = []
-    if row["few_pairs_in"]:
+    if quoted := [name for name in row["few_pairs_in"] if name in (row["group"], row["versus"])]:
         said.append(
-            f"So few pairs are seen or expected in {joined(row['few_pairs_in'])} that the effect "
-            "says little."
+            f"So few pairs are seen or expected in {joined(quoted)} that the effect says little."
+        )
+    if others := [name for name in row["few_pairs_in"] if name not in quoted]:
+        said.append(
+            f"Too few pairs are seen or expected in {joined(others)} to compare at that distance."
         )
     if _uniform_agrees(row, settings) is False:
         said.append(f"{_uniform(row)}, so the difference may lie in the other cells.")
