@@ -7,7 +7,7 @@ python benchmarks/empirical_bayes.py [power] [variants] [blatant] [errors] [fitt
 import argparse
 import time
 import warnings
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -34,13 +34,10 @@ MODELS = {
 PUBLISHED = {"Poisson": ["Strauss", "LGCP"], "Strauss": ["Poisson"], "LGCP": ["Poisson"]}
 
 
-@cache
-def pool(name, summaries=("centered-L",)):
-    """Curves to draw from, without replacement within a null sample and a batch."""
-    size, seed = 20_000 if name in PUBLISHED else 3000, list(MODELS).index(name)
+def simulate(name, size, rng, summaries=("centered-L",)):
     grids = {summary: GRIDS[summary] for summary in summaries}
     return odd.simulate_null(
-        MODELS[name], SQUARE, size, summary=list(grids), r=grids, rng=seed, n_jobs=1
+        MODELS[name], SQUARE, size, summary=list(grids), r=grids, rng=rng, n_jobs=1
     ).values
 
 
@@ -63,15 +60,16 @@ ERL, BAYES = partial(by_measure, "erl"), partial(by_measure, NAME)
 
 
 def pvalues(null, cases, n_batches, n_samples, methods=(BAYES,), summaries=("centered-L",)):
-    """For each case (the kinds in a batch): methods × null samples × batches × m p-values."""
+    """For each case (the kinds in a batch): methods × null samples × batches × m p-values.
+
+    Each null sample is fresh, and so are the test curves from which its batches are drawn.
+    """
     kinds, each = sorted({kind for case in cases for kind in case}), n_batches // n_samples
     axis = CurveAxis(tuple(Part(name, name, 1, GRIDS[name]) for name in summaries))
     size, rng, found = min(max(map(len, cases)) * each, 1000), np.random.default_rng(0), []
     for _ in range(n_samples):
-        pools = {kind: pool(kind, summaries) for kind in {null, *kinds}}
-        orders = {kind: rng.permutation(len(pools[kind])) for kind in sorted(pools)}
-        curves = NullCurves(*np.split(pools[null][orders[null][: 2 * N]], 2), axis=axis)
-        test = np.vstack([pools[kind][orders[kind][-size:]] for kind in kinds])
+        curves = NullCurves(*np.split(simulate(null, 2 * N, rng, summaries), 2), axis=axis)
+        test = np.vstack([simulate(kind, size, rng, summaries) for kind in kinds])
         batches = [
             size * np.searchsorted(kinds, case) + rng.choice(size, len(case), replace=False)
             for case in cases
@@ -110,7 +108,7 @@ def label(case, null):
 
 def powers(null, odd_ones, n_batches, methods, summaries=("centered-L",)):
     cases = [some + [null] * (10 - len(some)) for some in odd_ones]
-    for case, p in pvalues(null, cases, n_batches, 25, methods, summaries):
+    for case, p in pvalues(null, cases, n_batches, n_batches // 20, methods, summaries):
         yield label(case, null), map(rate, rejected(p)[..., np.array(case) != null])
 
 
@@ -122,7 +120,7 @@ def power(n_batches):
         if null == "Poisson":
             odd_ones += [["Strauss"] * a + ["LGCP"] * b for a, b in [(3, 2), (1, 4), (1, 1)]]
             odd_ones += [[kind] * k for k in (5, 1) for kind in list(MODELS)[4:]]
-        for name, cells in powers(null, odd_ones, n_batches // 4, (ERL, BAYES)):
+        for name, cells in powers(null, odd_ones, n_batches // 2, (ERL, BAYES)):
             row(*name, *cells)
 
 
@@ -142,7 +140,7 @@ def blatant(n_batches):
     head("null", "m", "odd", "found")
     for null in PUBLISHED:
         cases = [["blatant"] + [kind] * k for kind in PUBLISHED for k in (9, 99)]
-        for case, (p,) in pvalues(null, cases, n_batches // 20, 25):
+        for case, (p,) in pvalues(null, cases, n_batches // 20, 10):
             row(*label(case, null), rate(rejected(p)[..., 0]))
 
 
@@ -153,7 +151,7 @@ def errors(n_batches):
     designs = [("Poisson", "Strauss", small), ("LGCP", "Poisson", small)]
     for null, other, sizes in [*designs, ("Poisson", "Strauss", [(100, k) for k in large])]:
         cases = [[other] * k + [null] * (m - k) for m, k in sizes]
-        for case, (p,) in pvalues(null, cases, n_batches, 200):
+        for case, (p,) in pvalues(null, cases, n_batches, 100):
             ordinary, found = np.array(case) == null, rejected(p)
             false_share = found[..., ordinary].sum(-1) / np.maximum(found.sum(-1), 1)
             any_false = rejected(p, "hochberg")[..., ordinary].any(-1)
@@ -224,7 +222,7 @@ def real(stem, n_batches):
 def speed(n_batches):
     """CPU seconds of an analysis on one thread, the best of three."""
     head("analysis", "ERL", "empirical Bayes", "ratio")
-    model, curves = MODELS["Poisson"], pool("Poisson")
+    model, curves = MODELS["Poisson"], simulate("Poisson", 9000, 0)
     patterns = model.simulate(SQUARE, 1000, rng=0)
     windows = [odd.Window.rectangle(x=(0, 1 + i / 1000), y=(0, 1)) for i in range(120)]
     apart = [model.simulate(window, rng=i)[0] for i, window in enumerate(windows)]

@@ -230,6 +230,11 @@ def test_it_cannot_be_directed_as_well(result):
         odd.envelope_test(result.patterns, Poisson(170), measure=NAME, against=Poisson(99))
 
 
+def test_a_reference_range_refuses_the_measure_and_blames_nothing_else(result):
+    with pytest.raises(ValueError, match="cannot honour measure: "):
+        odd.envelope_test(result.patterns[0], odd.ReferenceRange(result.patterns[1:]), measure=NAME)
+
+
 def test_stored_samples_and_reference_patterns_are_halved_by_the_seed(square, result):
     model = Poisson(170)
     for null in (

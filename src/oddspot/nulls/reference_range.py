@@ -237,7 +237,8 @@ def _beyond_a_range(request: Request) -> list[str]:
         argument("match_counts"): request.match_counts,
         argument("against"): request.directed,
         argument("measure"): ranking.ordering.name != "erl",
-        argument("ranking"): ranking.name != "parallel" and not request.directed,
+        argument("ranking"): ranking.name != "parallel"
+        and not (request.directed or ranking.learns),
         argument("procedure", "exact-stepdown"): str(request.rule.procedure).lower()
         == "exact-stepdown",
     }
