@@ -49,7 +49,7 @@ if TYPE_CHECKING:
     from .spatial.window import Window as Window
     from .tables.detector import ConformalDetector as ConformalDetector
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "OddspotWarning": "_checks",

@@ -15,11 +15,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba.core import caching, serialize
+from numba import extending
+from numba.core import caching, config, serialize
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
+from numba.cpython.unsafe import numbers
 
 from . import __version__
+
+# As kernels call them, which is without their first parameter.
+intrinsic: Any = extending.intrinsic
+trailing_zeros: Any = numbers.trailing_zeros
 
 _CONSTANTS = re.compile(rb"from (\.+)([\w.]+) import (?:\([^)]*|.*)\b[A-Z_][A-Z_\d]+\b")
 
@@ -72,8 +78,10 @@ class _Cache(caching.NullCache):
         return disk
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first import its whole compiler, but machine code needs only the runtime."""
         with suppress(Exception):
-            return self._disk.load_overload(sig, target_context)
+            rtsys.initialize(target_context)
+            return self._disk._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):
@@ -108,7 +116,7 @@ class _Kernel(CPUDispatcher):
 
 
 def _compile(function: Callable[..., Any], *, fastmath: bool, _nrt: bool) -> Any:
-    if numba.config.DISABLE_JIT:
+    if getattr(config, "DISABLE_JIT", False):
         return function
     return _Kernel(function, fastmath=fastmath, _nrt=_nrt)
 

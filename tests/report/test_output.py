@@ -10,7 +10,7 @@ import pytest
 
 import oddspot as odd
 from oddspot.curves.measures import MEASURES
-from oddspot.curves.rankings import RANKINGS
+from oddspot.curves.rankings import OWN_RANKINGS, RANKINGS
 from oddspot.inference.procedures import PROCEDURES
 from oddspot.models.catalogue import MODELS
 from oddspot.report import methods
@@ -60,8 +60,8 @@ def test_the_methods_paragraph_has_words_for_every_name():
     assert set(methods._FITS) == set(MODELS)
     assert set(methods._SUMMARIES) == set(SUMMARIES)
     assert set(methods._CORRECTIONS) == {c for s in SUMMARIES.values() for c in s.corrections}
-    assert set(methods._MEASURES) == set(MEASURES)
-    assert set(methods._RANKINGS) == set(RANKINGS)
+    assert set(methods._MEASURES) == set(MEASURES | OWN_RANKINGS)
+    assert set(methods._RANKINGS) == set(RANKINGS | OWN_RANKINGS)
     assert set(methods._PROCEDURES) == set(PROCEDURES)
     for name, (rate, *_) in methods._PROCEDURES.items():
         assert (rate == "false discovery rate") == (PROCEDURES[name].controls == "FDR")

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import oddspot as odd
-from oddspot.spatial.selection import of_type
+from oddspot.spatial.selection import of_types
 from oddspot.spatial.summaries import pair_counts as module
 from oddspot.spatial.summaries.pair_counts import CORRECTIONS, pair_counts
 
@@ -40,7 +40,7 @@ def test_one_type_gives_our_k(correction, square, islands):
     for window in square, islands:
         study, r = marked(window, 400), R / 2
         observed, expected = pair_counts(study, [None, ("b", "b")], r, correction=correction)
-        for k, own in enumerate([study, of_type(study, "b")]):
+        for k, own in enumerate([study, of_types(study, ("b", "b"))]):
             curve = odd.summarize(own, "K", r=r, correction=correction).values[0]
             assert np.pi * r**2 * observed[0, k] / expected[0, k] == pytest.approx(curve)
 

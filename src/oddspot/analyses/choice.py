@@ -109,7 +109,8 @@ def choose_model(
 def _check(reference: PatternSet, model: Model, options: dict[str, Any]) -> ReferenceCheck:
     """The check; but for large patterns, first with the fewest simulations that can fail it."""
     if Subjects.of(reference).counts.mean() >= _MANY_POINTS:
-        brief = check_reference(reference, model, **options | {"n_null": 1})
+        fewest: dict[str, Any] = options | {"n_null": 1}
+        brief = check_reference(reference, model, **fewest)
         if brief.combined_pvalue < min(_HOPELESS, brief.alpha / 100):
             return brief
     return check_reference(reference, model, **options)

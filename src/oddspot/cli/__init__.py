@@ -4,6 +4,7 @@ The modules that define commands import nothing heavy until a command runs, so t
 answers at once.
 """
 
+import gc
 import io
 import os
 import sys
@@ -53,6 +54,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit: with 0 whatever it found, 2 for bad input, 130 on Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        gc.disable()  # until `running`: imports make many objects and no garbage
     try:
         with named_as(FLAGS):
             # On Windows, typer would replace --reference "ctrl*" by the names of files.
@@ -62,6 +65,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (ValueError, OSError, MemoryError) as error:
         print(f"Error: {_describe(error)}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        if arguments is None:
+            gc.freeze()  # or Python would search them all again as it exits
+            gc.enable()
 
 
 def _describe(error: Exception) -> str:

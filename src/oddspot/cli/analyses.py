@@ -1,9 +1,8 @@
 """The two analyses, from data in memory to files written and a summary printed."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._acode.result import AcodeResult
 from .._checks import warn
 from .._text import counted, format_pvalue, listing
 from ..analyses.choice import ModelChoice, choose_model
@@ -25,6 +24,8 @@ from .roles import Roles
 from .rows import Tables
 from .run import Run
 
+if TYPE_CHECKING:
+    from .._acode.result import AcodeResult
 _MOST_ROWS = 30
 _NOT_FOR_THE_CHECK = ("ranking", "procedure", "check", "against", "baseline", "subsample")
 
@@ -78,7 +79,7 @@ def analyse_patterns(
 
 def analyse_table(
     run: Run, tables: Tables, *, about: Sequence[str] = (), **options: Any
-) -> AcodeResult:
+) -> "AcodeResult":
     """Test the rows of `tables.test`. `options` go to `acode`; `about` introduces the study."""
     from .._acode.analysis import acode
 

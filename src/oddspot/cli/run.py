@@ -1,5 +1,6 @@
 """What surrounds every command's work: its seed, its folder, its warnings and its cluster."""
 
+import gc
 import secrets
 import sys
 import warnings
@@ -88,6 +89,9 @@ def running(
     context: typer.Context, files: Iterable[str], inputs: Iterable[Any] = ()
 ) -> Iterator[Run]:
     """Claim a folder for `files`, join the cluster, and gather warnings until the work is done."""
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
     given = context.params
     seed = secrets.randbits(32) if given["seed"] is None else given["seed"]
     folder = OutputFolder(

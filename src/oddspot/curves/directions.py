@@ -79,7 +79,7 @@ def _stretches(n_radii: int) -> Ints:
     if n_radii <= _STRETCHES:
         return np.ones(n_radii, np.int64)
     ends = np.geomspace(_FIRST_STRETCH * n_radii, n_radii, _STRETCHES)
-    return np.diff(np.unique(np.rint(ends).astype(np.int64)), prepend=0)
+    return np.diff(np.unique(np.rint(ends)), prepend=0).astype(np.int64)
 
 
 def _normal_knots(departures: Floats) -> tuple[Floats, Floats]:

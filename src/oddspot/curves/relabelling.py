@@ -108,5 +108,5 @@ def _as_extreme(
             theirs = (new_ranks[k] == low) | (new_ranks[k] == high)
             lead = np.int32(lead + np.int32((rank == low) | (rank == high)) - np.int32(theirs))
         if lead:
-            return lead > 0
+            return bool(lead > 0)
     return True

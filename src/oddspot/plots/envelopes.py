@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from .._text import format_pvalue
 from .._types import Floats, Ints
 from ..curves.envelope import Envelope
+from .rulers import TICK_FONT, TICK_LENGTH
 from .style import BAND, INK, MUTED, ODD, ORDINARY, USUAL, literal, tidy
 from .titles import titles
 
@@ -44,7 +46,7 @@ def draw_envelope(ax: Axes, envelope: Envelope) -> Axes:
     ax.margins(x=0)
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    ax.tick_params(labelsize=8, length=2.5, colors=MUTED)
+    ax.tick_params(labelsize=TICK_FONT, length=TICK_LENGTH, colors=MUTED)
     ax.yaxis.get_offset_text().set_fontsize(7)
     tidy(ax)
     return ax
@@ -119,7 +121,7 @@ def plot_envelopes(
         bottom = height - header - (row + 1) * (_TITLE + panel_height + _BELOW) + _BELOW
         box = left / width, bottom / height, panel_width / width, panel_height / height
         ax = draw_envelope(figure.add_axes(box), envelope)
-        _label(ax, result, j, headings[j])
+        _label(figure, ax, result, j, headings[j])
         if column == 0 or len(parts) > 1:
             ax.set_ylabel(literal(envelope._parts[0].label, 24), fontsize=9)
         if index + n_columns >= n_panels:
@@ -151,22 +153,15 @@ def plot_envelopes(
     return figure
 
 
-def _label(ax: Axes, result: "CurveTestResult", j: int, heading: str) -> None:
+def _label(figure: Figure, ax: Axes, result: "CurveTestResult", j: int, heading: str) -> None:
     rejected = result.rejected[j]
     outcome = "by the batch" if result.by_batch[j] else "rejected" if rejected else "not rejected"
     verdict = (
         f"p {'≈' if result.extrapolated[j] else '='} {format_pvalue(result.pvalues[j])}, {outcome}"
     )
     ax.set_title(heading, loc="left", y=1, pad=17, fontsize=9.5, fontweight="bold", color=INK)
-    ax.annotate(
-        verdict,
-        (0, 1),
-        (0, 6),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        fontsize=9,
-        color=ODD if rejected else MUTED,
-    )
+    above = offset_copy(ax.transAxes, figure, y=6, units="points")
+    ax.text(0, 1, verdict, transform=above, fontsize=9, color=ODD if rejected else MUTED)
 
 
 def _marks(result: "CurveTestResult", places: Ints) -> str:

@@ -1,13 +1,15 @@
 """What sets the odd rows apart, for results.json."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._acode.result import AcodeResult
 from ..wording.rows import DESCRIPTION
 from .formats import plain
 
+if TYPE_CHECKING:
+    from .._acode.result import AcodeResult
 
-def explanation_record(result: AcodeResult) -> dict[str, Any]:
+
+def explanation_record(result: "AcodeResult") -> dict[str, Any]:
     """The lines of `explain()` as `rows`, after what it is `about` and the batch's `shifts`."""
     if result._explainer is None:  # of patterns, or stored by an older release
         return {"about": DESCRIPTION, "shifts": [], "rows": []}

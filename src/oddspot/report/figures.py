@@ -1,18 +1,20 @@
 """The figures that an analysis saves, each as PNG and as PDF."""
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._acode.result import AcodeResult
 from .._text import counted
 from ..analyses.result import EnvelopeTestResult
 from ..inference.closed_testing.closed import ClosedTesting
 from ..plots.maps import MOST_MAPS, plot_maps
+from ..plots.rulers import fix_ticks
 from ..plots.type_colours import TypeColours
 
+if TYPE_CHECKING:
+    from .._acode.result import AcodeResult
 _MOST_PANELS = 60
 _KINDS: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_level": 3}},
@@ -24,7 +26,7 @@ def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
     """The envelopes and maps of the patterns with the smallest p-values, and the bound curve."""
     most = _MOST_PANELS // len(result.settings["summaries"])
     order = np.argsort(result.pvalues, kind="stable")[:most]
-    envelopes, maps = result.plot(order, figure=Figure()), Figure()
+    envelopes, maps = fix_ticks(result.plot(order, figure=Figure())), Figure()
     subjects = result._subjects
     sizes = np.cumsum([len(subjects.images[j]) for j in order])
     mapped = order[: max(np.count_nonzero(sizes <= MOST_MAPS), 1)].tolist()
@@ -41,7 +43,7 @@ def type_colours(result: EnvelopeTestResult) -> TypeColours:
     return TypeColours.of(result.patterns, result.settings.get("types") or ())
 
 
-def table_figures(result: AcodeResult) -> dict[str, bytes]:
+def table_figures(result: "AcodeResult") -> dict[str, bytes]:
     """The scores and the bound curve."""
     scores = Figure(figsize=(6.4, 4), layout="constrained")
     result.plot(scores.subplots())
@@ -49,8 +51,9 @@ def table_figures(result: AcodeResult) -> dict[str, bytes]:
 
 
 def _bounds(closed: ClosedTesting) -> Figure:
-    figure = Figure(figsize=(6.4, 4), layout="constrained")
-    closed.plot(figure.subplots())
+    figure = Figure(figsize=(6.4, 4))
+    left = 0.08 + 0.014 * len(f"{len(closed.order):,}")  # by hand: a layout engine draws twice
+    closed.plot(figure.add_axes((left, 0.125, 0.96 - left, 0.795)))
     return figure
 
 

@@ -7,12 +7,11 @@ import platform
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .. import __version__
-from .._acode.result import AcodeResult
 from ..analyses.choice import ModelChoice
 from ..analyses.result import EnvelopeTestResult
 from ..inference.closed_testing.closed import ClosedTesting
@@ -24,6 +23,8 @@ from .explanation import explanation_record
 from .formats import plain
 from .methods import pattern_methods, table_methods
 
+if TYPE_CHECKING:
+    from .._acode.result import AcodeResult
 FORMAT_VERSION = 1
 Record = dict[str, Any]
 
@@ -89,7 +90,7 @@ def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
     return record | pattern_methods(record)
 
 
-def table_record(result: AcodeResult, context: Context) -> Record:
+def table_record(result: "AcodeResult", context: Context) -> Record:
     """The record of ACODE, on rows or on patterns."""
     frame = result.to_frame().reset_index(drop=True)
     frame.insert(0, "name", result.names)
@@ -112,7 +113,7 @@ def table_record(result: AcodeResult, context: Context) -> Record:
 
 def _record(
     analysis: str,
-    result: EnvelopeTestResult | AcodeResult,
+    result: "EnvelopeTestResult | AcodeResult",
     closed: ClosedTesting,
     rows: list[Record],
     context: Context,

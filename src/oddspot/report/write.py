@@ -6,12 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._acode.result import AcodeResult
 from .._checks import warn
 from ..analyses.choice import ModelChoice
-from ..analyses.compare.result import GroupComparison
-from ..analyses.power.result import PowerStudy
-from ..analyses.result import EnvelopeTestResult
 from ..plots.style import on_paper
 from ..wording.figures import figures_failed
 from ..wording.note import Severity, severity_of
@@ -24,12 +20,13 @@ from .page import pattern_report, table_report
 from .power import power_figures, power_record, power_report, power_table
 from .record import Context, Record, pattern_record, pattern_table, table_record
 
-# For each kind of result: its figures, its record, the rows of its CSV file and its page.
-_WRITERS: dict[type, tuple[Callable[..., Any], ...]] = {
-    EnvelopeTestResult: (pattern_figures, pattern_record, pattern_table, pattern_report),
-    AcodeResult: (table_figures, table_record, lambda record, _: record["results"], table_report),
-    GroupComparison: (compare_figures, compare_record, compare_table, compare_report),
-    PowerStudy: (power_figures, power_record, power_table, power_report),
+# For each kind of result: its figures, its record, the rows of its CSV file and its page. They go
+# by name, so that a report of patterns does not wait for scikit-learn to load.
+_WRITERS: dict[str, tuple[Callable[..., Any], ...]] = {
+    "EnvelopeTestResult": (pattern_figures, pattern_record, pattern_table, pattern_report),
+    "AcodeResult": (table_figures, table_record, lambda record, _: record["results"], table_report),
+    "GroupComparison": (compare_figures, compare_record, compare_table, compare_report),
+    "PowerStudy": (power_figures, power_record, power_table, power_report),
 }
 
 
@@ -45,8 +42,8 @@ def write_report(
     `result` comes from `envelope_test`, `compare_groups`, `acode` or `power_study`, and `choice`
     from the `choose_model` that picked its null. Returns the path of report.html.
     """
-    if type(result) not in _WRITERS:
-        kinds = ", ".join(kind.__name__ for kind in _WRITERS)
+    if type(result).__name__ not in _WRITERS:
+        kinds = ", ".join(_WRITERS)
         raise ValueError(f"result must be one of {kinds}, not a {type(result).__name__}.")
     notes = list(getattr(getattr(result, "patterns", None), "notes", ()))
     warnings = [note for note in notes if severity_of(note) >= Severity.WARNING]
@@ -59,7 +56,7 @@ def write_report(
 
 def write_results(result: Any, context: Context, folder: OutputFolder) -> Record:
     """Write the files, the numbers first, and return the record that they were made from."""
-    draw, make_record, table, page = _WRITERS[type(result)]
+    draw, make_record, table, page = _WRITERS[type(result).__name__]
 
     def write_numbers(warnings: Sequence[str]) -> Record:
         record = make_record(result, context._replace(warnings=warnings))

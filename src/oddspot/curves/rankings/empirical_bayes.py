@@ -46,7 +46,8 @@ class EmpiricalBayes(Ranking):
                 shares = ranked.null[: ranked.n * len(ranked.test) // len(batches)].copy()
                 rank = partial(replace, replace(ranked, null=shares))
             again.append(rank)
-        weights = learn_weights(np.concatenate(scores), ranked.calibration.directions.prior)
+            prior = ranked.calibration.directions.prior
+        weights = learn_weights(np.concatenate(scores), prior)
         learnt = np.split(weights, np.cumsum([len(own) for own in scores])[:-1])
         return [partial(_weighted, rank, own) for rank, own in zip(again, learnt, strict=True)]
 

@@ -1,6 +1,7 @@
 """From Gaussian fields to points: each falls in a cell by the exponential of the field there."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def _find_cells(
     row, column, last = cells[0], cells[1], weights.shape[1] - 1
     for p in range(n):
         row[p] = column[p] = 0
-    span = len(rows)
+    span: Any = len(rows)
     while span > 1:
         half = np.uint32(span >> 1)
         for p in range(n):

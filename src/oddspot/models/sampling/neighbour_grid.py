@@ -8,9 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ..._jit import borrowing, kernel
+from ..._jit import borrowing, kernel, trailing_zeros
 from ..._types import Floats, Ints
 
 Bounds = tuple[float, float, float, float]
@@ -96,9 +95,9 @@ def neighbours(
         cell = np.uint64(centre + (place // 3 - 1) * grid.row_length + place % 3 - 1)
         occupied |= np.uint64(heads[cell] >= 0) << np.uint64(place // 3 * 4 + place % 3)
     while occupied:
-        place = np.int64(trailing_zeros(occupied))
+        bit = np.int64(trailing_zeros(occupied))
         occupied &= occupied - np.uint64(1)
-        point = heads[np.uint64(centre + ((place >> 2) - 1) * grid.row_length + (place & 3) - 1)]
+        point = heads[np.uint64(centre + ((bit >> 2) - 1) * grid.row_length + (bit & 3) - 1)]
         while point >= 0:
             at = np.uint64(point)
             found[count] = point

@@ -193,7 +193,8 @@ def describe_crop(name: str, r: Floats, defined: Mask) -> str | None:
 
 def _repeats(patterns: PatternSet) -> dict[str | None, int]:
     """How many points of each pattern repeat an earlier one."""
-    listed, repeats = list(patterns), {}
+    listed = list(patterns)
+    repeats: dict[str | None, int] = {}
     for chunk in chunks(len(listed), 32):
         some = listed[chunk.start : chunk.stop]
         xy = np.concatenate([pattern.xy for pattern in some])

@@ -9,7 +9,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic
+
+from ..._jit import intrinsic
 
 LANES = 4
 """How many candidates a step takes. Arrays need this much room past their last entry."""
