@@ -56,16 +56,17 @@ class Comparison(NamedTuple):
 
     def critical(self, level: float) -> float:
         """The statistic above which the p-value is at most `level`; infinite if there is none."""
-        from scipy.optimize import brentq
-
         others = np.append(np.sort(self.statistics[:-1])[::-1], 0.0)
         if allowed := int(lattice_floor(level, len(others) - 1)):
             return float(others[allowed - 1])
         if self.tail(others[0]) <= level:
             return float(others[0])
-        if self.tail(1e12) > level:
+        low, high = float(others[0]), 1e12
+        if self.tail(high) > level:
             return math.inf
-        return float(brentq(lambda t: self.tail(t) - level, others[0], 1e12, maxiter=500))
+        while low < (middle := (low + high) / 2) < high:  # scipy.optimize takes longer to import
+            low, high = (middle, high) if self.tail(middle) > level else (low, middle)
+        return high
 
     def band(self, t: float) -> tuple[Floats, Floats]:
         """The least and the most pairs at which the subject's statistic is at most t."""

@@ -223,6 +223,8 @@ def _rounding(values: Floats) -> Floats:
 def _chance(data: Floats, row: Floats, within: Floats, equal: Mask) -> float:
     """Roughly, how often a real sample would come as close in these columns."""
     near = (abs(data - row) <= within).sum(axis=0) / (~np.isnan(data)).sum(axis=0)
+    if (near[equal] == 1).all():  # constant columns match anything
+        return 1.0
     # Where the values are densest, or else as far out as this one is.
     low, middle, high = _quantiles(data, [0.25, 0.5, 0.75])
     width = within / np.fmax(high - low, abs(row - middle))
