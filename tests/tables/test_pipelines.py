@@ -96,7 +96,7 @@ def test_a_score_that_is_nan_is_refused():
 
 @pytest.mark.parametrize("kind", [COF, SOD])
 def test_a_detector_that_needs_a_large_batch(kind):
-    detector = fitted(kind(), ROWS[:78])
-    assert detector.pvalues([[9.0, 9.0]])[0] <= 0.05
+    detector = fitted(kind(), pd.DataFrame(ROWS[:78], columns=["u", "v"]))
+    assert detector.pvalues(pd.DataFrame({"u": [9.0], "v": [9.0]}))[0] <= 0.05
     with pytest.raises(ValueError, match="only its marginal"):
         detector.false_positive_bound()

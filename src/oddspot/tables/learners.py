@@ -225,6 +225,9 @@ def detector_scores(detector: Any, rows: Any, n_rows: int, direction: str = "aut
                 f"{type(last).__name__}. Say which, with direction='high' or direction='low'."
             )
         direction = "high" if pyod else "low"
+    bare = detector.estimator if isinstance(detector, FrozenEstimator) else detector
+    if pyod and bare is last and hasattr(rows, "to_numpy"):
+        rows = rows.to_numpy()  # SOD would index a data frame as an array
     scores = _checked(getattr(detector, method)(rows), n_rows, last)
     return scores if direction == "high" else -scores
 
