@@ -1,6 +1,7 @@
 """Findings in plain words, from a record, for the terminal and the report alike."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from .._text import counted, format_pvalue, global_pvalue, listing, rounded
@@ -181,7 +182,7 @@ def table_verdict(record: Record) -> list[str]:
     return lines
 
 
-def candidate(chosen: Record) -> str:
+def candidate(chosen: Mapping[str, Any]) -> str:
     """A score, its end and a local test."""
     return (
         f"the {chosen['score']} score ({chosen['direction']} values are odd) with the "
