@@ -54,6 +54,7 @@ def main():
     parser.add_argument("cohort")
     parser.add_argument("--splits", type=int, default=1000)
     parser.add_argument("--permutations", type=int, default=1999)
+    parser.add_argument("--keep", type=float, default=0.3, help="the share that thinning keeps")
     parser.add_argument("--designs", nargs="+", default=["alike", "thinned", "one image"])
     parser.add_argument("--baselines", nargs="+", default=["labels", "uniform"])
     args = parser.parse_args()
@@ -64,7 +65,7 @@ def main():
         own = study.where(group=group)
         whole, subjects = pooled(own, pairs, r), Subjects.of(own)
         thinned = (
-            odd.PatternSet(p._kept(rng.random(len(p)) < 0.3) for p in own)
+            odd.PatternSet(p._kept(rng.random(len(p)) < args.keep) for p in own)
             for _ in range(N_THINNINGS)
         )
         single = (odd.PatternSet(images[k % len(images)] for images in subjects) for k in range(4))
