@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 import pytest
 
 from oddspot.io.r.spatstat import _start_r
@@ -33,6 +35,24 @@ def need_r():
         pytest.skip("the rest of this page needs R")
 
 
+def readers_own(page):
+    """The data that a page expects its reader to bring, under the names that it uses."""
+    image, rng = np.arange(720) // 60, np.random.default_rng(0)
+    labels = [image, image // 2, image // 6, rng.choice(["T", "tumor"], 720)]
+    xy = rng.random((720, 2))
+
+    def cells(*names):
+        return pd.DataFrame(dict(zip(names, labels, strict=True))).astype(str).rename(index=str)
+
+    if page.name == "spicyr.md":
+        table = cells("imageID", "case", "stage", "cellType")
+        table.assign(x=xy[:, 0], y=xy[:, 1]).to_csv("cells.csv")
+    if page.name == "squidpy.md":
+        obs = cells("image", "patient", "condition", "cell_type")
+        return {"adata": pytest.importorskip("anndata").AnnData(obs=obs, obsm={"spatial": xy})}
+    return {}
+
+
 PAGES = [
     page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if any(examples(page))
 ]
@@ -44,7 +64,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     from oddspot.cli import main
 
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
+    namespace = {"__name__": "__main__"} | readers_own(page)
     for example in examples(page):
         if isinstance(example, str):
             if "spatstat" in example.lower():
