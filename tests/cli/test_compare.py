@@ -66,6 +66,7 @@ def test_a_design_too_small_for_an_interval(compare):
     ("flags", "message"),
     [
         ("--types b --all-types", "Use one of them"),
+        ("--all-types --marks ''", "--all-types needs points that have types"),
         ("--groups x,w", "No pattern is in group 'w'"),
         ("--types b,c,b", "one type or two"),
         ("--baseline labels", "--baseline uniform"),

@@ -98,6 +98,11 @@ def compare(
             study.where(group=names)  # refuses a name that is no group
         if unused := [name for name, keep in zip(study.names, kept, strict=True) if not keep]:
             study = PatternSet(study[kept], notes=[*study.notes, reading.left_out(unused)])
+        if all_types and not study.types:
+            raise ValueError(
+                "--all-types needs points that have types, and these have none. Name the column "
+                "that holds them with --marks."
+            )
         pairs = study.type_pairs if all_types else [_split(t, study.types) for t in types or ()]
         analyse_groups(
             run,
