@@ -300,3 +300,11 @@ def test_the_cohorts_need_only_their_windows(shared_data, name, sizes):
     folder = shared_data / "cohorts"
     study = read(folder / f"{name}.csv.gz", folder / f"{name}-windows.csv")
     assert (len(study), len(set(study.subjects)), len(study.types)) == sizes
+
+
+@pytest.mark.parametrize("column", ["group", "stratum"])
+@pytest.mark.parametrize("windows", [BOX, boxes("image", "a b c")])
+def test_choosing_a_group_or_stratum_leaves_the_others_out(cells, column, windows):
+    study = read(cells(f"image,{column}", "a,u b,v c,u"), windows, where=f"{column}=u")
+    assert design(study) == "a c"
+    assert "Left out 1 pattern of other groups or strata: b." in study.notes

@@ -50,6 +50,8 @@ class Points:
     """What it is called in each column that could name it or its subject."""
     circumstances: dict[str, str] = field(default_factory=dict)
     """Its time point, experiment and the like, by column, which a subject's images should share."""
+    unwanted: bool = False
+    """Whether `where` asks for other groups or strata. It is then left out, not taken as empty."""
     file: str = ""
     """The name that its file gives it."""
     folder: str = ""

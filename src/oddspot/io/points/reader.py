@@ -151,6 +151,9 @@ def read_patterns(
             raise ValueError(
                 f"Neither the points nor the windows have a column {column!r} for {option(role)}."
             )
+    if unwanted := [name for name, points in found.patterns.items() if points.unwanted]:
+        found.patterns = {name: p for name, p in found.patterns.items() if not p.unwanted}
+        notes.append(reading.left_out_by_where(unwanted))
     assign_subjects(found, request, notes)
     if estimate:
         use_estimates(found.patterns, estimate, pixel_size, notes)

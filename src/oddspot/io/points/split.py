@@ -53,6 +53,9 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
         points = Points(xy[kept], sheet.lines[kept], sheet.label, sheet.unit, groups[place])
         points.stratum, points.labels, points.file = strata[place], labels[place], name
         points.circumstances = own[place]
+        design = {"group": points.group, "strata": points.stratum}
+        stated = {found.taken[role]: label for role, label in design.items() if label}
+        points.unwanted = _fails(stated, request.where)
         points.marks = None if marks is None else marks[kept]
         points.all_xy = _rows(xy, every)
         if slide_xy is not None:
@@ -63,8 +66,11 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
 
 def _ruled_out(labels: dict[str, str], others: dict[str, str], where: dict[str, list[str]]) -> bool:
     """Whether `where` picks among nested images, and not this one. It is then not an empty one."""
-    known = labels | others
-    return len(labels) > 1 and any(
+    return len(labels) > 1 and _fails(labels | others, where)
+
+
+def _fails(known: dict[str, str], where: dict[str, list[str]]) -> bool:
+    return any(
         known[name] not in values
         for wanted, values in where.items()
         for name in columns.spelled(known, wanted)
