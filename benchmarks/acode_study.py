@@ -6,6 +6,7 @@ calibration and the batch.
 
   null         no outliers among Gaussian rows
   few          ten blatant outliers among a hundred Gaussian rows
+  faults       fourteen of sixty rows with one wild value each, and a small reference
   narrow       sixty of a hundred Gaussian rows vary less than the others
   mixture      the paper's Gaussian mixture in 1,000 dimensions, half the test rows outliers
   hidden       its under-dispersed outliers
@@ -32,6 +33,7 @@ from oddspot.inference.closed_testing.local_tests import ADAPTIVE
 from oddspot.tables.split import ItemOrder
 
 ALPHA = 0.1
+SELECTIONS = ("backed-up", "single")
 PAIR = list(Candidate._fields)
 
 
@@ -43,6 +45,12 @@ def few(rng, options):
     test = rng.normal(size=(100, 5))
     test[:10] += 4
     return test, rng.normal(size=(1000, 5)), 10, {}
+
+
+def faults(rng, options):
+    test = rng.normal(size=(60, 5))
+    test[np.arange(14), rng.integers(5, size=14)] += 8
+    return test, rng.normal(size=(300, 5)), 14, {}
 
 
 def narrow(rng, options):
@@ -81,6 +89,7 @@ def table(name, rng, options):
 STUDIES = {
     "null": null,
     "few": few,
+    "faults": faults,
     "narrow": narrow,
     "mixture": mixture,
     "hidden": hidden,
@@ -90,7 +99,7 @@ STUDIES = {
 
 
 def replicate(study, rng, options):
-    """For each run on one set of fits: ACODE's result, and each fixed pair's bound and p-value."""
+    """For each run on one set of fits, the outcome of each rule and of each fixed pair."""
     test, reference, planted, sizes = STUDIES[study](rng, options)
     rules, key = Rules.checked(alpha=ALPHA, direction=options.direction), draw_key(rng)
     scored = score_rows(
@@ -103,12 +112,14 @@ def replicate(study, rng, options):
         **sizes,
     )
     for _ in range(options.deals):
-        found = conclude(scored, rules, key=key, n_jobs=1, progress=False)
-        layout, fixed = scored.layout, None
-        if not options.acode_only:
-            fixed = tune(scored.candidates, layout.calibration, [layout.test], rules, key=key)
-            fixed.loc[fixed["local_test"] == ADAPTIVE, "direction"] = "learnt"
-        yield found, fixed, planted
+        outcomes, layout = [], scored.layout
+        for rule in SELECTIONS:
+            own = replace(rules, selection=rule)
+            found = conclude(scored, own, key=key, n_jobs=1, progress=False)
+            outcomes.append((rule, found.bound(), found.pvalue(), found.rejected.any()))
+        fixed = tune(scored.candidates, layout.calibration, [layout.test], rules, key=key)
+        fixed.loc[fixed["local_test"] == ADAPTIVE, "direction"] = "learnt"
+        yield pd.DataFrame(outcomes, columns=["rule", "bound", "pvalue", "found"]), fixed, planted
         scored = replace(scored, layout=dealt_again(layout, planted, rng))
 
 
@@ -129,28 +140,19 @@ def estimate(statistic, values, deals):
     return f"{statistic(by_fit):.3g} ({statistic(resamples, axis=1).std():.2g})"
 
 
-def own_row(found, fixed):
-    """The selected candidate among the fixed pairs, where it has all of alpha."""
-    score, direction, test = found.selected
-    return fixed.set_index(PAIR).loc[score, "learnt" if test == ADAPTIVE else direction, test]
-
-
 def report(study, runs, deals):
-    found, tables, planted = zip(*runs, strict=True)
-    methods = {
-        "ACODE": pd.DataFrame([{"bound": one.bound(), "pvalue": one.pvalue()} for one in found])
-    }
-    if tables[0] is not None:
-        fixed = pd.concat(tables, keys=range(len(tables)), names=["run", None])
-        methods["ACODE, single"] = pd.DataFrame(map(own_row, found, tables))
-        methods["cherry-picking"] = fixed.groupby("run").agg({"bound": "max", "pvalue": "min"})
-        pairs = fixed.assign(detects=fixed["pvalue"] <= ALPHA).groupby(PAIR)
-        ranked = pairs.agg({"bound": "median", "detects": "mean"})
-        ranked = ranked.sort_values(["bound", "detects"], ascending=False)
-        for pair in ranked.groupby("local_test").head(1).index:
-            methods[f"fixed: {', '.join(pair)}"] = pairs.get_group(pair)
+    outcomes, tables, planted = zip(*runs, strict=True)
+    by_rule = pd.concat(outcomes).groupby("rule")
+    methods = {f"ACODE, {rule}": table for rule, table in by_rule}
+    fixed = pd.concat(tables, keys=range(len(tables)), names=["run", None])
+    methods["cherry-picking"] = fixed.groupby("run").agg({"bound": "max", "pvalue": "min"})
+    pairs = fixed.assign(detects=fixed["pvalue"] <= ALPHA).groupby(PAIR)
+    ranked = pairs.agg({"bound": "median", "detects": "mean"})
+    ranked = ranked.sort_values(["bound", "detects"], ascending=False)
+    for pair in ranked.groupby("local_test").head(1).index:
+        methods[f"fixed: {', '.join(pair)}"] = pairs.get_group(pair)
 
-    print(f"\n{study}: {planted[0]} outliers, {len(found) // deals} replications x {deals} deals\n")
+    print(f"\n{study}: {planted[0]} outliers, {len(runs) // deals} replications x {deals} deals\n")
     print("| method | median bound (s.e.) | 10th percentile | detects (s.e.) | bound too high |")
     print("|---|---|---|---|---|")
     for name, table in methods.items():
@@ -161,10 +163,9 @@ def report(study, runs, deals):
             estimate(np.mean, detects, deals),
         ]
         print(f"| {name} | {' | '.join(cells)} | {np.mean(bounds > planted):.3f} |")
-    chosen = pd.Series([one.selected.local_test for one in found]).value_counts()
-    print(f"\nSelected tests: {chosen.to_dict()}")
-    discoveries = estimate(np.mean, [one.rejected.any() for one in found], deals)
-    print(f"Runs with a discovery: {discoveries}", flush=True)
+    for rule, table in by_rule:
+        discoveries = estimate(np.mean, table["found"], deals)
+        print(f"\nRuns with a discovery, {rule}: {discoveries}", flush=True)
 
 
 def main():
@@ -174,7 +175,6 @@ def main():
     parser.add_argument("studies", nargs="+", choices=STUDIES)
     parser.add_argument("--replications", type=int, default=100)
     parser.add_argument("--deals", type=int, default=1, help="runs on each replication's fits")
-    parser.add_argument("--acode-only", action="store_true", help="skip the fixed pairs")
     parser.add_argument("--data", type=Path, default=Path(), help="the folder of the .mat files")
     parser.add_argument("--learners", nargs="+", help="by default all six")
     parser.add_argument("--direction", default="both", choices=["both", "high", "low"])

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 from sklearn.base import BaseEstimator
 
 import oddspot as odd
@@ -91,6 +92,28 @@ def test_outliers_that_look_too_typical_have_their_backups(place, scale, shift):
     assert tests["bound"].idxmax() == place
     assert tests["bound"].max() >= 15
     assert set(analyse([*scores, *scores], order, direction="high").tests["direction"]) == {"high"}
+
+
+@pytest.mark.parametrize(
+    ("fault", "tuning_shift", "options", "direction"),
+    [
+        (30, 0.8, {}, "high"),
+        (30, 0.8, {"selection": "single"}, "low"),
+        (30, 0.8, {"direction": "low"}, "low"),
+        (4, 0.8, {}, "low"),
+        (30, 3, {}, "low"),
+    ],
+)
+def test_gross_outliers_keep_the_low_end_from_winning_narrowly(
+    fault, tuning_shift, options, direction
+):
+    order = layout(30, 110, 60)
+    scores = np.concatenate([norm.ppf((np.arange(k) + 0.5) / k) for k in (30, 110, 14, 46)])
+    scores[order.tuning] += tuning_shift
+    scores[order.test[:14]] = fault
+    found = analyse([scores], order, local_tests=["fisher", "wmw"], **options)
+    assert found.selected.direction == direction
+    assert found.rejected[:14].all() == (direction == "high")
 
 
 def test_every_query_takes_the_best_of_the_tests_at_their_shares():

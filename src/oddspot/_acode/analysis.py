@@ -59,7 +59,7 @@ def acode(
     selection : {"backed-up", "single"}
         Tuning can choose badly, so by default the selected candidate shares `alpha` with fixed
         backup tests, and each bound is the largest of theirs. "single" leaves the bounds to the
-        selected candidate, as the paper does. The items' own p-values are the same either way.
+        selected candidate, as the paper and release 0.1.0 do.
     objective : {"enumeration", "detection"}
         Select for the largest bound, or for the smallest p-value. Fisher's test and the high end
         are preferred to a narrow winner.

@@ -142,8 +142,22 @@ def tune(
     else:
         rows.sort(key=lambda row: (row[-1], -row[-2]))
     table = pd.DataFrame(rows, columns=[*Candidate._fields, "bound", "pvalue"])
-    first = _choice(table) if len(trials) == 1 else 0
+    first = 0
+    if len(trials) == 1:
+        eligible = table
+        if rules.selection == "backed-up" and _has_gross_outlier(candidates, tuning, trials[0]):
+            eligible = table[(table["direction"] == "high") | (table["pvalue"] <= _CONCLUSIVE)]
+        first = _choice(eligible if "high" in eligible["direction"].array else table)
     return table.loc[[first, *table.index.drop(first)]].reset_index(drop=True)
+
+
+def _has_gross_outlier(candidates: Sequence[Scores], tuning: Ints, pool: Ints) -> bool:
+    """Whether a detector puts a pool item above the tuning items by more than their whole range.
+
+    Ranks cannot show this, and the low end would give such an item the largest p-value of all.
+    """
+    detectors = (one.values for one in candidates if not one.is_classifier)
+    return any(own[pool].max() - own[tuning].max() > np.ptp(own[tuning]) for own in detectors)
 
 
 def _choice(table: pd.DataFrame) -> int:
@@ -157,7 +171,7 @@ def _choice(table: pd.DataFrame) -> int:
         if (usual[column] == value).any():
             usual = usual[usual[column] == value]
     limit = max(_CONCLUSIVE, usual["pvalue"].iloc[0] / _CLEARLY_SMALLER)
-    return 0 if table["pvalue"].iloc[0] <= limit else int(usual.index[0])
+    return int((table if table["pvalue"].iloc[0] <= limit else usual).index[0])
 
 
 def _try_scores(
