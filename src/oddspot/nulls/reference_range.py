@@ -157,7 +157,7 @@ class RangeNull(Null):
             for one, r, _ in self.plan.items
         )
         found = decide_by_range(self.counts, k, ordering.side, rule, parts, request.n_jobs)
-        fields = found.fields | {"ranking": request.ranking.name, "_ordering": ordering}
+        fields: dict[str, Any] = found.fields | {"ranking": request.ranking.name, "_ordering": ordering}
         fields["guarantee"] = wording.guarantee(
             fields["procedure"], fields["controls"], rule.alpha, k, m, not self.unequal
         )
@@ -172,11 +172,11 @@ class RangeNull(Null):
     def _remarks(self, found: RangeDecision, names: tuple[str, ...]) -> tuple[list[str], list[str]]:
         """The warnings and the notes."""
         r, kept = self.plan.items[0].r, np.array([one.kept for one in found.comparisons])
-        warnings = [wording.unequal_sampling(self.unequal)] if self.unequal else []
+        warnings: list[str] = [wording.unequal_sampling(self.unequal)] if self.unequal else []
         warnings += self.warnings
         if found.fields["procedure"].startswith("storey"):
             warnings.append(wording.storey_on_a_range(found.fields["procedure"]))
-        blind = ~(kept & (self.counts.expected[self.n :] > 0)).any(axis=1)
+        blind = np.asarray(~(kept & (self.counts.expected[self.n :] > 0)).any(axis=1))
         if blind.any():
             warnings.append(wording.too_few_pairs([names[j] for j in blind.nonzero()[0]], r[-1]))
         notes: list[str] = [wording.subsampled(self.evened)] if self.evened else []
