@@ -90,7 +90,7 @@ def test_a_readers_warning_is_shown_once_and_kept(oddspot, study):
 
 def test_the_model_free_test_explains_itself(patterns):
     record = patterns("--reference control --model none --json").record
-    assert "no p-value can be below 1/5" in record["verdict"][-1]
+    assert "no p-value can be below 1/5" in record["details"][-1]
     assert "4 reference patterns" in record["methods"]
     assert "simulations" not in record["methods"]
 

@@ -34,7 +34,7 @@ def test_the_reference_bound_finds_odd_ones_and_leads_the_verdict(square):
     result = odd.envelope_test(pool[10:], Poisson.fit(pool[:10]), r=R, rng=0)
     assert 6 <= result.reference_bound() <= 8 and result.reference_bound([0, 1]) == 0
     first, *rest = result.verdict.splitlines()
-    assert first.startswith("Against the 10 controls") and "unlike the fitted model" in rest[1]
+    assert first.startswith("Against the 10 controls") and "unlike the fitted model" in rest[0]
     for null, check in (
         (Poisson.fit(pool[:10]), False),
         (Poisson(60), True),

@@ -15,9 +15,10 @@ from ..nulls.check import ReferenceCheck
 from ..spatial.pattern import PatternSet
 from ..spatial.subjects import Subjects
 from ..wording import reference_range as range_wording
-from ..wording.curves import by_group
+from ..wording.curves import odd_by_group
 from ..wording.note import is_alarm, kind_of
-from ..wording.patterns import against_controls
+from ..wording.patterns import NULL_WORDS, against_controls, maybe_by_count
+from ..wording.random_labels import directions
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,42 +89,66 @@ class EnvelopeTestResult(CurveTestResult):
         return self._rank_pvalues is not None
 
     @property
+    def _kind(self) -> str:
+        """That of the null; a stored sample of a fitted model counts as "fitted"."""
+        null = self.settings["null"]
+        fitted = null["reference"] and null["model"] and not self._extrapolates
+        return "fitted" if fitted else null["kind"]
+
+    @property
     def _null_words(self) -> tuple[str, str]:
-        if self._extrapolates:
-            return "the controls", "odd"
-        if self.settings["null"]["reference"] and self.settings["null"]["model"]:
-            return "the fitted model", "unlike the fitted model"
-        return super()._null_words
+        return NULL_WORDS.get(self._kind, super()._null_words)
 
     def _findings(self) -> list[str]:
         """What puts the findings in doubt comes first, and then what the controls support."""
         lines, check = [*filter(is_alarm, self.warnings)], self.reference_check
         if self._extrapolates:
-            lines += self._range_findings()
+            return lines + self._range_findings()
+        if (closed := self._against_controls()) is not None:
+            lines += [self._lead(closed), self._which()]
+        elif self._kind == "patterns":  # few nulls can rarely single one out
+            lines += [*self._how_many(), self._which()]
         else:
-            if check is not None and (closed := self._against_controls()) is not None:
-                lines.append(self._lead(closed, len(check.names)))
-            lines += super()._findings()
-        return lines if check is None or check.passed is False else [*lines, str(check)]
+            lines += [self._which(), *self._how_many()]
+        if self._kind == "labels":
+            lines += self._directions()
+        if sparse := int((self.rejected & self.unusual_count).sum()):
+            lines.append(maybe_by_count(sparse, int(self.rejected.sum())))
+        unchecked = [str(check)] if check is not None and check.passed is None else []
+        return [*lines, *self._by_batch(), *unchecked]
 
-    def _lead(self, closed: ClosedTesting, k: int) -> str:
-        bound, pvalue = closed.bound(), closed.pvalue()
-        return against_controls(bound, len(self.names), k, self._noun, self.alpha, pvalue)
+    def _details(self) -> list[str]:
+        lines, check, closed = [], self.reference_check, self._against_controls()
+        if self._extrapolates:
+            lines += odd_by_group(self._group_bounds(self.closed_testing()))
+        elif closed is not None:
+            lines += [*odd_by_group(self._group_bounds(closed)), *self._how_many()]
+        if check is not None and (check.passed or (check.passed is None and self._extrapolates)):
+            lines.append(str(check))
+        return lines
+
+    def _lead(self, closed: ClosedTesting) -> str:
+        check, m = self.reference_check, len(self.names)
+        k = self.n_null if check is None else len(check.names)
+        return against_controls(closed.bound(), m, k, self._noun, self.alpha, closed.pvalue())
 
     def _range_findings(self) -> list[str]:
-        m, k, alpha = len(self.names), self.n_null, self.alpha
-        if m == 1:
+        if len(self.names) == 1:
             facts = self.rejected[0], self.pvalues[0], self.extrapolated[0]
-            return [range_wording.lone_subject(self.names[0], *facts, alpha)]
-        lead, named = self._lead(self.closed_testing(), k), self._named(self.rejected)
-        if self.bound() and (each := by_group(self._group_bounds())):
-            lead += f" By group: {each}."
-        unproved = int((self.rejected & self.extrapolated).sum())
+            return [range_wording.lone_subject(self.names[0], *facts, self.alpha)]
+        named, unproved = self._named(self.rejected), int((self.rejected & self.extrapolated).sum())
         return [
-            lead,
-            range_wording.singled_out(named, unproved, self._noun, self.controls, alpha),
+            self._lead(self.closed_testing()),
+            range_wording.singled_out(named, unproved, self._noun, self.controls, self.alpha),
             *self._by_batch(),
         ]
+
+    def _directions(self) -> list[str]:
+        """How many of those singled out by random labelling depart in each way."""
+        ways = [
+            {run[3] for run in self.envelopes[j].departures} for j in self.rejected.nonzero()[0]
+        ]
+        return [directions(self.settings["types"], ways)] if ways else []
 
     def __repr__(self) -> str:
         first = [n for n in self.notes if kind_of(n) == "what_controls_can_show"]

@@ -8,6 +8,7 @@ from .._text import counted, format_pvalue, listing
 from ..analyses.choice import ModelChoice, choose_model
 from ..analyses.envelope import envelope_test
 from ..models.catalogue import MODELS
+from ..nulls.random_labels import RandomLabels
 from ..nulls.reference_range import ReferenceRange
 from ..nulls.simulation import default_n_null
 from ..report.formats import json_bytes
@@ -17,6 +18,7 @@ from ..spatial.subjects import Subjects
 from ..wording import findings as wording
 from ..wording.note import is_alarm
 from ..wording.patterns import no_model_passed
+from ..wording.random_labels import NAME as LABELS
 from ..wording.reference_range import NAME
 from ..wording.rows import explained
 from . import terminal
@@ -38,6 +40,8 @@ def make_null(
         return given, None
     if given == NAME:
         return ReferenceRange(reference), None
+    if given == LABELS:
+        return RandomLabels(), None
     if given == "none":
         return reference, None
     if given != "auto":
@@ -71,10 +75,11 @@ def analyse_patterns(
         terminal.say(*wording.choice_note(record), style="dim")
         terminal.say(wording.null_in_brief(record), style="dim")
         _show_verdict(record)
+        terminal.say("")
         _show_patterns(record)
-    _finish(
-        run, record, [*wording.table_notes(record), *(n for n in result.notes if n not in preface)]
-    )
+        terminal.say(*wording.table_notes(record), style="dim")
+        terminal.say("", *record["details"], f"Guarantee: {record['guarantee']}")
+    _finish(run, record, [n for n in result.notes if n not in (*preface, *record["details"])])
 
 
 def analyse_table(
@@ -88,6 +93,7 @@ def analyse_table(
     record = run.write(result, tables.notes, about)
     if not run.json:
         _show_verdict(record)
+        terminal.say(f"Guarantee: {record['guarantee']}", "")
         _show_rows(record)
     _finish(run, record, result.notes)
     return result
@@ -106,7 +112,6 @@ def _show_verdict(record: dict[str, Any]) -> None:
     terminal.say("")
     for line in record["verdict"]:
         terminal.say(line, style="bold red" if is_alarm(line) else "bold")
-    terminal.say(f"Guarantee: {record['guarantee']}", "")
 
 
 def _show_patterns(record: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ import typer
 
 from ..curves.reference_range.comparison import FEWEST_CONTROLS
 from ..nulls.reference_range import other_summaries
+from ..spatial.selection import is_cross
 from ..spatial.subjects import Subjects
 from ..wording import reference_range as wording
 from .options import FLAGS
@@ -31,8 +32,9 @@ def settle_null(
         if asked:
             raise ValueError(wording.cannot_honour(asked))
         raise ValueError(wording.too_few_controls(k, FEWEST_CONTROLS))
-    note = wording.fell_back(k, FEWEST_CONTROLS, asked)
-    return "auto", roles._replace(notes=[*roles.notes, note])
+    two_types = is_cross(options["types"])
+    note = wording.fell_back(k, FEWEST_CONTROLS, asked, two_types)
+    return "none" if two_types else "auto", roles._replace(notes=[*roles.notes, note])
 
 
 def _beyond_a_range(context: typer.Context, options: Mapping[str, Any]) -> list[str]:

@@ -21,8 +21,9 @@ Model = Annotated[Text, flag(
     "reference-range (the default) compares with how the controls themselves vary; auto takes "
     "the simplest model that passes the reference check; none ranks among "
     "the reference patterns. Or fit poisson, strauss, thomas, matern-cluster, "
-    "lgcp, soft-core or jittered-inhibition. With parameters, as in strauss:250,0.6,0.03, no "
-    "reference is needed.", "--model")]
+    "lgcp, soft-core or jittered-inhibition. No reference is needed with parameters, as in "
+    "strauss:250,0.6,0.03, or for random-labels, which shuffles the types within each image.",
+    "--model")]
 Null = Annotated[Path | None, flag(NULL, "FILE", "A null sample saved by oddspot simulate.")]
 NNull = Annotated[int | None, flag(NULL, "N", "Patterns to simulate; by default about 2,500.")]
 MatchCounts = Annotated[bool, flag(
@@ -106,6 +107,7 @@ def patterns(
     from ..io.null_file import load_null
     from ..report.folder import PATTERN_FILES
     from ..spatial.summaries.pair_counts import BASELINES
+    from ..wording.random_labels import NAME as LABELS
     from ..wording.reference_range import NAME
     from .analyses import analyse_patterns
     from .default_null import settle_null
@@ -115,11 +117,14 @@ def patterns(
 
     if null is not None and model is not None:
         raise ValueError("--null and --model each give the null. Use one of them.")
-    given = load_null(null) if null else parse_model(model or NAME, words=(NAME, "auto", "none"))
-    if reference and not isinstance(given, str):
+    words = NAME, "auto", "none", LABELS
+    given = load_null(null) if null else parse_model(model or NAME, words=words)
+    needs_reference = isinstance(given, str) and given != LABELS
+    if reference and not needs_reference:
+        how = f"--model {LABELS if isinstance(given, str) else 'with parameters'}"
         raise ValueError(
-            f"{'--null' if null else '--model with parameters'} gives the whole null, so "
-            "--reference has no use. To leave those patterns untested, use --exclude."
+            f"{'--null' if null else how} gives the whole null, so --reference has no use. To "
+            "leave those patterns untested, use --exclude."
         )
     aim = None
     if against and len(against) == 1 and has_parameters(against[0]):
@@ -145,10 +150,12 @@ def patterns(
     }
     with running(context, PATTERN_FILES, [*points, windows, null]) as run:
         study = read_study(points, context.params)
-        if isinstance(given, str) and not reference:
+        if needs_reference and not reference:
+            other = "give a model with its parameters, such as --model poisson:200"
+            other = f"shuffle the types with --model {LABELS}" if types else other
             raise ValueError(
-                "Say which patterns are ordinary with --reference, or give a model with its "
-                f"parameters, such as --model poisson:200. {describe_study(study)}"
+                f"Say which patterns are ordinary with --reference, or {other}. "
+                f"{describe_study(study)}"
             )
         roles = assign_roles(
             study, reference=reference, exclude=exclude, crop=crop, test=test, against=against

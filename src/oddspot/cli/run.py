@@ -70,7 +70,7 @@ class Run:
 
     def show_warnings(self, on_screen: Sequence[str] = ()) -> None:
         """Print the warnings that are new, but none that the reader has just seen `on_screen`."""
-        if self.json or not (sys.stdout.isatty() and sys.stderr.isatty()):
+        if self.json or (sys.stderr.isatty() and not sys.stdout.isatty()):  # it went to a file
             on_screen = ()
         for warning in self.warnings[self._shown :]:
             if warning not in on_screen:

@@ -61,6 +61,7 @@ class Envelope:
     """The least and the most of a reference range's controls, in two rows."""
     _random: Floats | None = None
     """The curve of points that fall at random, where that is known."""
+    _two_types: bool = False
 
     @property
     def outside(self) -> Mask:
@@ -84,15 +85,16 @@ class Envelope:
         """Each run of marked radii, as (summary, first radius, last radius, direction).
 
         For the built-in summaries the direction is "clustered" or "regular"; or "less clustered"
-        or "less regular", where it is the null that departs from randomness. Otherwise it is
-        "above" or "below".
+        or "less regular", where it is the null that departs from randomness. Between two types it
+        is "closer" or "farther apart". Otherwise it is "above" or "below".
         """
         runs = []
         for name, one in self.parts.items():
             clustering = one._parts[0].clustering
             words = {1: "above", -1: "below"}
             if clustering:
-                words = {clustering: "clustered", -clustering: "regular"}
+                ways = ("closer", "farther apart") if self._two_types else ("clustered", "regular")
+                words = {clustering: ways[0], -clustering: ways[1]}
             side = np.where(one.upper - one.curve < one.curve - one.lower, 1, -1) * one.marked
             edges = np.flatnonzero(np.diff(side, prepend=0, append=0))
             for first, stop in pairwise(edges):

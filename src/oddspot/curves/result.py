@@ -220,16 +220,18 @@ class CurveTestResult:
         return f"{caption} {wording.focus(self._noun)}"
 
     def _findings(self) -> list[str]:
-        m, noun, alpha = len(self.names), self._noun, self.alpha
-        null = self._null_words[0]
+        return [self._which(), *self._how_many(), *self._by_batch()]
+
+    def _which(self) -> str:
+        m, noun, alpha, null = len(self.names), self._noun, self.alpha, self._null_words[0]
         if m == 1:
-            return [
-                wording.lone_test(
-                    self.names[0], self.rejected[0], self.pvalues[0], noun, alpha, null
-                )
-            ]
-        which = wording.which(self._named(self.rejected), m, noun, self.controls, alpha, null)
-        return [which, self._how_many(), *self._by_batch()]
+            facts = self.names[0], self.rejected[0], self.pvalues[0]
+            return wording.lone_test(*facts, noun, alpha, null)
+        return wording.which(self._named(self.rejected), m, noun, self.controls, alpha, null)
+
+    def _details(self) -> list[str]:
+        """The fine print under the verdict."""
+        return []
 
     def _named(self, mask: Mask) -> list[str]:
         """The names, the smallest p-value first."""
@@ -239,17 +241,19 @@ class CurveTestResult:
         names = self._named(self.by_batch)
         return [wording.by_the_batch(names, self.alpha)] if names else []
 
-    def _how_many(self) -> str:
+    def _how_many(self) -> list[str]:
         m, alpha, odd = len(self.names), self.alpha, self._null_words[1]
+        if m == 1:
+            return []
         if not (bound := self.bound()):
-            return wording.none_shown(alpha, self.pvalue(), odd)
-        groups = self._group_bounds()
-        return wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups, odd)
+            return [wording.none_shown(alpha, self.pvalue(), odd)]
+        groups = self._group_bounds(self.closed_testing())
+        return [wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups, odd)]
 
-    def _group_bounds(self) -> list[tuple[str, int, int]]:
+    def _group_bounds(self, closed: ClosedTesting) -> list[tuple[str, int, int]]:
         sizes = list(Counter(g for g in self.groups if g is not None).items())
-        return [(g, self.bound(group=g), size) for g, size in sizes[: wording.MOST_GROUPS + 1]]
+        return [(g, closed.bound(group=g), size) for g, size in sizes[: wording.MOST_GROUPS + 1]]
 
     def __repr__(self) -> str:
-        lines = [*self.verdict.splitlines(), f"Guarantee: {self.guarantee}"]
+        lines = [*self.verdict.splitlines(), "", *self._details(), f"Guarantee: {self.guarantee}"]
         return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)

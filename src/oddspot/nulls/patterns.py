@@ -12,6 +12,7 @@ from .._types import Ints
 from ..curves.analysis import share_out, too_few
 from ..spatial.overlap import recurring, refuse_shared_subjects
 from ..spatial.pattern import PatternSet, PointPattern
+from ..spatial.selection import is_cross
 from ..spatial.subjects import Subjects
 from ..spatial.summaries.catalogue import mean_intensity, warnings_about
 from ..spatial.summaries.plan import Plan, make_plan
@@ -62,6 +63,8 @@ class PatternsNull(GivenCurves):
         controls = Subjects.of(given, "null", request.types)
         reference = controls.patterns
         refuse_shared_subjects(tested.patterns, reference, "tested and in the reference")
+        if request.match_counts and is_cross(request.types):
+            raise ValueError(wording.no_counts_for_two_types())
         if request.match_counts:
             raise ValueError(
                 f"{argument('match_counts')} needs a model to simulate from; reference patterns "
@@ -73,7 +76,8 @@ class PatternsNull(GivenCurves):
                 f"The model-free test needs one window for all patterns, and that of "
                 f"{listing(others)} differs from that of {listing(reference.names[:1])}: the "
                 "difference alone could be rejected. Crop them all to a common window "
-                f"({either('PatternSet.crop, ', '')}--crop), or fit a model."
+                f"({either('PatternSet.crop, ', '')}--crop), or use a reference range, which takes "
+                "any windows."
             )
         intensity = mean_intensity([*reference, *tested.patterns], request.types)
         null = cls._of(controls, len(tested), request, intensity)

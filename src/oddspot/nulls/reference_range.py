@@ -157,7 +157,10 @@ class RangeNull(Null):
             for one, r, _ in self.plan.items
         )
         found = decide_by_range(self.counts, k, ordering.side, rule, parts, request.n_jobs)
-        fields: dict[str, Any] = found.fields | {"ranking": request.ranking.name, "_ordering": ordering}
+        fields: dict[str, Any] = found.fields | {
+            "ranking": request.ranking.name,
+            "_ordering": ordering,
+        }
         fields["guarantee"] = wording.guarantee(
             fields["procedure"], fields["controls"], rule.alpha, k, m, not self.unequal
         )

@@ -19,7 +19,7 @@ def curve_sizes(m: int) -> Ints:
     return np.unique(np.ceil(m * np.linspace(0, 1, 51)[1:] ** 2).astype(np.int64))
 
 
-def plot_bound_curve(closed: ClosedTesting, ax: Axes | None = None) -> Axes:
+def plot_bound_curve(closed: ClosedTesting, ax: Axes | None = None, odd: str = "odd") -> Axes:
     """Draw the bounds against k, with the line on which every one of the k would be odd."""
     if ax is None:
         import matplotlib.pyplot as plt
@@ -31,7 +31,7 @@ def plot_bound_curve(closed: ClosedTesting, ax: Axes | None = None) -> Axes:
     total = int(bounds[-1])
     top = max(1.35 * total, min(m, 4) + 0.2)
 
-    ax.plot([0, m], [0, m], color=style.MUTED, linestyle=":", linewidth=1, label="if all were odd")
+    ax.plot([0, m], [0, m], color=style.MUTED, linestyle=":", linewidth=1, label="all of them")
     ax.fill_between(sizes, bounds, color=style.ODD, alpha=0.12, linewidth=0)
     ax.plot(
         sizes,
@@ -43,10 +43,10 @@ def plot_bound_curve(closed: ClosedTesting, ax: Axes | None = None) -> Axes:
         clip_on=False,
         label=f"lower bound ({style.literal(closed._label)})",
     )
-    verdict = f"At least {total:,} of {m:,} odd" if total else f"None of {m:,} shown to be odd"
+    verdict = f"At least {total:,} of {m:,} {odd}" if total else f"None of {m:,} shown to be {odd}"
     ax.set_title(f"{verdict}, with {100 * (1 - closed.alpha):.10g}% confidence", loc="left")
     ax.set(xlim=(0, 1.02 * m), ylim=(0, top))
-    ax.set(xlabel="The k most outlying", ylabel="Odd among them, at least")
+    ax.set(xlabel="The k most outlying", ylabel="At least this many of them")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

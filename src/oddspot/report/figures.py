@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from .._text import counted
 from ..analyses.result import EnvelopeTestResult
 from ..inference.closed_testing.closed import ClosedTesting
+from ..plots.bounds import plot_bound_curve
 from ..plots.maps import MOST_MAPS, plot_maps
 from ..plots.rulers import fix_ticks
 from ..plots.type_colours import TypeColours
@@ -35,7 +36,8 @@ def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
         if drawn < len(result.names):
             part = f"The {counted(drawn, 'smallest p-value')} of {len(result.names):,}"
             figure.text(0.99, 1 - 0.1 / figure.get_figheight(), part, ha="right", va="top", size=9)
-    return as_files(envelopes=envelopes, maps=maps, bound_curve=_bounds(result.closed_testing()))
+    bounds = _bounds(result.closed_testing(), result._null_words[1])
+    return as_files(envelopes=envelopes, maps=maps, bound_curve=bounds)
 
 
 def type_colours(result: EnvelopeTestResult) -> TypeColours:
@@ -50,10 +52,10 @@ def table_figures(result: "AcodeResult") -> dict[str, bytes]:
     return as_files(scores=scores, bound_curve=_bounds(result.closed_testing()))
 
 
-def _bounds(closed: ClosedTesting) -> Figure:
+def _bounds(closed: ClosedTesting, odd: str = "odd") -> Figure:
     figure = Figure(figsize=(6.4, 4))
     left = 0.08 + 0.014 * len(f"{len(closed.order):,}")  # by hand: a layout engine draws twice
-    closed.plot(figure.add_axes((left, 0.125, 0.96 - left, 0.795)))
+    plot_bound_curve(closed, figure.add_axes((left, 0.125, 0.96 - left, 0.795)), odd)
     return figure
 
 

@@ -51,6 +51,8 @@ def pattern_report(
         rows=rows,
         cards=cards,
         pooled=subjects.pooled,
+        null_name=result._null_words[0],
+        odd=result._null_words[1],
         legend=colours.legend,
         focus=result.envelopes[0].focus is not None and curves.focus(record["unit"]),
     )

@@ -80,14 +80,25 @@ def pattern_record(result: EnvelopeTestResult, context: Context) -> Record:
     record |= {
         "unit": subjects.noun,
         "n_images": len(result.patterns),
-        "reference_bound": result.reference_bound(),
+        **_reference_bounds(result),
         "reference_check": check_record(result.reference_check),
         "model_choice": choice_record(choice),
     }
+    for group in record["groups"]:
+        group |= _reference_bounds(result, group["name"])
     if wording.is_range(record):
         record["model_choice"] = _range_choice(record)
-    record["verdict"] = verdict + wording.pattern_remarks(record)
+    record["verdict"] = verdict + wording.unchecked(record)
+    record["details"] = result._details() + wording.pattern_remarks(record)
     return record | pattern_methods(record)
+
+
+def _reference_bounds(result: EnvelopeTestResult, group: str | None = None) -> Record:
+    closed = result._against_controls()
+    return {
+        "reference_bound": None if closed is None else int(closed.bound(group=group)),
+        "reference_pvalue": None if closed is None else float(closed.pvalue(group=group)),
+    }
 
 
 def table_record(result: "AcodeResult", context: Context) -> Record:

@@ -9,6 +9,7 @@ RATES = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
 EXCHANGEABLE = "It assumes that ordinary test curves and null curves are exchangeable."
 
 BY_BATCH = "by the batch, not on its own"
+FITTED = "the fitted model"
 MOST_GROUPS = 8
 _MEANINGS = {
     "FDR": "the expected share of wrong ones among the rejections",
@@ -112,12 +113,16 @@ def by_group(groups: Iterable[tuple[str, int, int]]) -> str:
     return ", ".join(each) if 1 < len(each) <= MOST_GROUPS else ""
 
 
+def odd_by_group(groups: Sequence[tuple[str, int, int]]) -> list[str]:
+    """The groups' bounds against the controls, as a line if any is above 0."""
+    each = by_group(groups) if any(least for _, least, _ in groups) else ""
+    return [f"Odd against the controls, by group: {each}."] if each else []
+
+
 def none_shown(alpha: float, pvalue: float, odd: str = "odd") -> str:
     """A bound of 0."""
     evidence = global_pvalue(pvalue)
-    return (
-        f"Taken together, they do not show with {confidence(alpha)} that any is {odd} ({evidence})."
-    )
+    return f"The data do not show with {confidence(alpha)} that any is {odd} ({evidence})."
 
 
 def which(found: Sequence[str], m: int, noun: str, rate: str, alpha: float, null: str) -> str:
@@ -125,8 +130,15 @@ def which(found: Sequence[str], m: int, noun: str, rate: str, alpha: float, null
     total, level = counted(m, noun), f"{RATES.get(rate, 'level')} {alpha:g}"
     if not found:
         return f"No single {noun} stands out from {null}, of {total} tested ({level})."
-    verb = "differs" if len(found) == 1 else "differ"
-    return f"{len(found):,} of {total} {verb} from {null} ({level}): {listing(found, 12)}."
+    verb = _differs(null, len(found))
+    return f"{len(found):,} of {total} {verb} {null} ({level}): {listing(found, 12)}."
+
+
+def _differs(null: str, count: int) -> str:
+    """Against a fit, "differs" would be read as "differs from the controls"."""
+    if null == FITTED:
+        return "is unlike" if count == 1 else "are unlike"
+    return "differs from" if count == 1 else "differ from"
 
 
 def by_the_batch(names: Sequence[str], alpha: float) -> str:
@@ -140,8 +152,8 @@ def by_the_batch(names: Sequence[str], alpha: float) -> str:
 
 def lone_test(name: str, rejected: bool, pvalue: float, noun: str, alpha: float, null: str) -> str:
     """The outcome where one item was tested."""
-    verb = "differs" if rejected else "is not shown to differ"
+    verb = _differs(null, 1) if rejected else "is not shown to differ from"
     return (
         f"{noun.capitalize()} {printable(name)} {verb} "
-        f"from {null} (p = {format_pvalue(pvalue)}, level {alpha:g})."
+        f"{null} (p = {format_pvalue(pvalue)}, level {alpha:g})."
     )

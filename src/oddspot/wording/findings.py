@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._text import counted, format_pvalue, global_pvalue, listing, rounded
-from . import curves, reference_range
+from . import curves, random_labels, reference_range
 from .note import is_alarm, kind_of
 from .rows import batch_shifted
 from .tables import count_from_backup, decisive_backup
@@ -18,6 +18,8 @@ _DIRECTIONS = {
     "regular": "more regular than",
     "less clustered": "less clustered than",
     "less regular": "less regular than",
+    "closer": "closer together than in",
+    "farther apart": "farther apart than in",
 }
 
 
@@ -121,13 +123,10 @@ def confidence(record: Record) -> str:
 
 
 def pattern_remarks(record: Record) -> list[str]:
-    """What a reader needs beside the library's verdict, to read it rightly."""
-    remarks, null, found = [], record["settings"]["null"], record["n_rejected"]
-    if sparse := sum(row["rejected"] and row["unusual_count"] for row in record["results"]):
-        remarks.append(
-            f"Of the {found:,} singled out, {sparse:,} may differ in the number of points alone."
-        )
-    remarks += _gap(record)
+    """The fine print that a reader needs beside the library's, to read the verdict rightly."""
+    remarks, null = _gap(record), record["settings"]["null"]
+    if null["kind"] == "labels":
+        remarks.append(random_labels.caution())
     if null["kind"] == "patterns":
         n, unit = record["settings"]["n_null_each"], record["unit"]
         remarks.append(
@@ -135,9 +134,14 @@ def pattern_remarks(record: Record) -> list[str]:
             f"so no p-value can be below 1/{n + 1:,}. The bound pools the evidence of all "
             f"{unit}s, and can be large even if none is singled out."
         )
-    if null["kind"] == "fitted" and record["reference_check"] is None:
-        remarks.append("The fitted null was not checked against its reference patterns.")
     return remarks
+
+
+def unchecked(record: Record) -> list[str]:
+    """A line for the verdict, if a fitted null's check was skipped."""
+    if record["settings"]["null"]["kind"] != "fitted" or record["reference_check"] is not None:
+        return []
+    return ["The fitted null was not checked against its reference patterns."]
 
 
 def _gap(record: Record) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._text import counted, format_pvalue, global_pvalue, listing
 from .arguments import argument, either
-from .curves import at_least, confidence
+from .curves import FITTED, at_least, confidence
 from .note import Severity, note
 
 _MODEL = "It assumes that ordinary patterns follow the null model"
@@ -15,6 +15,12 @@ ASSUMPTIONS = {
     "in the fit is not covered.",
     "sample": f"{_MODEL}; if that was fitted, error in the fit is not covered.",
     "patterns": "It assumes no model, only that ordinary and reference patterns are exchangeable.",
+}
+# By the kind of null: what it is called, and what a subject is that does not follow it.
+NULL_WORDS = {
+    "fitted": (FITTED, f"unlike {FITTED}"),
+    "labels": ("random labelling", "not labelled at random"),
+    "patterns": ("the reference", "odd"),
 }
 
 
@@ -102,6 +108,14 @@ def one_type_only() -> str:
     )
 
 
+def no_counts_for_two_types() -> str:
+    return (
+        f"{argument('match_counts')} needs a model to simulate from, and no model simulates two "
+        "types. Leave it out: a reference range allows for the counts, and random labelling keeps "
+        "them."
+    )
+
+
 def _steps(steps: Sequence[tuple[float, float]]) -> str:
     return listing(
         dict.fromkeys(" by ".join(dict.fromkeys(f"{s:.4g}" for s in xy)) for xy in steps)
@@ -158,6 +172,9 @@ def check_outcome(check: Any, noun: str) -> str:
 def against_controls(bound: int, m: int, k: int, noun: str, alpha: float, pvalue: float) -> str:
     """The bound that is calibrated on the controls, which leads the verdict."""
     start, evidence = f"Against the {counted(k, 'control')}", global_pvalue(pvalue)
+    if m == 1:
+        verb = "is odd" if bound else "is not shown to be odd"
+        return f"{start}, the {noun} {verb} (p = {format_pvalue(pvalue)}, level {alpha:g})."
     if not bound:
         return (
             f"{start}, the data do not show with {confidence(alpha)} that any of the "
@@ -167,14 +184,18 @@ def against_controls(bound: int, m: int, k: int, noun: str, alpha: float, pvalue
     return f"{start}, with {confidence(alpha)}, {count} ({evidence})."
 
 
+def maybe_by_count(sparse: int, found: int) -> str:
+    which = "It" if found == 1 else f"Of the {found:,} singled out, {sparse:,}"
+    return f"{which} may differ in the number of points alone."
+
+
 @note(Severity.ALARM)
 def check_failed(outcome: str, match_counts: bool) -> str:
-    counts = "" if match_counts else f"matched counts {_matching()}, "
+    counts = "" if match_counts else f", or match counts {_matching()}"
     return (
         f"{outcome} An ordinary newcomer could be rejected too, so the findings may be the model's "
-        "fault: it does not fit, or the reference patterns are too few to cover how they vary. "
-        f"Try {counts}another model (--model auto), more reference patterns, or the model-free "
-        "test (the reference patterns as null, --model none)."
+        "fault. Compare with the controls' own variation instead "
+        f"({either('ReferenceRange, ', '')}--model reference-range){counts}."
     )
 
 
@@ -190,7 +211,7 @@ def check_failed_for_acode(outcome: str) -> str:
 def no_model_passed(name: str) -> str:
     return (
         f"No model passed the reference check. The one that came closest, {name}, was used, so the "
-        "findings may be its fault. The model-free test (--model none) needs no model."
+        "findings may be its fault."
     )
 
 

@@ -1,11 +1,13 @@
 """What is said of random labelling."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-from .._text import listing
+from .._text import listing, printable
 from .arguments import option
 from .note import Severity, note
 
+NAME = "random-labels"
 ASSUMPTION = (
     "It assumes no model and no controls: a subject is ordinary if, in each of its images, every "
     "way to deal the types among the points is as likely."
@@ -24,6 +26,16 @@ def one_type(name: str) -> str:
         f"Every point is of type {name!r}, so shuffling the types changes nothing. Random "
         "labelling needs the cells of the other types too: do not leave them out."
     )
+
+
+def directions(types: Sequence[str], ways: Sequence[set[str]]) -> str:
+    """`ways` has the directions of each subject that was singled out."""
+    counts = Counter(next(iter(own)) if len(own) == 1 else "" for own in ways)
+    mixed, words = counts.pop("", 0), {"clustered": "more clustered", "regular": "more regular"}
+    each = [f"{words.get(way, way)} in {count:,}" for way, count in counts.most_common()]
+    each += [f"one way or the other, by distance, in {mixed:,}"] * bool(mixed)
+    subject = " and ".join(map(printable, types)) + (" lie" if len(types) > 1 else " is")
+    return f"Compared with shuffled types, {subject} {'; '.join(each)} of those singled out."
 
 
 @note(Severity.INFO)

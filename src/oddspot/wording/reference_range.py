@@ -96,8 +96,13 @@ def storey_on_a_range(procedure: str) -> str:
 
 
 @note(Severity.INFO)
-def fell_back(k: int, fewest: int, asked: Sequence[str]) -> str:
+def fell_back(k: int, fewest: int, asked: Sequence[str], two_types: bool) -> str:
     why = f"needs {fewest} controls or more" if k < fewest else f"cannot honour {listing(asked)}"
+    if two_types:
+        return (
+            f"The default, a reference range, {why}, and no model simulates two types. So "
+            "--model none was used, which ranks each subject among the controls."
+        )
     return (
         f"The default, a reference range, {why}, so --model auto was used. Its findings mean "
         "unlike the fitted model, and real subjects often vary more than a model allows."
@@ -184,8 +189,8 @@ def singled_out(found: Sequence[str], extrapolated: int, noun: str, rate: str, a
     level = f"{RATES.get(rate, 'level')} {alpha:g}"
     if not found:
         return (
-            f"No {noun} can be singled out ({level}), though that test extrapolates beyond "
-            "the controls. This does not show that all are ordinary."
+            f"No {noun} can be singled out, even by extrapolating beyond the controls ({level}). "
+            "This does not show that all are ordinary."
         )
     verb = "differs" if len(found) == 1 else "differ"
     how = "Singling out may extrapolate beyond the controls, but here the ranks sufficed."

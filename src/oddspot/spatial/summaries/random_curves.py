@@ -8,12 +8,14 @@ import numpy as np
 from ..._types import Floats
 from ...curves.envelope import Envelope
 from ..pattern import PointPattern
-from ..selection import Types
+from ..selection import Types, is_cross
 from .catalogue import mean_intensity
 
 
 def with_random_curve(envelope: Envelope, images: Sequence[PointPattern], types: Types) -> Envelope:
     """A subject's envelope, able to tell "more regular" from "less clustered"."""
+    if is_cross(types):
+        return replace(envelope, _two_types=True)
     intensity = mean_intensity(images, types)
     curves = [random_curve(part.name, part.r, intensity) for part in envelope._parts]
     return replace(envelope, _random=np.concatenate(curves))
