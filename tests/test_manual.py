@@ -60,7 +60,7 @@ PAGES = [
 
 @pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
     from oddspot.cli import main
 
     monkeypatch.chdir(tmp_path)
@@ -77,3 +77,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
         except SystemExit as stop:
             assert not stop.code, example
     plt.close("all")
+    if page.name == "your-data.md":
+        printed = " ".join(capsys.readouterr().out.split())
+        quoted = re.search(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1]
+        assert " ".join(quoted.split()) in printed
+        assert "at least 2 of the 8" in printed
+        result = namespace["result"]
+        assert result.rejected.tolist() == [False] * 4 + [True] * 4
