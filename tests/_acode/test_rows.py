@@ -76,7 +76,7 @@ def test_only_a_clear_winner_displaces_fisher_at_the_high_end():
     options = {"learners": ["one-class-svm", "local-outlier-factor"], "n_jobs": 1}
     outcomes = set()
     for seed in range(12):
-        found = odd.acode(*tables(300, 40, 5, seed), **options, rng=seed)
+        found = odd.acode(*tables(300, 40, 5, seed), **options, selection="single", rng=seed)
         ranked = found.tuning.sort_values(["bound", "pvalue"], ascending=[False, True])
         best = ranked.iloc[0]
         usual = ranked.query("local_test == 'fisher' and direction == 'high'").iloc[0]
