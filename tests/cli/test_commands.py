@@ -228,3 +228,8 @@ def test_scheduler_gives_the_result_of_one_thread(patterns):
         spread = patterns(f"{flags} --jobs -1 --scheduler {cluster.scheduler_address}").record
         assert cluster.scheduler.n_tasks > 1
     assert spread["results"] == patterns(flags).record["results"]
+
+
+def test_a_report_of_patterns_does_not_wait_for_scikit_learn():
+    code = "import sys, oddspot.cli.analyses; assert 'sklearn' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -8,6 +8,7 @@ import oddspot as odd
 from oddspot.models import LGCP
 from oddspot.models.lgcp.gaussian_field import TOLERANCE, draw_fields, embed, scaled_normals
 from oddspot.models.lgcp.model import k_function
+from oddspot.models.lgcp.placement import exponentials
 from oddspot.spatial.summaries.catalogue import make_estimator
 
 
@@ -64,3 +65,9 @@ def test_a_regular_pattern_is_fitted_as_poisson(square):
     pattern = odd.models.Strauss(300, 0, 0.04).simulate(square, rng=0)[0]
     fit = LGCP.fit(pattern)
     assert (fit.mean, fit.variance) == (math.log(len(pattern)), 0)
+
+
+def test_exponentials_have_single_precision():
+    fields = np.linspace(-80, 80, 6000, dtype=np.float32).reshape(2, 30, 100)
+    exact = np.exp(fields[:, :, :97].astype(float))
+    np.testing.assert_allclose(exponentials(fields, 97), exact, rtol=3e-7)

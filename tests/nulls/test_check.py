@@ -92,3 +92,20 @@ def test_the_first_model_that_passes_is_chosen(regular, monkeypatch):
     monkeypatch.setattr(choice, "AUTO_ORDER", ("poisson", "lgcp"))
     none = choice.choose_model(regular, r=R, n_null=199, rng=0)
     assert not none.passed and len(none.trials) == 2
+
+
+def test_large_patterns_get_a_brief_check_only_where_a_model_is_hopeless(regular, monkeypatch):
+    options = {"r": R, "n_null": 499, "rng": 0}
+    full = choice.choose_model(regular, **options)
+    monkeypatch.setattr(choice, "_MANY_POINTS", 10)
+    brief = choice.choose_model(regular, **options)
+    assert [t.check.passed for t in brief.trials] == [False, True]
+    assert brief.trials[0].check.pvalues.min() > full.trials[0].check.pvalues.min()
+    np.testing.assert_array_equal(brief.trials[1].check.pvalues, full.trials[1].check.pvalues)
+
+
+def test_inhibition_is_fitted_to_a_regular_reference_but_not_a_clustered_one(regular, square):
+    choice._refuse_if_hopeless(regular, {"rng": 0}, {})
+    clustered = odd.models.Thomas(8, 0.07, 25).simulate(square, 5, rng=0)
+    with pytest.raises(ValueError, match="the reference is clustered"):
+        choice._refuse_if_hopeless(clustered, {"rng": 0}, {})
