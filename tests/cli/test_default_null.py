@@ -118,7 +118,7 @@ def test_random_labels_need_no_reference_and_tell_closer_from_farther(two_types)
     ways = {r["name"]: {run["direction"] for run in r["departures"]} for r in record["results"]}
     assert (ways["paired"], ways["parted"]) == ({"closer"}, {"farther apart"})
     assert "differ from random labelling" in record["verdict"][0]
-    assert "farther apart in" in record["verdict"][2]
+    assert "farther apart in" in record["verdict"][1]
     assert "has no use" in two_types("--model random-labels --reference c*").error
     assert "--model random-labels" in two_types("").error
 

@@ -108,10 +108,10 @@ class EnvelopeTestResult(CurveTestResult):
             lines += [self._lead(closed), self._which()]
         elif self._kind == "patterns":  # few nulls can rarely single one out
             lines += [*self._how_many(), self._which()]
+        elif self._kind == "labels":
+            lines += [self._which(), *(self._directions() or self._how_many())]
         else:
             lines += [self._which(), *self._how_many()]
-        if self._kind == "labels":
-            lines += self._directions()
         if sparse := int((self.rejected & self.unusual_count).sum()):
             lines.append(maybe_by_count(sparse, int(self.rejected.sum())))
         unchecked = [str(check)] if check is not None and check.passed is None else []
@@ -123,6 +123,8 @@ class EnvelopeTestResult(CurveTestResult):
             lines += odd_by_group(self._group_bounds(self.closed_testing()))
         elif closed is not None:
             lines += [*odd_by_group(self._group_bounds(closed)), *self._how_many()]
+        elif self._kind == "labels" and self.rejected.any():
+            lines += self._how_many()
         if check is not None and (check.passed or (check.passed is None and self._extrapolates)):
             lines.append(str(check))
         return lines
@@ -130,7 +132,9 @@ class EnvelopeTestResult(CurveTestResult):
     def _lead(self, closed: ClosedTesting) -> str:
         check, m = self.reference_check, len(self.names)
         k = self.n_null if check is None else len(check.names)
-        return against_controls(closed.bound(), m, k, self._noun, self.alpha, closed.pvalue())
+        alone = self._extrapolates and self.rejected.sum() > closed.bound()
+        facts = closed.bound(), m, k, self._noun, self.alpha, closed.pvalue()
+        return against_controls(*facts, by_rank_alone=bool(alone))
 
     def _range_findings(self) -> list[str]:
         if len(self.names) == 1:
@@ -148,7 +152,7 @@ class EnvelopeTestResult(CurveTestResult):
         ways = [
             {run[3] for run in self.envelopes[j].departures} for j in self.rejected.nonzero()[0]
         ]
-        return [directions(self.settings["types"], ways)] if ways else []
+        return [directions(self.settings["types"], ways, self._noun)] if ways else []
 
     def __repr__(self) -> str:
         first = [n for n in self.notes if kind_of(n) == "what_controls_can_show"]

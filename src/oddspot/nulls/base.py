@@ -14,7 +14,7 @@ from .._types import Floats, Ints, Mask
 from ..curves.decision import Block, Rule, decide
 from ..curves.rankings.base import NullCurves, Ranked, Ranking
 from ..spatial.pattern import PatternSet
-from ..spatial.selection import Types
+from ..spatial.selection import Types, is_cross
 from ..spatial.subjects import Subjects
 from ..spatial.summaries.catalogue import defined_columns, warnings_about
 from ..spatial.summaries.plan import Plan, RankedRadii
@@ -133,7 +133,8 @@ class Null(ABC):
         warnings = [*warnings_about(tested), *self.warnings, *radii.warnings]
         if unusual.any():
             counts = {tested.names[j]: int(tested.counts[j]) for j in unusual.nonzero()[0]}
-            warnings.append(wording.unusual_counts(counts, self.can_match_counts, tested.noun))
+            facts = self.can_match_counts, tested.noun, is_cross(request.types)
+            warnings.append(wording.unusual_counts(counts, *facts))
         if blind.all():
             warnings.append(wording.identical_nulls(max(part.r[-1] for part in radii.layout.parts)))
         return Decision(fields, defined, unusual, warnings, radii.notes, {"n_blocks": len(blocks)})

@@ -113,7 +113,8 @@ def null_in_brief(record: Record) -> str:
     counts = ", with matched counts" if settings["match_counts"] else ""
     summaries += ", against shuffled labels" * (settings["baseline"] == "labels")
     types = " and ".join(settings["types"] or ())
-    among = f", among the points of type {types}" if types else ""
+    among = f", {'between' if len(settings['types']) > 1 else 'among'} " if types else ""
+    among += f"the points of type {types}" if types else ""
     return f"Null: {null}{counts}. Compared by {summaries}{among}."
 
 

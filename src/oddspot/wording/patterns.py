@@ -72,12 +72,15 @@ def _matching() -> str:
 
 
 @note(Severity.WARNING)
-def unusual_counts(counts: Mapping[str, int], can_match: bool, noun: str) -> str:
+def unusual_counts(
+    counts: Mapping[str, int], can_match: bool, noun: str, two_types: bool = False
+) -> str:
     named = listing(f"{name} ({counted(count, 'point')})" for name, count in counts.items())
+    fix = f"{'' if can_match else 'fit a model and '}match counts {_matching()}"
+    fix = "use a reference range or random labelling" if two_types else fix
     return (
         f"The count lies outside the null's range for {named}. Such a {noun} may be rejected for "
-        f"its count alone. To test only the arrangement, {'' if can_match else 'fit a model and '}"
-        f"match counts {_matching()}."
+        f"its count alone. To test only the arrangement, {fix}."
     )
 
 
@@ -169,9 +172,15 @@ def check_outcome(check: Any, noun: str) -> str:
     )
 
 
-def against_controls(bound: int, m: int, k: int, noun: str, alpha: float, pvalue: float) -> str:
-    """The bound that is calibrated on the controls, which leads the verdict."""
-    start, evidence = f"Against the {counted(k, 'control')}", global_pvalue(pvalue)
+def against_controls(
+    bound: int, m: int, k: int, noun: str, alpha: float, pvalue: float, by_rank_alone: bool
+) -> str:
+    """The bound that is calibrated on the controls, which leads the verdict.
+
+    `by_rank_alone` keeps it from contradicting a longer list of those singled out.
+    """
+    start = f"Against the {counted(k, 'control')}{', by rank alone' if by_rank_alone else ''}"
+    evidence = global_pvalue(pvalue)
     if m == 1:
         verb = "is odd" if bound else "is not shown to be odd"
         return f"{start}, the {noun} {verb} (p = {format_pvalue(pvalue)}, level {alpha:g})."

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from .._text import listing, printable
+from .._text import counted, listing, printable
 from .arguments import option
 from .note import Severity, note
 
@@ -28,14 +28,16 @@ def one_type(name: str) -> str:
     )
 
 
-def directions(types: Sequence[str], ways: Sequence[set[str]]) -> str:
+def directions(types: Sequence[str], ways: Sequence[set[str]], noun: str) -> str:
     """`ways` has the directions of each subject that was singled out."""
     counts = Counter(next(iter(own)) if len(own) == 1 else "" for own in ways)
     mixed, words = counts.pop("", 0), {"clustered": "more clustered", "regular": "more regular"}
-    each = [f"{words.get(way, way)} in {count:,}" for way, count in counts.most_common()]
-    each += [f"one way or the other, by distance, in {mixed:,}"] * bool(mixed)
+    each = [
+        f"{words.get(way, way)} in {counted(count, noun)}" for way, count in counts.most_common()
+    ]
+    each += [f"one way or the other, by distance, in {counted(mixed, noun)}"] * bool(mixed)
     subject = " and ".join(map(printable, types)) + (" lie" if len(types) > 1 else " is")
-    return f"Compared with shuffled types, {subject} {'; '.join(each)} of those singled out."
+    return f"Compared with chance, {subject} {'; '.join(each)}."
 
 
 @note(Severity.INFO)
