@@ -232,15 +232,17 @@ def simulated(options, rng):
 def power(options, rng):
     """Five odd subjects and five Poisson ones against Poisson controls, all varying by 25%."""
     drawn = cache(options.kept(population))
-    header("odd ones | controls | power | false discovery rate")
+    header("odd ones | controls | power | false discovery rate | bound above 0")
     for family in "Thomas", "LGCP", "Strauss":
         for k in 3, 5, 12:
             found = []
-            for _ in range(2 * options.runs):
+            for _ in range(options.runs):
                 order = rng.choice(POPULATION, k + 10, replace=False)
                 ordinary, odds = drawn("Poisson").counts, drawn(family).counts
-                rejected = analyse(ordinary.rows(order[:-5]).joined(odds.rows(order[-5:])), k)[1]
-                found.append([rejected[5:].mean(), rejected[:5].sum() / max(rejected.sum(), 1)])
+                both = ordinary.rows(order[:-5]).joined(odds.rows(order[-5:]))
+                _, rejected, bound = analyse(both, k)
+                wrong = rejected[:5].sum() / max(rejected.sum(), 1)
+                found.append([rejected[5:].mean(), wrong, bound() > 0])
             show(family, k, *np.mean(found, axis=0))
 
 

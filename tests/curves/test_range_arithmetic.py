@@ -49,7 +49,10 @@ def naive(counts, side):
     rank, top = np.mean(np.array(scores) >= scores[-1]), scores[-1]
     z = z[:, kept].T
     cosines = [a @ b / np.sqrt((a @ a) * (b @ b)) for a, b in pairwise(z)]
-    df = min((n - 2) * (1 + (noise[:-1].mean(0) / (c * usual))[kept].mean() / 2), 6)
+    known, counted = (
+        (v[:-1].mean(0) / (c * usual))[kept].mean() for v in (noise, mu / (mu + 1) ** 2)
+    )
+    df = min((n - 2) * (1 + (known + counted) / 2), 6 * (1 + counted))
     tube = np.arccos(cosines).sum() / (2 * np.pi) * (1 + top**2 / df) ** (-(df - 1) / 2)
     tail = (stats.t.sf(top, df) + tube) * (1 if side else 2)
     return min(tail, rank) if rank == 1 / n else rank, rank

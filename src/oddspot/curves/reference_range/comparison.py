@@ -99,11 +99,13 @@ def _tube(members: Residuals, centre: Floats, between: Floats) -> tuple[float, f
     squares = (z**2).sum(axis=0)
     unit = z / np.sqrt(np.maximum(squares, 1e-24))
     length = np.arccos(np.clip((unit[:, 1:] * unit[:, :-1]).sum(axis=0), -1, 1)).sum()
-    # The part of the variance that is noise is known without the controls' few degrees of
-    # freedom. Raising them by up to half for it is an empirical choice.
+    # Counting noise is known without the controls' few degrees of freedom, and has no heavy tail.
+    # Other noise is estimated, and counts half. Doubling them at most is an empirical choice.
     total = np.maximum(squares / (len(y) - 1), 1) * (between[kept] + room.mean(axis=0))
     known = (noise.mean(axis=0) / total).mean()
-    return float(min((informative - 1) * (1 + known / 2), _MOST_FREEDOM)), float(length)
+    counting = ((mean / (mean + 1) ** 2).mean(axis=0) / total).mean()
+    df = min((informative - 1) * (1 + (known + counting) / 2), _MOST_FREEDOM * (1 + counting))
+    return float(df), float(length)
 
 
 def among_themselves(controls: SubjectCounts, side: int) -> Floats:
