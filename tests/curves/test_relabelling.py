@@ -85,6 +85,16 @@ def test_a_level_beyond_the_relabellings_rejects_nothing():
     assert closed.bound() == 0 and closed.pvalue() == pytest.approx(1 / 51)
 
 
+def test_the_second_law_is_that_of_the_central_curves(monkeypatch):
+    pool, area = np.random.default_rng(6).normal(size=(12, 3)), find_ordering("area")
+    pool[:4] += [[10], [-10], [20], [-20]]
+    seen = []
+    monkeypatch.setattr(relabelling, "_relabel", lambda curves, *_: seen.append(curves))
+    relabelling.relabelled_pvalues(pool, 4, area, 0.05)
+    assert [len(curves) for curves in seen] == [12, 8]
+    assert np.abs(seen[1]).max() < 5
+
+
 def test_the_strictest_of_the_laws_decides():
     rng, p = np.random.default_rng(5), np.full(10, 0.25)
     mild, strict = (rng.integers(1, top, (99, 10)) / 20 for top in (21, 12))

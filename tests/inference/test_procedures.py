@@ -73,6 +73,12 @@ def test_decisions_equal_rational_arithmetic_and_agree_with_adjusted_and_levels(
     assert found["exact-stepdown"] >= max(found["holm"], found["sidak"])
 
 
+def test_storeys_lambda_moves_down_to_the_lattice_and_nothing_above_it_is_rejected():
+    """With four nulls λ is 2/5, so two inliers are counted as 2 / (3/5)."""
+    result = odd.multiple_test([0.2] * 9 + [0.6], alpha=0.3, n_calibration=4)
+    assert result.adjusted == pytest.approx([0.2 * (2 / 0.6) / 9] * 9 + [1])
+
+
 def test_adjusted_pvalues_equal_r(test_data):
     for case in json.loads((test_data / "hommel.json").read_text())["cases"]:
         p = np.array(case["counts"]) / (case["n_calibration"] + 1)

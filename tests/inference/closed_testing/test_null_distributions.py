@@ -39,6 +39,11 @@ def test_permutations_follow_the_exact_law(function, n, size):
     assert np.abs(gap).max() < 2.2 / np.sqrt(len(drawn))  # the DKW inequality, at 1 in 8,000
 
 
+def test_a_permutation_pvalue_counts_the_observed_statistic():
+    laws, draws = NullDistributions(FISHER, 100, 10, 0, 0.05), resampling.n_permutations(10)
+    assert laws.pvalue(1e9, 10) == 1 / (draws + 1)
+
+
 def test_wmw_equals_scipy():
     rng = np.random.default_rng(0)
     for n, m, method, tolerance in ((11, 7, "exact", 1e-12), (80, 45, "asymptotic", 1e-9)):
