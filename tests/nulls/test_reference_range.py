@@ -174,3 +174,12 @@ def test_a_clustered_pattern_is_never_called_regular(square, summary):
     ways = {run[-1] for envelope in found.envelopes for run in envelope.departures}
     assert "less clustered" in ways
     assert "regular" not in ways
+
+
+def test_a_bound_of_nothing_does_not_contradict_those_singled_out(square):
+    null = odd.ReferenceRange(odd.models.Poisson(200).simulate(square, 5, rng=0))
+    tested = [odd.models.Thomas(25, 0.02, 8), odd.models.Poisson(200)]
+    drawn = [odd.PointPattern(model.simulate(square, rng=1)[0].xy, square) for model in tested]
+    found = odd.envelope_test(odd.PatternSet(drawn), null)
+    assert found.rejected[0] and not found.bound()
+    assert "by rank alone" in found.verdict.splitlines()[0]

@@ -118,8 +118,8 @@ def _show_patterns(record: dict[str, Any]) -> None:
     rows = sorted(record["results"], key=lambda row: row["pvalue"])
     columns = {
         "points": lambda row: f"{row['n_points']:,}{'*' if row['unusual_count'] else ' '}",
-        "p": lambda row: "~" * row["extrapolated"] + format_pvalue(row["pvalue"]),
-        "adjusted": lambda row: format_pvalue(row["adjusted"]),
+        "p": lambda row: "~" * row["extrapolated"] + wording.shown_pvalue(row["pvalue"]),
+        "adjusted": lambda row: wording.shown_pvalue(row["adjusted"]),
         "finding": wording.finding,
     }
     _show_results(record["unit"], rows, columns, _MOST_ROWS)

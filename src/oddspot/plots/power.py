@@ -28,7 +28,7 @@ _NUMBERS = {
     "n_ordinary": "Ordinary patterns among those tested",
     "n_tested": "Tested patterns",
     "storey_lambda": "Storey's λ",
-    "n_reference": "Reference patterns that the null is fitted to",
+    "n_reference": "Controls, n_reference",
 }
 _MOST_LINES, _MOST_DOTS = 21, 60
 

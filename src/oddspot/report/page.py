@@ -7,7 +7,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from .._text import counted, format_pvalue, printable
+from .._text import counted, printable
 from ..analyses.result import EnvelopeTestResult
 from ..wording import curves
 from ..wording import findings as wording
@@ -112,7 +112,7 @@ def _prose(text: str) -> Markup:
 def _pvalue(pvalue: float | None) -> str:
     if pvalue is None:
         return "not tested"
-    return format_pvalue(pvalue) if pvalue >= 1e-5 else "< 0.00001"
+    return wording.shown_pvalue(pvalue)
 
 
 def _setting(value: Any) -> str:

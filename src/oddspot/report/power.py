@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from .._checks import warn
 from ..analyses.power.result import GLOBAL_RATES, RATES, SETTINGS, PowerStudy
+from ..wording.reference_range import NAME
 from .figures import as_files
 from .formats import plain
 from .page import render
@@ -56,12 +57,14 @@ def power_table(record: Record, study: PowerStudy) -> list[Record]:
 
 def power_report(record: Record, study: PowerStudy, figures: Mapping[str, bytes]) -> bytes:
     """The page."""
-    tables = {}
+    tables, by_range = {}, study.settings["fit"] == NAME
+    unused = ("n_null", "ranking") if by_range else ()
     for name, rates in ("rates", RATES), ("global_rates", GLOBAL_RATES):
         rows = record[name]
-        present = [key for key in SETTINGS if rows and key in rows[0]]
+        present = [key for key in SETTINGS if rows and key in rows[0] and key not in unused]
         varying = [key for key in present if len({row[key] for row in rows}) > 1]
         shared = {key: rows[0][key] for key in present if key not in varying}
         tables[name] = {"rows": rows, "rates": rates, "varying": varying, "shared": shared}
     drawn = [name.removesuffix(".png") for name in figures if name.endswith(".png")]
-    return render("power.html", record, figures, tables=tables, drawn=drawn, caveats=[*study.notes])
+    more = {"tables": tables, "drawn": drawn, "caveats": [*study.notes], "by_range": by_range}
+    return render("power.html", record, figures, **more)

@@ -33,6 +33,11 @@ def adjustment_note(record: Record) -> str:
     )
 
 
+def shown_pvalue(pvalue: float) -> str:
+    """For a table. So far out, an extrapolated or asymptotic tail is not known to three digits."""
+    return format_pvalue(pvalue) if pvalue >= 1e-5 else "< 0.00001"
+
+
 def is_range(record: Record) -> bool:
     """Whether the null was the controls' own variation."""
     return record["settings"]["null"]["kind"] == reference_range.NAME

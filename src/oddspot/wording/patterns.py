@@ -177,7 +177,7 @@ def against_controls(
 ) -> str:
     """The bound that is calibrated on the controls, which leads the verdict.
 
-    `by_rank_alone` keeps it from contradicting a longer list of those singled out.
+    `by_rank_alone` keeps a bound of 0 from contradicting a list of those singled out.
     """
     start = f"Against the {counted(k, 'control')}{', by rank alone' if by_rank_alone else ''}"
     evidence = global_pvalue(pvalue)
