@@ -41,7 +41,9 @@ _R_FUNCTIONS = """list(
   study = function(patterns, names, titles, labels) {
     columns <- setNames(lapply(labels, function(own) factor(own, unique(own))), titles)
     patterns <- list(pattern = as.solist(setNames(patterns, names)))
-    do.call(hyperframe, c(patterns, columns, list(row.names = names)))
+    frame <- do.call(hyperframe, c(patterns, columns))
+    row.names(frame) <- names  # hyperframe() drops them if the patterns are its only column
+    frame
   },
   bytes = function(object) as.integer(serialize(object, NULL)),
   simulator = function(code) {
