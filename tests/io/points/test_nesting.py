@@ -197,6 +197,20 @@ def test_where_picks_images_and_leaves_no_empty_ones(cells):
     assert read(table, where="region=CA3").counts.tolist() == [12, 12]
 
 
+@pytest.mark.parametrize(
+    ("images", "listed", "where", "widths"),
+    [
+        (FIELDS, ("patient,image", FIELDS), "patient=P2", [102, 103]),
+        (FIELDS, ("patient,image", FIELDS), "image=2", [101, 103]),
+        (FIELDS, ("patient", "P1 P2"), "image=2", [100, 101]),
+        ("P1,a P1,b P2,c P2,d", ("image", "a b c d"), "patient=P2", [102, 103]),
+    ],
+)
+def test_where_picks_windows_with_their_images(cells, images, listed, where, widths):
+    study = read(cells("patient,image", images), boxes(*listed), where=where)
+    assert [p.window.bounds[2] for p in study] == widths and study.counts.all()
+
+
 def test_a_subject_is_in_one_group(cells):
     table = cells("mouse,image,group", "1,a,wt 1,b,wt 1,c,ko")
     with pytest.raises(ValueError, match=r"Subject '1' is in two groups.*--subject"):

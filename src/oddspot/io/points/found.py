@@ -106,6 +106,8 @@ class Found:
     """The column and value of each `where` condition that some row met."""
     seen: dict[str, list[str]] = field(default_factory=dict)
     """The values in each `where` column."""
+    ruled_out: list[dict[str, str]] = field(default_factory=list)
+    """The labels of the nested images that `where` did not pick."""
 
 
 def parse_columns(given: Any) -> Columns:

@@ -18,6 +18,7 @@ from ..r.patterns import r_patterns
 from ..tabular import columns
 from ..tabular.reader import label_of
 from ..tabular.sheet import Sheet
+from ..windows.outlines import Windows
 from ..windows.reader import estimate_named, read_windows
 from .flattening import parse_flatten
 from .found import Found, Points, Request, parse_columns, parse_where
@@ -137,7 +138,7 @@ def read_patterns(
 
     estimate, stated = estimate_named(windows), set(found.taken)
     if windows is not None and not estimate:
-        given = read_windows(windows, found.patterns, found.ids, group, options, notes)
+        given = _picked_windows(windows, found, request, options, notes)
         stated |= {"group"} if given.group_column else set()
         if found.patterns or given.own:
             given = match_by_labels(found, given, may_join=id is None, notes=notes)
@@ -177,6 +178,19 @@ def read_patterns(
     return PatternSet(patterns, notes=list(dict.fromkeys(notes)))
 
 
+def _picked_windows(
+    source: Any, found: Found, request: Request, options: Options, notes: list[str]
+) -> Windows:
+    """The windows, without those of the images that `where` ruled out, which are not empty."""
+    known = {name for labels in found.ruled_out for name in labels}
+    picks = {name: kept for name, kept in request.where.items() if columns.spelled(known, name)}
+    given = read_windows(source, found.patterns, found.ids, request.group, options, notes, picks)
+    if all(columns.spelled(given.columns, name) for name in picks):
+        return given
+    gone = {"/".join(labels.get(name, "") for name in found.ids) for labels in found.ruled_out}
+    return given.renamed([(n, n) for n in given.own if n in found.patterns or n not in gone])
+
+
 def _files(source: Any, windows: Any, notes: list[str]) -> list[Path] | None:
     """A folder's tables; or, if it has none, its other files of points, which may be outlines."""
     files = find_files(source, (*TABLE_SUFFIXES, *OTHER_SUFFIXES), [], skip=windows) or []
@@ -208,6 +222,7 @@ def _read_files(files: list[Path], request: Request, options: Options, notes: li
         whole.taken |= part.taken
         whole.ids = part.ids or whole.ids
         whole.matched |= part.matched
+        whole.ruled_out += part.ruled_out
         for column, values in part.seen.items():
             whole.seen.setdefault(column, []).extend(values)
         described.setdefault(_roles(part), []).append(path)

@@ -48,6 +48,7 @@ def split_points(sheet: Sheet, request: Request, name: str, *, alone: bool = Tru
     check_speck(sheet, request, xy[keep])
     for place, rows in enumerate(rows_by_code(codes, len(labels))):
         if request.id is None and _ruled_out(labels[place], own[place], request.where):
+            found.ruled_out.append(labels[place] | own[place])
             continue
         kept, every = rows[keep[rows]], rows[cells[rows]] if request.where else None
         points = Points(xy[kept], sheet.lines[kept], sheet.label, sheet.unit, groups[place])

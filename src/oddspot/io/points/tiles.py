@@ -58,14 +58,7 @@ def match_by_labels(found: Found, windows: Windows, *, may_join: bool, notes: li
         *zip(found.patterns, keys, strict=True),
         *((k, k) for k in windows.own if k not in slides),
     ]
-
-    def renamed(values: dict) -> dict:
-        return {name: values[key] for name, key in pairs if key in values}
-
-    columns = {name: renamed(values) for name, values in windows.columns.items()}
-    return replace(
-        windows, own=renamed(windows.own), groups=renamed(windows.groups), columns=columns
-    )
+    return windows.renamed(pairs)
 
 
 def _joined(fields: list[Points]) -> Points:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,15 @@ class Windows:
     """Whether the source is known to count in pixels, as QuPath and ImageJ do."""
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     """What else the source says of the patterns: `columns[column][name]`, where not empty."""
+
+    def renamed(self, pairs: Sequence[tuple[str, str]]) -> "Windows":
+        """Only the windows in `pairs`, each of which is a new name and the old one."""
+
+        def of(values: dict) -> dict:
+            return {new: values[old] for new, old in pairs if old in values}
+
+        columns = {name: of(values) for name, values in self.columns.items()}
+        return replace(self, own=of(self.own), groups=of(self.groups), columns=columns)
 
 
 class Drawn(NamedTuple):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -17,8 +18,9 @@ from ..files import OUTLINE_SUFFIXES, file_names, find_files, is_path, read_byte
 from ..options import Options
 from ..r.files import RValue
 from ..r.patterns import r_window
+from ..tabular import columns
 from ..tabular.reader import label_of, parse_table, read_sheet
-from ..tabular.sheet import tidy
+from ..tabular.sheet import Sheet, tidy
 from .geojson import read_geojson
 from .imagej import is_imagej, read_imagej
 from .names import matched
@@ -43,13 +45,15 @@ def read_windows(
     group: str | None,
     options: Options,
     notes: list[str],
+    picks: Mapping[str, list[str]] | None = None,
 ) -> Windows:
     """The windows of the patterns `names`, whose id and group columns are `id` and `group`.
 
-    Several id columns, the coarsest first, stand for names such as `P1/1`.
+    Several id columns, the coarsest first, stand for names such as `P1/1`. A table that has a
+    column of `picks` is read only where it holds one of that column's values.
     """
     ids = [id] if isinstance(id, str) else list(id or ())
-    found = _read(source, names, ids, group, replace(options, secondary=True), notes)
+    found = _read(source, names, ids, group, replace(options, secondary=True), notes, picks)
     return matched(found, names, notes)
 
 
@@ -60,6 +64,7 @@ def _read(
     group: str | None,
     options: Options,
     notes: list[str],
+    picks: Mapping[str, list[str]] | None = None,
 ) -> Windows:
     given = option("windows")
     if isinstance(source, Window):
@@ -68,7 +73,7 @@ def _read(
         return Windows(given, to_window([source], given, notes))
     if isinstance(source, pd.DataFrame):
         sheet = replace(read_sheet(source, options, notes), label="the data frame of windows")
-        return from_table(sheet, names, id, group, notes)
+        return from_table(_picked(sheet, picks), names, id, group, notes)
     if isinstance(source, Mapping | pd.Series):
         return _one_each({tidy(name): item for name, item in source.items()}, given, options, notes)
     if estimate_named(source):
@@ -107,7 +112,16 @@ def _read(
     found = parse_table(data, label, options, notes)
     if isinstance(found, RValue):
         return Windows(label, r_window(found, label))
-    return from_table(found, names, id, group, notes)
+    return from_table(_picked(found, picks), names, id, group, notes)
+
+
+def _picked(sheet: Sheet, picks: Mapping[str, list[str]] | None) -> Sheet:
+    for wanted, values in (picks or {}).items():
+        for name in columns.spelled(sheet.columns, wanted):
+            codes, levels = sheet.labels(name)
+            if (kept := np.isin(levels, values)[codes]).any():
+                sheet = sheet.take(kept)
+    return sheet
 
 
 def _files(source: Any) -> list[Path] | None:
