@@ -99,6 +99,8 @@ class _Kernel(CPUDispatcher):
     The twin has no way in from Python, and no cache, since its code becomes part of its caller's.
     """
 
+    _has_twin = True
+
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         options |= {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         options["forceinline"] = False  # numba would otherwise inherit it from the caller
@@ -112,7 +114,7 @@ class _Kernel(CPUDispatcher):
 
     @property
     def _numba_type_(self) -> Any:
-        return self._twin._numba_type_
+        return self._twin._numba_type_ if self._has_twin else super()._numba_type_
 
 
 def _compile(function: Callable[..., Any], *, fastmath: bool, _nrt: bool) -> Any:
@@ -129,6 +131,13 @@ def kernel(function: Callable[..., Any]) -> Any:
 def vector_kernel(function: Callable[..., Any]) -> Any:
     """A `kernel` for finite numbers whose sums may be reordered, so that they vectorise."""
     return _compile(function, fastmath=True, _nrt=True)
+
+
+def two_way(compiled: Any) -> Any:
+    """Mark a kernel that both Python and other kernels call in one run, so it is compiled once."""
+    if isinstance(compiled, _Kernel):
+        compiled._has_twin = False
+    return compiled
 
 
 def borrowing(compiled: Any) -> Any:

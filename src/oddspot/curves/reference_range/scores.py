@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import kernel, vector_kernel
+from ..._jit import kernel, two_way, vector_kernel
 from ..._types import Floats, Ints, Mask
 from .counts import SubjectCounts
 
@@ -31,6 +31,7 @@ class Residuals(NamedTuple):
     """The radii at which most members have a pair."""
 
 
+@two_way
 @kernel
 def residuals(counts: SubjectCounts, log_ratios: Floats, members: Ints) -> Residuals:
     """`log_ratios` is log((O + 1) / (E + 1)) for all of `counts`."""
@@ -67,6 +68,7 @@ def residuals(counts: SubjectCounts, log_ratios: Floats, members: Ints) -> Resid
     return Residuals(mean, y, noise, room, signal, kept)
 
 
+@two_way
 @vector_kernel
 def ranges(members: Residuals) -> tuple[Floats, Floats, Floats]:
     """For each member, what the others give: the centre, the standard deviation that it would
@@ -101,6 +103,7 @@ def ranges(members: Residuals) -> tuple[Floats, Floats, Floats]:
     return centre, spread, between
 
 
+@two_way
 @kernel
 def statistics(members: Residuals, centre: Floats, spread: Floats, side: int) -> Floats:
     """Each member's largest standardised departure on that side, or 0 if it has none."""
@@ -113,6 +116,7 @@ def statistics(members: Residuals, centre: Floats, spread: Floats, side: int) ->
     return largest
 
 
+@two_way
 @kernel
 def rank_of_last(values: Floats) -> int:
     """How many are at least the last one. What differs by rounding alone is a tie."""

@@ -125,10 +125,11 @@ def _count_image(
     leaves = np.full(len(xy), len(r))  # the first radius at which a point is no longer a centre
     if kind == _BORDER:
         leaves = np.searchsorted(r, boundary_distances(outline, points.x, points.y) + radii.slack)
-    tally = partial(_tally, points, n_slots, leaves, kind, outline, overlap, radii)
+    circled = outline if kind == _ISOTROPIC else None
+    tally = partial(_tally_part, points, n_slots, leaves, kind, circled, overlap, radii)
     parts = chunks(len(xy), _POINTS_A_TASK)
     ordered = np.zeros((n_slots + 1, n_slots + 1, len(r) + 1))
-    for part in parallel_map(lambda c: tally(c.start, c.stop), parts, n_jobs=n_jobs, local=True):
+    for part in parallel_map(tally, parts, n_jobs=n_jobs, local=True):
         ordered[:-1, :-1] += part
     if kind == _TRANSLATE:
         ordered = ordered + ordered.transpose(1, 0, 2)
@@ -151,33 +152,62 @@ def _count_image(
     return np.array([observed, scattered * (math.pi * r**2 / window.area), shuffled])
 
 
-@kernel
-def _tally(
+class _Work(NamedTuple):
+    """What `_tally` works with. NumPy makes it, since making arrays is slow to compile."""
+
+    totals: Floats
+    limits: Floats
+    table: Ints
+    """Gives nearly every distance its radius at once, however the radii are spaced."""
+    shifts: Floats
+    low: Ints
+    high: Ints
+    """The runs of candidates in a point's own row, and in those above and below it."""
+    other: Ints
+    scratch: Floats
+
+
+def _tally_part(
     points: _Sweep,
     n_slots: int,
     leaves: Ints,
     kind: int,
-    outline: Outline,
+    outline: Outline | None,
+    overlap: Overlap,
+    radii: Radii,
+    part: range,
+) -> Floats:
+    """The weights of the pairs round some points, by both slots and the first radius that counts.
+
+    Only the isotropic correction has an `outline`, so the others do not compile its weights.
+    """
+    n, limits = len(points.x), np.append(radii.r + radii.slack, math.inf)
+    steps = (np.arange(_STEPS + 2) - 1e-6) / (_STEPS / radii.reach)
+    table, shifts = np.searchsorted(limits, steps).astype(np.uint32), points.row * np.r_[0.0, 1, -1]
+    low = np.searchsorted(points.key, points.key[part.start] + shifts - points.margin)
+    totals, other = np.zeros((n_slots, n_slots, len(limits))), np.empty(n, np.uint32)
+    work = _Work(totals, limits, table, shifts, low, low.copy(), other, np.empty((6, n)))
+    _tally(points, leaves, kind, outline, overlap, radii, part.start, part.stop, work)
+    return totals
+
+
+@kernel
+def _tally(
+    points: _Sweep,
+    leaves: Ints,
+    kind: int,
+    outline: Outline | None,
     overlap: Overlap,
     radii: Radii,
     start: int,
     stop: int,
-) -> Floats:
-    """The weights of the pairs round some points, by both slots and the first radius that counts.
-
-    A translation weight is the same both ways, so such a pair is listed once.
-    """
-    n, n_radii, (x, y, slot, key, row, margin) = len(points.x), len(radii.r), points
-    totals, limits = np.zeros((n_slots, n_slots, n_radii + 1)), radii.r + radii.slack
-    # A table gives nearly every distance its radius at once, however the radii are spaced.
-    per_step, limits = _STEPS / radii.reach, np.append(limits, math.inf)
-    table = np.searchsorted(limits, (np.arange(_STEPS + 2) - 1e-6) / per_step).astype(np.uint32)
-    dx, dy, other = np.empty(n), np.empty(n), np.empty(n, np.uint32)
-    distances, weights, pairs = np.empty(n), np.empty(n), Pairs(dx, dy, leaves)
-    centre_x, centre_y = np.empty(n), np.empty(n)
-    shifts = np.array([0.0, row, -row])
-    low = np.searchsorted(key, key[start] + shifts - margin)
-    high, limit = low.copy(), radii.reach**2
+    work: _Work,
+) -> None:
+    """A translation weight is the same both ways, so such a pair is listed once."""
+    x, y, slot, key, _, margin = points
+    totals, limits, table, shifts, low, high, other, scratch = work
+    dx, dy, distances, weights = scratch[0], scratch[1], scratch[2], scratch[3]
+    n, pairs, per_step, limit = len(x), Pairs(dx, dy, leaves), _STEPS / radii.reach, radii.reach**2
     for i in range(start, stop):
         px, py, found = x[i], y[i], np.uint64(0)
         for run in range(2 if kind == _TRANSLATE else 3):
@@ -194,13 +224,8 @@ def _tally(
         lengths(pairs, count, distances)
         if kind == _TRANSLATE:
             translation_weights(overlap, pairs, count, weights)
-        elif kind == _ISOTROPIC and outline.is_rectangle:
-            centre_x[:count], centre_y[:count], weights[:count] = px, py, 0.0
-            add_rectangle_weights(
-                outline, centre_x, centre_y, distances, count, radii.reach, weights
-            )
-        elif kind == _ISOTROPIC:
-            polygon_weights(outline.edges, px, py, distances[:count], radii.slack, weights[:count])
+        if outline is not None:
+            _isotropic_weights(outline, px, py, count, radii, scratch)
         for k in range(found):
             place = np.uint64(table[np.uint32(distances[k] * per_step)])
             while limits[place] < distances[k]:
@@ -210,4 +235,15 @@ def _tally(
             elif np.int64(place) < leaves[i]:
                 own[other[k], place] += 1
                 own[other[k], leaves[i]] -= 1
-    return totals
+
+
+@kernel
+def _isotropic_weights(
+    outline: Outline, x: float, y: float, count: int, radii: Radii, scratch: Floats
+) -> None:
+    distances, weights, centre_x, centre_y = scratch[2], scratch[3], scratch[4], scratch[5]
+    if outline.is_rectangle:
+        centre_x[:count], centre_y[:count], weights[:count] = x, y, 0.0
+        add_rectangle_weights(outline, centre_x, centre_y, distances, count, radii.reach, weights)
+    else:
+        polygon_weights(outline.edges, x, y, distances[:count], radii.slack, weights[:count])
