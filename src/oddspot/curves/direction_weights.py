@@ -12,7 +12,7 @@ from .._types import Floats
 _SHIFTS = (1.5, 3.0)  # how far an odd curve's score is moved
 _CAP = 3.5  # so that one blatant outlier does not decide where all the others look
 _ODDS_OF_NONE = 20.0
-_ONE_WAY, _FLOOR = 0.35, 0.04
+_ONE_WAY, _FLOOR = 0.35, 0.12
 _MOST_FOLDS = 100
 
 
