@@ -4,7 +4,8 @@
     python benchmarks/compare_speed.py slide
 
 "cohort" times every pair of types beside R's Kcross with graph.fanova, and sets the two's p-values
-side by side. R takes minutes, unless --r-results names a file that an earlier run left.
+side by side. Ours is the median of nine runs.
+R takes minutes, unless --r-results names a file that an earlier run left.
 "slide" compares all pairs of 30 types in a slide of a million cells and seven small ones.
 """
 
@@ -40,7 +41,9 @@ def cohort(stem, saved):
             command = ["Rscript", script, f"{stem}.csv.gz", f"{stem}-windows.csv", saved]
             subprocess.run(command, check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
         peer = pd.read_csv(saved, index_col=["a", "b"])
-    found, wall, cpu = timed(read_cohort(stem), r=np.linspace(0, 200, 65))
+    study = read_cohort(stem)
+    runs = [timed(study, r=np.linspace(0, 200, 65)) for _ in range(9)]
+    found, (wall, cpu) = runs[0][0], np.median([run[1:] for run in runs], axis=0)
     for clock, ours in ("wall", wall), ("cpu", cpu):
         theirs = peer[clock].iloc[0]
         print(f"{clock}: R {theirs:.0f} s, oddspot {ours:.2f} s, {theirs / ours:.0f} times as fast")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._jit import kernel, vector_kernel
+from ..._jit import borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints
 
 NO_VARIANCE = 1e-18
@@ -59,6 +59,7 @@ def _largest(
     return largest
 
 
+@borrowing
 @kernel
 def _moments(
     block: Floats, members: Ints, start: int, stop: int, means: Floats, errors: Floats, g: int
@@ -110,6 +111,7 @@ def _welch_f(means: Floats, errors: Floats, starts: Ints, work: Floats, f: Float
         f[c] = spread[c] / (total[c] * (k - 1) * (1 + factor * slack[c]))
 
 
+@borrowing
 @vector_kernel
 def _most(values: Floats, low: int, high: int, most: float) -> float:
     for c in range(np.uint64(low), np.uint64(high)):
