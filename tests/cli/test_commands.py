@@ -69,7 +69,7 @@ def test_demo(oddspot):
     done = oddspot("demo", draw=True)
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     quoted = re.search(r"```text\n(.*?)```", readme, re.DOTALL)[1]
-    assert "Reference check passed" in quoted
+    assert quoted.startswith("Against the 12 controls")
     assert " ".join(quoted.split()) in " ".join(done.out.split())
     folder = Path("oddspot-demo-2")
     for figure in "envelopes", "maps", "bound-curve":

@@ -56,7 +56,7 @@ def naive_weights(others, prior):
     for _ in range(8):
         each = [several * row / (1 - several.sum() + several @ row) for row in ratios]
         several = (sum(each) + prior / 2) / (len(others) + 1.5)
-    return (one_way.sum() * several + 0.35 * one_way) / (one_way.sum() + 20) + 0.04 * prior
+    return (one_way.sum() * several + 0.35 * one_way) / (one_way.sum() + 20) + 0.12 * prior
 
 
 @pytest.mark.parametrize(
