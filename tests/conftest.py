@@ -1,4 +1,5 @@
 import os
+import random
 from pathlib import Path
 
 import matplotlib
@@ -25,6 +26,14 @@ threadpoolctl.threadpool_limits(1)
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 TESTS = Path(__file__).parent
+
+
+@pytest.fixture(autouse=True)
+def repeatable_entropy(request, monkeypatch):
+    """Calls and commands without a seed get fresh ones, but the same in every run of a test."""
+    draw = random.Random(request.node.nodeid).getrandbits
+    monkeypatch.setattr("secrets.randbits", draw)
+    monkeypatch.setattr("numpy.random.bit_generator.randbits", draw)
 
 
 @pytest.fixture(scope="session")
