@@ -70,6 +70,7 @@ def test_demo(oddspot):
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
     quoted = re.search(r"```text\n(.*?)```", readme, re.DOTALL)[1]
     assert quoted.startswith("Against the 12 controls")
+    assert "Reference check passed" in done.out
     assert " ".join(quoted.split()) in " ".join(done.out.split())
     folder = Path("oddspot-demo-2")
     for figure in "envelopes", "maps", "bound-curve":

@@ -62,8 +62,8 @@ def test_what_it_cannot_do_brings_back_auto_unless_it_was_named(patterns, monkey
 
 
 def test_the_note_on_falling_back_is_kept(patterns):
-    record = patterns("--reference control --n-null 199 --json").record
-    assert record["model_choice"]["model"] != "reference-range"
+    record = patterns("--reference control --n-null 199 --seed 0 --json").record
+    assert record["model_choice"]["model"] == "poisson"
     assert any("--model auto was used" in note for note in record["notes"])
 
 
