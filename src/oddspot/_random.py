@@ -15,13 +15,13 @@ State = NDArray[np.uint64]
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-def as_generator(rng: Seed) -> np.random.Generator:
+def as_generator(rng: Seed, name: str = "rng") -> np.random.Generator:
     """`numpy.random.default_rng`, with an error that names the argument."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise ValueError(
-            f"rng must be None, a whole number from 0 up or a numpy Generator, not {rng!r}."
+            f"{name} must be None, a whole number from 0 up or a numpy Generator, not {rng!r}."
         ) from None
 
 

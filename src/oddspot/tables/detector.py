@@ -274,12 +274,9 @@ class ConformalDetector(BaseEstimator):
         return pd.Series(combined, index=pd.Index(list(labels), name="batch"), name="pvalue")
 
     def _key(self) -> int:
-        try:
-            legacy = isinstance(self.random_state, np.random.RandomState)
-            seed = self.random_state.randint(2**31) if legacy else self.random_state
-            return draw_key(as_generator(seed))
-        except ValueError as error:
-            raise ValueError(str(error).replace("rng", "random_state", 1)) from None
+        legacy = isinstance(self.random_state, np.random.RandomState)
+        seed = self.random_state.randint(2**31) if legacy else self.random_state
+        return draw_key(as_generator(seed, "random_state"))
 
     def _scores(self, X: Any, *, independent: bool = False) -> tuple[Floats, Floats]:
         """Test and calibration scores from one call, with the rows shuffled together."""
