@@ -22,6 +22,12 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def joined(items: Iterable[str]) -> str:
+    """'a, b and c'."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def counted(number: int, noun: str) -> str:
     """'1 pattern', '2 patterns'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -13,7 +13,7 @@ from oddspot.curves.measures import MEASURES
 from oddspot.curves.rankings import OWN_RANKINGS, RANKINGS
 from oddspot.inference.procedures import PROCEDURES
 from oddspot.models.catalogue import MODELS
-from oddspot.report import methods
+from oddspot.report import methods, paragraph
 from oddspot.report.folder import OutputFolder
 from oddspot.report.formats import csv_bytes, json_bytes
 from oddspot.report.svg import envelope_svg, map_svg
@@ -62,8 +62,8 @@ def test_the_methods_paragraph_has_words_for_every_name():
     assert set(methods._CORRECTIONS) == {c for s in SUMMARIES.values() for c in s.corrections}
     assert set(methods._MEASURES) == set(MEASURES | OWN_RANKINGS)
     assert set(methods._RANKINGS) == set(RANKINGS | OWN_RANKINGS)
-    assert set(methods._PROCEDURES) == set(PROCEDURES)
-    for name, (rate, *_) in methods._PROCEDURES.items():
+    assert set(paragraph.PROCEDURE_WORDS) == set(PROCEDURES)
+    for name, (rate, *_) in paragraph.PROCEDURE_WORDS.items():
         assert (rate == "false discovery rate") == (PROCEDURES[name].controls == "FDR")
 
 

@@ -1,63 +1,12 @@
-"""A methods paragraph that says what was done, with its references."""
+"""The methods paragraph of a test of patterns."""
 
-from collections.abc import Iterable
-from typing import Any
-
-from .._text import counted, format_pvalue, rounded
+from .._text import counted, format_pvalue, joined, rounded
 from ..curves.rankings import OWN_RANKINGS, RANKINGS
-from ..wording.findings import candidate, confidence, is_range
-from ..wording.note import Severity, kind_of, severity_of
-from ..wording.tables import decisive_backup
-
-Record = dict[str, Any]
+from ..wording.findings import confidence, is_range
+from ..wording.note import kind_of
+from .paragraph import PROCEDURE_WORDS, Citations, Record, paragraph, preparation
 
 # fmt: off
-_SOURCES = {
-    "Baddeley et al. 2015": "Baddeley, A., Rubak, E. and Turner, R. (2015). Spatial Point "
-        "Patterns: Methodology and Applications with R. Chapman and Hall/CRC.",
-    "Bates et al. 2023": "Bates, S., Candès, E., Lei, L., Romano, Y. and Sesia, M. (2023). Testing "
-        "for outliers with conformal p-values. Annals of Statistics 51, 149–178.",
-    "Benjamini and Bogomolov 2014": "Benjamini, Y. and Bogomolov, M. (2014). Selective inference "
-        "on multiple families of hypotheses. Journal of the Royal Statistical Society B 76, "
-        "297–318.",
-    "Benjamini and Hochberg 1995": "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false "
-        "discovery rate: a practical and powerful approach to multiple testing. Journal of the "
-        "Royal Statistical Society B 57, 289–300.",
-    "Biscio, Mazoyer and Vejling": "Biscio, C. A. N., Mazoyer, A. and Vejling, M. V. Conformal "
-        "novelty detection for replicate point patterns with FDR or FWER control.",
-    "Goeman and Solari 2011": "Goeman, J. J. and Solari, A. (2011). Multiple testing for "
-        "exploratory research. Statistical Science 26, 584–597.",
-    "Hochberg 1988": "Hochberg, Y. (1988). A sharper Bonferroni procedure for multiple tests of "
-        "significance. Biometrika 75, 800–803.",
-    "Holm 1979": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
-        "Scandinavian Journal of Statistics 6, 65–70.",
-    "Hommel 1988": "Hommel, G. (1988). A stagewise rejective multiple test procedure based on a "
-        "modified Bonferroni test. Biometrika 75, 383–386.",
-    "Kuronen et al. 2021": "Kuronen, M., Myllymäki, M., Loavenbruck, A. and Särkkä, A. (2021). "
-        "Point process models for sweat gland activation observed with noise.",
-    "Magnani et al. 2026": "Magnani, C. G., Sesia, M. and Solari, A. (2026). Collective outlier "
-        "detection and enumeration with conformalized closed testing.",
-    "Mrkvička et al. 2022": "Mrkvička, T., Myllymäki, M., Kuronen, M. and Narisetty, N. (2022). "
-        "New methods for multiple testing in permutation inference for the general linear model. "
-        "Statistics in Medicine 41, 276–297.",
-    "Myllymäki et al. 2017": "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. "
-        "(2017). Global envelope tests for spatial processes. Journal of the Royal Statistical "
-        "Society B 79, 381–404.",
-    "Ripley and Rasson 1977": "Ripley, B. D. and Rasson, J.-P. (1977). Finding the edge of a "
-        "Poisson forest. Journal of Applied Probability 14, 483–491.",
-    "Shaffer 1986": "Shaffer, J. P. (1986). Modified sequentially rejective multiple test "
-        "procedures. Journal of the American Statistical Association 81, 826–831.",
-    "Storey et al. 2004": "Storey, J. D., Taylor, J. E. and Siegmund, D. (2004). Strong control, "
-        "conservative point estimation and simultaneous conservative consistency of false "
-        "discovery rates: a unified approach. Journal of the Royal Statistical Society B 66, "
-        "187–205.",
-    "Welch 1947": "Welch, B. L. (1947). The generalization of 'Student's' problem when several "
-        "different population variances are involved. Biometrika 34, 28–35.",
-    "Welch 1951": "Welch, B. L. (1951). On the comparison of several mean values: an alternative "
-        "approach. Biometrika 38, 330–336.",
-    "Westfall and Young 1993": "Westfall, P. H. and Young, S. S. (1993). Resampling-Based Multiple "
-        "Testing: Examples and Methods for p-Value Adjustment. Wiley.",
-}
 _SUMMARIES = {
     "K": "Ripley's K function", "L": "the L function", "pcf": "the pair correlation function",
     "centered-L": "the centered L function, L(r) − r", "F": "the empty space function F",
@@ -94,37 +43,14 @@ _RANKINGS = {
     "training sample of null curves, with weights for the distances and signs that were estimated "
     "from the other tested curves alone",
 }
-_FDR, _FWER = "false discovery rate", "family-wise error rate"
-_PROCEDURES: dict[str, tuple[str, ...]] = {
-    "bh": (_FDR, "the Benjamini–Hochberg procedure", "Benjamini and Hochberg 1995"),
-    "storey-bh": (_FDR, "the Benjamini–Hochberg procedure with Storey's correction, λ = {:g}",
-        "Benjamini and Hochberg 1995", "Storey et al. 2004"),
-    "hochberg": (_FWER, "Hochberg's procedure", "Hochberg 1988"),
-    "hommel": (_FWER, "Hommel's procedure", "Hommel 1988"),
-    "holm": (_FWER, "Holm's procedure", "Holm 1979"),
-    "bonferroni": (_FWER, "the Bonferroni correction"),
-    "sidak": (_FWER, "the Šidák correction"),
-    "storey-sidak": (_FWER, "the Šidák correction with Storey's estimate, λ = {:g}",
-        "Storey et al. 2004"),
-    "exact-stepdown": (_FWER, "a step-down procedure on the exact joint law of the p-values"),
-}
 _LOCAL_TESTS = {"fisher": "Fisher's combination", "simes": "Simes' test"}
 # fmt: on
-
-
-class Citations(set[str]):
-    """The keys of `_SOURCES` that a paragraph has cited."""
-
-    def __call__(self, words: str, *keys: str) -> str:
-        """The words, followed by their sources."""
-        self.update(keys)
-        return f"{words} ({'; '.join(keys)})".lstrip() if keys else words
 
 
 def pattern_methods(record: Record) -> Record:
     """The `methods` and `references` of a test of patterns."""
     settings, m, cite = record["settings"], record["n_tested"], Citations()
-    summaries = _and(
+    summaries = joined(
         f"{_SUMMARIES.get(s['name'], s['name'])} ({_CORRECTIONS.get(s['correction'], 'no')} edge "
         "correction; "
         + (f"kernel half-width {s['bandwidth']:.3g}; " if "bandwidth" in s else "")
@@ -135,7 +61,7 @@ def pattern_methods(record: Record) -> Record:
     )
     weights = ", weighted equally" if len(settings["summaries"]) > 1 else ""
     pooled = ", pooled over its images" if record["unit"] == "subject" else ""
-    rate, *procedure = _PROCEDURES.get(name := settings["procedure"], ("level", name))
+    rate, *procedure = PROCEDURE_WORDS.get(name := settings["procedure"], ("level", name))
     sentences = [
         f"We tested {_tested(record)} against the reference range of "
         f"{counted(settings['n_null'], 'control')}."
@@ -144,7 +70,7 @@ def pattern_methods(record: Record) -> Record:
         f"{cite('', 'Biscio, Mazoyer and Vejling')}.",
         f"Each {record['unit']} was summarised by {summaries}{weights}{pooled} "
         f"{cite('', 'Baddeley et al. 2015')}.",
-        *_preparation(record),
+        *preparation(record),
         *(
             _range(record, cite)
             if is_range(record)
@@ -165,7 +91,7 @@ def pattern_methods(record: Record) -> Record:
         if kind_of(record["null_law"]) == "recalibrated"
         else "",
     ]
-    return _paragraph(record, sentences, cite)
+    return paragraph(record, sentences, cite)
 
 
 def _tested(record: Record) -> str:
@@ -177,14 +103,6 @@ def _tested(record: Record) -> str:
 
 def _cut(summary: Record) -> bool:
     return summary["n_radii_ranked"] < summary["n_radii"]
-
-
-def _preparation(record: Record) -> list[str]:
-    """What was done to the data on the way in, which bears on the findings."""
-    sentences = [note for note in record["notes"] if severity_of(note) is Severity.METHOD]
-    if any(kind_of(warning) == "no_window" for warning in record["warnings"]):
-        sentences.insert(0, "The window was taken to be the extent of all the points.")
-    return sentences
 
 
 def _range(record: Record, cite: Citations) -> list[str]:
@@ -300,86 +218,3 @@ def _score(settings: Record, cite: Citations) -> str:
         "trained on separate null curves and on simulations from the alternative "
         f"({settings['against']}{fitted}). Envelopes, from the {measure}, are descriptive."
     )
-
-
-def table_methods(record: Record, notes: Iterable[str]) -> Record:
-    """The `methods` and `references` of ACODE. `notes` tell what was done to the data."""
-    settings, cite = record["settings"], Citations()
-    split = [settings[f"n_{part}"] for part in ("training", "tuning", "calibration")]
-    aim = {"enumeration": "largest lower bound", "detection": "smallest p-value"}
-    top = settings["top_fraction"]
-    scores = dict.fromkeys(row["score"] for row in record["tuning"])
-    ends = "either end" if settings["direction"] == "both" else f"the {settings['direction']} end"
-    tests = settings["local_tests"]
-    usual = ["Fisher's test"] if "fisher" in tests and len(tests) > 1 else []
-    usual += ["high scores"] if settings["direction"] == "both" else []
-    noun, against = record["noun"], settings.get("against")
-    tested, reference = counted(record["n_tested"], noun), f"{sum(split):,} reference {noun}s"
-    if "columns" in settings:
-        tested += f" of {counted(len(settings['columns']), 'variable')}"
-    if settings.get("types"):
-        tested += f" (points of type {' to '.join(dict.fromkeys(settings['types']))})"
-    if "against" in settings:  # only a model takes an alternative
-        reference = f"{sum(split):,} simulations of {settings['reference']}"
-    tuning = f"blind to which {noun}s were test {noun}s and which calibration {noun}s"
-    if against:
-        tuning, usual = f"on simulated batches drawn half from {against}", []
-    sentences = [
-        f"We tested {tested} against {reference} by {cite('ACODE', 'Magnani et al. 2026')}.",
-        f"The reference was split at random into {split[0]:,} {noun}s for training, {split[1]:,} "
-        f"for tuning and {split[2]:,} for calibration.",
-        f"The candidates were {ends} of {counted(len(scores), 'score')} ({_and(sorted(scores))}), "
-        f"each fitted once, with {counted(len(settings['local_tests']), 'local test')} "
-        f"({_and(settings['local_tests'])}).",
-        f"Tuning, {tuning}, sought the {aim[settings['objective']]}"
-        + (f" among the most outlying {100 * top:g}%" if top else "")
-        + (f", preferring {_and(usual)} to a narrow winner," if usual else "")
-        + f" and selected {candidate(record['selected'])}.",
-        *notes,
-        f"Lower bounds on the number of outliers, simultaneous over all subsets with "
-        f"{confidence(record)}, came from {cite('closed testing', 'Goeman and Solari 2011')}; the "
-        f"null law of the selected local test was {record['null_law'].rstrip('.')}.",
-        _backups(record),
-        f"Single {noun}s were singled out by their "
-        f"{cite('conformal p-values', 'Bates et al. 2023')} under the selected score, at a false "
-        f"discovery rate of {settings['alpha']:g} by "
-        f"{cite(*_PROCEDURES['storey-bh'][1:]).format(0.5)}.",
-    ]
-    return _paragraph(record, sentences, cite)
-
-
-def _backups(record: Record) -> str:
-    """How the tests behind ACODE's bounds shared alpha, if there were several."""
-    selected, *backups = record["tests"]
-    if not backups:
-        return ""
-    places: dict[tuple[str, str], list[Record]] = {}
-    for backup in backups:
-        places.setdefault((backup["local_test"], backup["direction"]), []).append(backup)
-    kinds = [
-        f"{100 * sum(one['share'] for one in own):g}% to the {test} test for {place} values of "
-        + counted(len(own), "score")
-        for (test, place), own in places.items()
-    ]
-    decisive = decisive_backup(record["tests"])
-    return (
-        f"Unlike in the published method, the selected candidate had {100 * selected['share']:g}% "
-        "of the error rate. The rest went to backup tests that were fixed beforehand and "
-        f"calibrated on the tuning and calibration samples together: {_and(kinds)}. Each bound was "
-        "the largest that any test gave at its share (Bonferroni's inequality)."
-        + (f" That of the whole batch came from {candidate(decisive)}." if decisive else "")
-    )
-
-
-def _paragraph(record: Record, sentences: list[str], cite: Citations) -> Record:
-    seed = "" if record["seed"] is None else f" with seed {record['seed']}"
-    software = f"We used oddspot {record['versions']['oddspot']}{seed}."
-    text = " ".join(filter(None, [*sentences, software]))
-    if "estimated_windows" in map(kind_of, sentences):
-        cite.add("Ripley and Rasson 1977")
-    return {"methods": text, "references": [full for key, full in _SOURCES.items() if key in cite]}
-
-
-def _and(items: Iterable[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last

@@ -21,7 +21,8 @@ from ..wording import findings as wording
 from ..wording.patterns import no_model_passed
 from .explanation import explanation_record
 from .formats import plain
-from .methods import pattern_methods, table_methods
+from .methods import pattern_methods
+from .table_methods import table_methods
 
 if TYPE_CHECKING:
     from .._acode.result import AcodeResult

@@ -2,11 +2,11 @@
 
 import math
 
-from ..._text import counted, rounded
+from ..._text import counted, joined, rounded
 from ...analyses.compare.result import GroupComparison
-from ...wording.compare.findings import group_sizes, joined, pair_name
+from ...wording.compare.findings import group_sizes, pair_name
 from ..formats import plain
-from ..methods import _PROCEDURES, Citations, _paragraph, _preparation
+from ..paragraph import PROCEDURE_WORDS, Citations, paragraph, preparation
 from ..record import FORMAT_VERSION, Context, Record, versions
 
 _BASELINES = {
@@ -59,7 +59,7 @@ def _methods(record: Record) -> Record:
     sentences = [
         f"We compared the groups {group_sizes(settings)}, with "
         f"{counted(settings['n_images'], 'image')} in all, in the spatial arrangement of {what}.",
-        *_preparation(record),
+        *preparation(record),
         f"At {counted(settings['n_radii'], 'distance')} r from {rounded(settings['r_min'], 4)} to "
         f"{rounded(settings['r_max'], 4)}, we counted the pairs of points within r (O), with "
         f"{cite('translation edge correction', 'Baddeley et al. 2015')}, and the number expected "
@@ -85,7 +85,7 @@ def _methods(record: Record) -> Record:
         "Abundance was tested in the same way, as a separate family, on the square roots of each "
         "type's density and share.",
     ]
-    return _paragraph(record, sentences, cite)
+    return paragraph(record, sentences, cite)
 
 
 def _control(settings: Record, cite: Citations) -> str:
@@ -93,9 +93,9 @@ def _control(settings: Record, cite: Citations) -> str:
     if name == "westfall-young":
         how = cite("the step-down procedure on the largest statistic", "Westfall and Young 1993")
         return f"The family-wise error rate over the pairs was held at {alpha:g} by {how}."
-    if name not in _PROCEDURES:
+    if name not in PROCEDURE_WORDS:
         return f"The p-values were adjusted by the procedure {name}, at level {alpha:g}."
-    rate, *cited = _PROCEDURES[name]
+    rate, *cited = PROCEDURE_WORDS[name]
     return f"The {rate} over the pairs was held at {alpha:g} by {cite(*cited).format(0.5)}."
 
 

@@ -1,9 +1,9 @@
 """What a comparison found, in plain words, for Python, the terminal and the report alike."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._text import counted, format_pvalue, listing, printable, rounded
+from ..._text import counted, format_pvalue, joined, listing, printable, rounded
 from ..note import is_alarm, kind_of
 
 Row = Mapping[str, Any]
@@ -17,12 +17,6 @@ _BESIDE_FINDINGS = ("effect_is_a_ratio", "relative_to_all_cells", "lacking")
 def pair_name(pair: Pair) -> str:
     """'CD8 with Tumor'."""
     return ALL_POINTS if pair is None else f"{pair[0]} with {pair[1]}"
-
-
-def joined(items: Iterable[str]) -> str:
-    """'a, b and c'."""
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _some(names: Sequence[str]) -> str:

@@ -1,0 +1,78 @@
+"""The methods paragraph of ACODE."""
+
+from collections.abc import Iterable
+
+from .._text import counted, joined
+from ..wording.findings import candidate, confidence
+from ..wording.tables import decisive_backup
+from .paragraph import PROCEDURE_WORDS, Citations, Record, paragraph
+
+
+def table_methods(record: Record, notes: Iterable[str]) -> Record:
+    """The `methods` and `references` of ACODE. `notes` tell what was done to the data."""
+    settings, cite = record["settings"], Citations()
+    split = [settings[f"n_{part}"] for part in ("training", "tuning", "calibration")]
+    aim = {"enumeration": "largest lower bound", "detection": "smallest p-value"}
+    top = settings["top_fraction"]
+    scores = dict.fromkeys(row["score"] for row in record["tuning"])
+    ends = "either end" if settings["direction"] == "both" else f"the {settings['direction']} end"
+    tests = settings["local_tests"]
+    usual = ["Fisher's test"] if "fisher" in tests and len(tests) > 1 else []
+    usual += ["high scores"] if settings["direction"] == "both" else []
+    noun, against = record["noun"], settings.get("against")
+    tested, reference = counted(record["n_tested"], noun), f"{sum(split):,} reference {noun}s"
+    if "columns" in settings:
+        tested += f" of {counted(len(settings['columns']), 'variable')}"
+    if settings.get("types"):
+        tested += f" (points of type {' to '.join(dict.fromkeys(settings['types']))})"
+    if "against" in settings:  # only a model takes an alternative
+        reference = f"{sum(split):,} simulations of {settings['reference']}"
+    tuning = f"blind to which {noun}s were test {noun}s and which calibration {noun}s"
+    if against:
+        tuning, usual = f"on simulated batches drawn half from {against}", []
+    sentences = [
+        f"We tested {tested} against {reference} by {cite('ACODE', 'Magnani et al. 2026')}.",
+        f"The reference was split at random into {split[0]:,} {noun}s for training, {split[1]:,} "
+        f"for tuning and {split[2]:,} for calibration.",
+        f"The candidates were {ends} of {counted(len(scores), 'score')} "
+        f"({joined(sorted(scores))}), each fitted once, "
+        f"with {counted(len(settings['local_tests']), 'local test')} "
+        f"({joined(settings['local_tests'])}).",
+        f"Tuning, {tuning}, sought the {aim[settings['objective']]}"
+        + (f" among the most outlying {100 * top:g}%" if top else "")
+        + (f", preferring {joined(usual)} to a narrow winner," if usual else "")
+        + f" and selected {candidate(record['selected'])}.",
+        *notes,
+        f"Lower bounds on the number of outliers, simultaneous over all subsets with "
+        f"{confidence(record)}, came from {cite('closed testing', 'Goeman and Solari 2011')}; the "
+        f"null law of the selected local test was {record['null_law'].rstrip('.')}.",
+        _backups(record),
+        f"Single {noun}s were singled out by their "
+        f"{cite('conformal p-values', 'Bates et al. 2023')} under the selected score, at a false "
+        f"discovery rate of {settings['alpha']:g} by "
+        f"{cite(*PROCEDURE_WORDS['storey-bh'][1:]).format(0.5)}.",
+    ]
+    return paragraph(record, sentences, cite)
+
+
+def _backups(record: Record) -> str:
+    """How the tests behind ACODE's bounds shared alpha, if there were several."""
+    selected, *backups = record["tests"]
+    if not backups:
+        return ""
+    places: dict[tuple[str, str], list[Record]] = {}
+    for backup in backups:
+        places.setdefault((backup["local_test"], backup["direction"]), []).append(backup)
+    kinds = [
+        f"{100 * sum(one['share'] for one in own):g}% to the {test} test for {place} values of "
+        + counted(len(own), "score")
+        for (test, place), own in places.items()
+    ]
+    decisive = decisive_backup(record["tests"])
+    return (
+        f"Unlike in the published method, the selected candidate had {100 * selected['share']:g}% "
+        "of the error rate. The rest went to backup tests that were fixed beforehand and "
+        f"calibrated on the tuning and calibration samples together: {joined(kinds)}. Each bound "
+        "was the largest that any test gave at its share (Bonferroni's inequality)."
+        + (f" That of the whole batch came from {candidate(decisive)}." if decisive else "")
+    )
