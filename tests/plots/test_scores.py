@@ -32,3 +32,16 @@ def test_the_false_positive_plot_draws_the_bound_above_the_observed_rate():
     upper, observed = bound.plot(Figure().subplots()).lines
     np.testing.assert_array_equal(upper.get_ydata(), bound(upper.get_xdata()))
     assert (upper.get_ydata()[:-1] >= observed.get_ydata()).all()
+
+
+@pytest.mark.filterwarnings("ignore::oddspot.OddspotWarning")
+@pytest.mark.parametrize("gross", [False, True])
+def test_the_title_leads_with_a_gross_error_as_the_verdict_does(gross):
+    test = np.random.default_rng(1).normal(size=(40, 2))
+    test[0, 0] = 1e6 if gross else 0
+    found = odd.acode(test, REFERENCE, learners="isolation-forest", local_tests="fisher", rng=0)
+    assert found.bound() == 0
+    ax = found.plot(Figure().subplots())
+    title = ax.get_title(loc="left")
+    assert title.startswith("1 value is far outside the reference's range") == gross
+    assert ("No evidence" in title) == ("No evidence" in str(found)) == (not gross)

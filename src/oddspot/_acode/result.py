@@ -190,19 +190,22 @@ class AcodeResult(Displayed):
 
         return plot_scores(self, ax)
 
-    def _headline(self) -> str:
+    def _headline(self, flagged: int) -> str:
+        """The count. A `flagged` value or a rejection is evidence, even where the count is 0."""
         bound, total = self.bound(), counted(len(self.names), self._noun)
-        if not bound:
-            return f"No evidence that any of the {total} is odd"
-        return at_least(bound, total)
+        if bound:
+            return at_least(bound, total)
+        lead = "It is not proved" if flagged or self.rejected.any() else "No evidence"
+        return f"{lead} that any of the {total} is odd"
 
     def __repr__(self) -> str:
         evidence = f"{100 * (1 - self.alpha):g}% confidence; {global_pvalue(self.pvalue())}"
-        lines = far_out_lines(self.far_out.query("flagged").to_dict("records"))
+        flagged = self.far_out.query("flagged").to_dict("records")
+        lines = far_out_lines(flagged)
         lines += [f"Warning: {warning}" for warning in self.warnings]
         if self._explainer and self._explainer.shifts:
             lines.append(batch_shifted(self._explainer.shifts))
-        lines.append(f"{self._headline()} ({evidence}).")
+        lines.append(f"{self._headline(len(flagged))} ({evidence}).")
         if self.top is not None:
             lines.append(f"Among the oddest {self.top.sum():,}: at least {self.bound(self.top):,}.")
         found = [i for i in np.argsort(-self.scores, kind="stable") if self.rejected[i]]

@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._acode.result import AcodeResult
 from .._types import Floats
+from ..wording.rows import far_count
 from .style import INK, ODD, ORDINARY, literal, tidy
 
 
@@ -39,7 +40,10 @@ def plot_scores(result: AcodeResult, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=f"{xlabel} (larger is odder{folded})", ylabel=f"Number of {noun}s")
     ax.set_ylim(0, 1.3 * max(everyone.max(), expected.max()))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_title(f"{result._headline()} ({100 * (1 - result.alpha):g}% confidence)", loc="left")
+    flagged = int(result.far_out["flagged"].sum())
+    lead = f"{far_count(flagged)} (extrapolated)\n" if flagged else ""
+    count = f"{result._headline(flagged)} ({100 * (1 - result.alpha):g}% confidence)"
+    ax.set_title(lead + count, loc="left")
     ax.legend(frameon=False, loc="upper right")
     tidy(ax)
     return ax

@@ -26,10 +26,14 @@ def far_out(flagged: Sequence[Mapping[str, Any]]) -> str:
     )
     more = f"; and {len(flagged) - _FEW:,} more" if len(flagged) > _FEW else ""
     return (
-        f"{counted(len(flagged), 'value')} {'is' if len(flagged) == 1 else 'are'} far outside the "
-        f"reference's range: {each}{more}. This check is extrapolated, not proved, and stands "
-        "apart from the tests."
+        f"{far_count(len(flagged))}: {each}{more}. This check is extrapolated, not proved, and "
+        "stands apart from the tests."
     )
+
+
+def far_count(count: int) -> str:
+    verb = "is" if count == 1 else "are"
+    return f"{counted(count, 'value')} {verb} far outside the reference's range"
 
 
 def far_out_lines(lines: Sequence[Mapping[Any, Any]]) -> list[str]:
