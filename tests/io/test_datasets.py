@@ -28,6 +28,7 @@ def test_flu():
     assert Counter(frame.stratum for frame in study) == {"M2-HA": 22, "M2-M1": 19}
     assert Counter(study.groups) == {"wt": 19, "mut1": 22}
     assert Counter(study.to_frame()["type"]) == {"M2": 10826, "M1": 2913, "HA": 19327}
+    assert {frame.length_unit for frame in study} == {"nm"}
 
 
 @pytest.mark.filterwarnings("error::oddspot.OddspotWarning")

@@ -98,6 +98,7 @@ def load_flu() -> PatternSet:
             group=virus,
             stratum=stain,
             marks=own["protein"],
+            length_unit="nm",
         )
         for (frame, virus, stain), own in frames
     )
