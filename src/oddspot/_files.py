@@ -35,6 +35,16 @@ def whole_file(path: Path) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
+def write_failure(path: Path, error: OSError, state: str = "Nothing was saved.") -> OSError:
+    """The error for a file that `whole_file` could not write. `state` tells what is on disk."""
+    failure = type(error)(
+        f"Could not write {path} ({error.strerror or error}). {state} Make room, or name another "
+        "folder, and run it again."
+    )
+    failure.errno = error.errno
+    return failure
+
+
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Keep other runs out of a folder, or raise `OSError` if one has it or it cannot be written to.

@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import shutil
@@ -351,8 +352,23 @@ def test_a_checkpoint_tells_two_intensity_functions_apart(study, tmp_path):
         study(checkpoint=path, alternative=odd.models.Poisson(lambda x, y: 30 * y))
 
 
+def test_a_disk_that_fills_up_leaves_a_checkpoint_to_resume(
+    study, tmp_path, trials_run, monkeypatch
+):
+    def room_for_two_trials(_):
+        if len(trials_run) > 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = tmp_path / "study.npz"
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", room_for_two_trials)
+        with pytest.raises(ValueError, match=r"No space left.* resumes from it\. Make room"):
+            study(checkpoint=path)
+    assert_same(study(checkpoint=path), study())
+
+
 def test_files_that_are_no_checkpoint_are_refused_and_kept(study, tmp_path, trials_run):
-    with pytest.raises(ValueError, match="cannot be written"):
+    with pytest.raises(ValueError, match=r"Could not write .*study\.npz"):
         study(checkpoint=tmp_path / "absent" / "study.npz")
     assert not trials_run
     path = tmp_path / "study.npz"

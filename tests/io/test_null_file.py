@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 
 import numpy as np
 import pytest
@@ -27,6 +29,23 @@ def test_a_loaded_sample_gives_the_result_of_its_model(tmp_path, islands, summar
     np.testing.assert_array_equal(direct.pvalues, loaded.pvalues)
     np.testing.assert_array_equal(direct.envelopes[0].upper, loaded.envelopes[0].upper)
     assert loaded.verdict.startswith("Reference check FAILED")
+
+
+def test_a_full_disk_is_told_and_leaves_the_old_file(saved, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    sample, before = odd.load_null(saved), saved.read_bytes()
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"write .*null.npz \(No space left.* Make room") as failure:
+        odd.save_null(sample, saved, overwrite=True)
+    assert failure.value.errno == errno.ENOSPC
+    assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+def test_a_missing_folder_is_told_by_the_name_that_was_given(saved):
+    with pytest.raises(FileNotFoundError, match=r"Could not write .*absent.new\.npz"):
+        odd.save_null(odd.load_null(saved), saved.parent / "absent" / "new.npz")
 
 
 def test_format_version_1_opens(test_data, islands):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import __version__
 from .._checks import check_memory
-from .._files import whole_file
+from .._files import whole_file, write_failure
 from ..nulls.check import ReferenceCheck
 from ..nulls.sample import NullSample
 from ..nulls.simulation import Simulated
@@ -65,8 +65,11 @@ def save_null(sample: NullSample, path: str | os.PathLike[str], *, overwrite: bo
         },
     }
     encoded = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    with whole_file(path) as file:
-        np.savez(file, header=encoded, values=sample.values, counts=sample._simulated.counts)
+    try:
+        with whole_file(path) as file:
+            np.savez(file, header=encoded, values=sample.values, counts=sample._simulated.counts)
+    except OSError as error:
+        raise write_failure(path, error) from None
 
 
 def load_null(

@@ -9,7 +9,7 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, Self
 
-from .._files import claimed, whole_file
+from .._files import claimed, whole_file, write_failure
 from .._text import listing, printable
 from ..wording.arguments import either
 
@@ -104,13 +104,10 @@ class OutputFolder:
         (first, error), *others = self._unsaved.items()
         saved = sorted(self._written - self._unsaved.keys())
         stale = [name for name in self._unsaved if (self.path / name).exists()]
-        message = f"Could not write {self.path / first} ({error.strerror or error})"
-        message += f", nor {listing(name for name, _ in others)}. " if others else ". "
-        message += f"Saved: {listing(saved, 20)}. " if saved else "Nothing was saved. "
-        message += f"Still there, and out of date: {listing(stale)}. " if stale else ""
-        unsaved = OSError(f"{message}Make room, or name another folder, and run it again.")
-        unsaved.errno = error.errno
-        raise unsaved
+        state = f"Also not written: {listing(name for name, _ in others)}. " if others else ""
+        state += f"Saved: {listing(saved, 20)}." if saved else "Nothing was saved."
+        state += f" Still there, and out of date: {listing(stale)}." if stale else ""
+        raise write_failure(self.path / first, error, state)
 
     def clear(self) -> None:
         """Take away an earlier run's page and figures, which would pass for those of this one."""

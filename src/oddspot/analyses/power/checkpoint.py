@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ... import __version__
 from ..._checks import check_memory
-from ..._files import whole_file
+from ..._files import whole_file, write_failure
 from ..._text import listing, printable
 from ..._types import Ints
 from ...curves.measures import Measure
@@ -65,10 +66,9 @@ class Checkpoint:
             with whole_file(self.path) as file:
                 np.savez(file, header=encoded, outcomes=outcomes)
         except OSError as error:
-            raise ValueError(
-                f"The checkpoint {printable(self.path)} cannot be written ({error.strerror}). "
-                "Give a path in a folder that exists, has room and is yours to write."
-            ) from None
+            kept = "The last checkpoint is intact, and the study resumes from it."
+            state = kept if os.path.exists(self.path) else "Nothing was saved."
+            raise ValueError(printable(write_failure(self.path, error, state))) from None
 
     def load(self) -> Progress | None:
         """The progress so far, if the file exists. One of another study is refused."""
