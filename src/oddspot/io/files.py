@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from .._text import counted, listing, printable
-from .code_pages import from_code_page, undecodable
 from .compression import unpack
 from .limits import check_limit
 from .options import Options
@@ -140,6 +139,8 @@ def to_utf8(data: bytes, label: str, options: Options, notes: list[str]) -> byte
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError as error:
+            from .code_pages import from_code_page, undecodable
+
             if encoding is not None:
                 raise undecodable(data, label, error.start, encoding) from None
             _check_text(data, label)

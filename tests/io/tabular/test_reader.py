@@ -4,6 +4,8 @@ import csv
 import gzip
 import io
 import pickle
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -215,3 +217,10 @@ def test_workbooks(tmp_path):
     with pytest.raises(ValueError, match=r"--sheet.*Cells Copy"):
         odd.read_table(path)
     assert odd.read_table(path, sheet="cells copy").loc["007", "x"] == 1.234
+
+
+def test_a_plain_csv_imports_no_reader_of_another_format():
+    code = "import sys, oddspot; oddspot.load_neurons(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    others = "r", "code_pages", "tabular.typed", "tabular.workbook"
+    assert not {f"oddspot.io.{name}" for name in others} & set(loaded)

@@ -17,7 +17,6 @@ from ..files import TABLE_SUFFIXES, file_names, find_files, folder_names, is_pat
 from ..limits import check_limit
 from ..notes import caution
 from ..options import Options
-from ..r.patterns import r_patterns
 from ..tabular.reader import label_of
 from ..tabular.sheet import Sheet
 from ..windows.outlines import Wanted
@@ -272,6 +271,8 @@ def _read_one(
     content, request = read_points(source, request, options, notes)
     if isinstance(content, Sheet):
         return split_points(content, request, name, alone=alone)
+    from ..r.patterns import r_patterns
+
     return r_patterns(content, label_of(source), name, request, notes)
 
 

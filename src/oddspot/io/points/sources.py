@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,15 @@ from ...wording.arguments import option
 from ..files import is_path, is_store, read_bytes, suffix, to_utf8
 from ..notes import caution
 from ..options import Options
-from ..r.files import RValue
 from ..tabular import columns
 from ..tabular.reader import label_of, parse_table, read_sheet, read_source
 from ..tabular.sheet import Sheet
 from ..windows import geojson
 from .exports import export_of
 from .found import ReadRequest
+
+if TYPE_CHECKING:
+    from ..r.files import RValue
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(\[[\s\0]*)?\{[\s\0]*\"")
@@ -42,7 +44,7 @@ def source_label(source: Any) -> str:
 
 def read_points(
     source: Any, request: ReadRequest, options: Options, notes: list[str]
-) -> tuple[Sheet | RValue, ReadRequest]:
+) -> tuple["Sheet | RValue", ReadRequest]:
     """A table with a row a point, or an R object; and the request, as it applies to that."""
     label = source_label(source)
     if is_anndata(source):

@@ -17,12 +17,6 @@ from ..options import Options
 from ..tabular.sheet import Sheet
 from ..tabular.typed import plain_columns
 
-R_OBJECT = "the R object"
-"""What messages call one that comes from a running R."""
-
-_WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
-_SINGLE = (b"X\n\0\0\0", b"A\n2\n", b"A\n3\n")
-
 
 @dataclass(frozen=True)
 class RValue:
@@ -49,17 +43,40 @@ class RValue:
     def __getitem__(self, name: str) -> "RValue":
         return dict(self.items()).get(name, RValue())
 
+    def row_names(self) -> list[str] | None:
+        """A data frame's, unless they only count the rows."""
+        names = self.attribute("row.names")
+        counting = [str(place + 1) for place in range(len(names))]
+        if not names or names[0] is None or list(map(str, names)) == counting:
+            return None
+        return list(map(str, names))
 
-def is_r_data(data: bytes) -> bool:
-    """Whether unpacked bytes are what R's saveRDS or save writes."""
-    return data.startswith(_WORKSPACE + _SINGLE)
+    def sheet(self, label: str, options: Options, notes: list[str]) -> Sheet:
+        """A data frame, with its row names as an unnamed first column."""
+        if not self.inherits("data.frame"):
+            kind = listing(self.attribute("class")) or "no class"
+            raise ValueError(f"{label} holds an R object ({kind}) that is not a data frame.")
+        pairs = [(name, r_column(vector)) for name, vector in self.items()]
+        if row_names := self.row_names():
+            pairs.insert(0, ("", pa.array(row_names)))
+        stored = self.attribute("row.names")
+        size = abs(stored[1]) if stored and stored[0] is None else len(stored)
+        if nested := [name for name, cells in pairs if len(cells) != size]:
+            raise ValueError(
+                f"In {label}, these are lists or matrices, not columns: {listing(nested)}."
+            )
+        columns = plain_columns(pairs, label, notes)
+        for name, vector in self.items():
+            if vector.inherits("difftime"):
+                notes.append(wording.durations(label, name, listing(vector.attribute("units"))))
+        return Sheet(label, columns, np.arange(size) + 1, "row", options.decimal, notes=notes)
 
 
 def read_r(data: bytes, label: str, options: Options, notes: list[str]) -> RValue:
     """The object in an .rds file or the chosen one of an .rda file, or a part of it."""
     from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
 
-    workspace = data.startswith(_WORKSPACE)
+    workspace = data.startswith(b"RD")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the file's extension
@@ -194,33 +211,3 @@ def _times(vector: RValue, values: np.ndarray) -> pa.Array:
         return pc.local_timestamp(times.cast(pa.timestamp("ms", vector.attribute("tzone")[0])))
     except (pa.ArrowException, IndexError):
         return times
-
-
-def r_row_names(frame: RValue) -> list[str] | None:
-    """A data frame's row names, unless they only count the rows."""
-    names = frame.attribute("row.names")
-    counting = [str(place + 1) for place in range(len(names))]
-    if not names or names[0] is None or list(map(str, names)) == counting:
-        return None
-    return list(map(str, names))
-
-
-def r_sheet(frame: RValue, label: str, options: Options, notes: list[str]) -> Sheet:
-    """A data frame, with its row names as an unnamed first column."""
-    if not frame.inherits("data.frame"):
-        kind = listing(frame.attribute("class")) or "no class"
-        raise ValueError(f"{label} holds an R object ({kind}) that is not a data frame.")
-    pairs = [(name, r_column(vector)) for name, vector in frame.items()]
-    if row_names := r_row_names(frame):
-        pairs.insert(0, ("", pa.array(row_names)))
-    stored = frame.attribute("row.names")
-    size = abs(stored[1]) if stored and stored[0] is None else len(stored)
-    if nested := [name for name, cells in pairs if len(cells) != size]:
-        raise ValueError(
-            f"In {label}, these are lists or matrices, not columns: {listing(nested)}."
-        )
-    columns = plain_columns([n for n, _ in pairs], [cells for _, cells in pairs], label, notes)
-    for name, vector in frame.items():
-        if vector.inherits("difftime"):
-            notes.append(wording.durations(label, name, listing(vector.attribute("units"))))
-    return Sheet(label, columns, np.arange(size) + 1, "row", options.decimal, notes=notes)

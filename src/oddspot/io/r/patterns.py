@@ -25,7 +25,7 @@ from ..points.where import select_rows
 from ..tabular import columns
 from ..tabular.sheet import Sheet, is_numeric, tidy
 from ..windows.outlines import nest, to_window
-from .files import RValue, r_column, r_row_names, r_sheet
+from .files import RValue, r_column
 
 _OTHER_SPACES = {
     "pp3": "are three-dimensional",
@@ -128,8 +128,8 @@ def _hyperframe_rows(
             + (", as COLUMN, or OBJECT$COLUMN in an .rda file." if lists else ".")
         )
     [(found.taken["patterns"], items)] = lists.items()
-    table = r_sheet(frame["df"], label, Options(), notes)
-    names = r_row_names(frame["df"]) or [name for name, _ in items]
+    table = frame["df"].sheet(label, Options(), notes)
+    names = frame["df"].row_names() or [name for name, _ in items]
     ids = [columns.named(table, name, "id") for name in request.id or ()]
     asked = [n for one in request.subject or () for n in columns.spelled(table.columns, one)]
     cells = {
@@ -148,7 +148,7 @@ def _hyperframe_rows(
     labels = [{name: own[row] for name, own in cells.items()} for row in range(len(items))]
     roles = design_columns(table, request, found)
     known, _ = image_columns(table, roles, np.arange(len(items)), labels, found)
-    for stated in known if r_row_names(frame["df"]) else ():  # the row names are no column
+    for stated in known if frame["df"].row_names() else ():  # the row names are no column
         stated.pop(next(iter(table.columns)), None)
     design = [
         {"group": stated.get(found.taken.get("group", "")) or None, "known": stated, "labels": own}

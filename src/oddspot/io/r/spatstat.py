@@ -21,7 +21,8 @@ from ...spatial.study.patterns import PatternSet, as_patterns
 from ...spatial.window import Window
 from ..options import Options
 from ..points.reader import read_patterns
-from .files import R_OBJECT, read_r
+from ..tabular.reader import R_OBJECT
+from .files import read_r
 from .patterns import r_window
 
 _PILOT_PATTERNS = 8

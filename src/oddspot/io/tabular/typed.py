@@ -1,10 +1,11 @@
-"""Columns of any Arrow or pandas type, as the few that a `Sheet` holds.
+"""Parquet files and data frames: columns of any type, as the few that a `Sheet` holds.
 
 Those are numbers, truth values, text, bytes, and lists or records of numbers. All else becomes the
 text that a CSV would hold, so that a table means the same in either form.
 """
 
 import json
+import re
 import uuid
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -13,21 +14,72 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import shapely
 from pyarrow import types
 
 from ...wording import files as wording
-from .sheet import distinct_names, is_numeric
+from ..limits import check_limit
+from ..options import Options
+from .geometry import from_geoparquet, from_geoseries
+from .sheet import Sheet, distinct_names, is_numeric
 
 _FAILURES = (pa.ArrowException, ValueError, TypeError, OverflowError, LookupError)
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_BYTES = {"BOOLEAN": 1, "INT64": 8, "DOUBLE": 8}
+
+
+def read_parquet(data: bytes, label: str, options: Options, notes: list[str]) -> Sheet:
+    """With an index from pandas as its first columns."""
+    from pyarrow import parquet
+
+    # Until pandas has handed Arrow a period, Arrow reads those in a file as plain integers.
+    pa.array(pd.array([], dtype="period[D]"))
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        about = file.metadata
+        check_limit("rows", about.num_rows, label)
+        size = sum(about.row_group(part).total_byte_size for part in range(about.num_row_groups))
+        # A constant column takes next to no bytes until it is read.
+        width = sum(_BYTES.get(column.physical_type, 4) for column in file.schema)
+        check_limit("unpacked bytes", max(size, width * about.num_rows), label)
+        table = file.read()
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise ValueError(f"{label} is a damaged Parquet file ({error}). Copy it again.") from None
+    table, main = from_geoparquet(table, label)
+    pairs = list(zip(table.column_names, table.columns, strict=True))
+    index = [("", c) for n, c in pairs if re.fullmatch("__index_level_[0-9]+__", n)]
+    others = [(n, c) for n, c in pairs if not n.startswith("__index_level_")]
+    columns = plain_columns(_stored_index(table) + index + others, label, notes)
+    lines = np.arange(len(table)) + 1
+    return Sheet(label, columns, lines, "row", options.decimal, notes=notes, geometry=main)
+
+
+def read_frame(frame: pd.DataFrame, label: str, options: Options, notes: list[str]) -> Sheet:
+    """With its index as its first columns, unless that only counts the rows."""
+    check_limit("rows", len(frame), label)
+    names = [" ".join(map(str, n)) if isinstance(n, tuple) else n for n in frame.columns]
+    series = [frame.iloc[:, place] for place in range(frame.shape[1])]
+    for level in reversed(range(frame.index.nlevels)):
+        index = frame.index.get_level_values(level)
+        counts_rows = index.name is None and pd.api.types.is_integer_dtype(index)
+        if counts_rows and frame.index.nlevels == 1 and index.is_unique:
+            counts_rows = index.equals(pd.RangeIndex(len(frame)))
+        if not counts_rows and index.name not in names:
+            names.insert(0, index.name or "")
+            series.insert(0, index.to_series())
+    main = getattr(frame, "active_geometry_name", None)
+    arrays = [_from_series(column, label, main) for column in series]
+    columns = plain_columns(list(zip(names, arrays, strict=True)), label, notes)
+    lines = np.arange(len(frame))
+    return Sheet(label, columns, lines, "position", options.decimal, notes=notes, geometry=main)
 
 
 def plain_columns(
-    names: Sequence[object], columns: Sequence[Any], label: str, notes: list[str]
+    named: Sequence[tuple[object, Any]], label: str, notes: list[str]
 ) -> dict[str, pa.Array]:
     """Arrow arrays, whole or in chunks, under distinct names."""
     plain = {}
-    for name, cells in zip(distinct_names(names), columns, strict=True):
+    for name, (_, cells) in zip(distinct_names([name for name, _ in named]), named, strict=True):
         try:
             if cells.type == pa.string() and cells.nbytes >= 2**31:
                 cells = cells.cast(pa.large_string())
@@ -43,8 +95,12 @@ def plain_columns(
     return plain
 
 
-def from_series(column: pd.Series) -> pa.Array | pa.ChunkedArray:
-    """A column of a data frame. What Arrow has no type for is written out."""
+def _from_series(column: pd.Series, label: str, main: str | None) -> pa.Array | pa.ChunkedArray:
+    """What Arrow has no type for is written out."""
+    if column.dtype.name == "geometry" or (
+        column.dtype == object and len(column) and isinstance(column.iloc[0], shapely.Geometry)
+    ):
+        return from_geoseries(column, label, main)
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
     try:
@@ -53,7 +109,7 @@ def from_series(column: pd.Series) -> pa.Array | pa.ChunkedArray:
         return _written(column.astype(object).mask(column.isna(), None))
 
 
-def stored_index(table: pa.Table) -> list[tuple[str, pa.Array]]:
+def _stored_index(table: pa.Table) -> list[tuple[str, pa.Array]]:
     """The index of pandas that a Parquet file has as a start and a step, if it names the rows."""
     try:
         [index] = json.loads(table.schema.metadata[b"pandas"])["index_columns"]
@@ -64,11 +120,6 @@ def stored_index(table: pa.Table) -> list[tuple[str, pa.Array]]:
     if counts_rows or len(rows) != len(table) or name in table.column_names:
         return []
     return [("" if name is None else name, pa.array(np.arange(rows.start, rows.stop, rows.step)))]
-
-
-def know_pandas_types() -> None:
-    """Until pandas has handed Arrow a period, Arrow reads those in a file as plain integers."""
-    pa.array(pd.array([], dtype="period[D]"))
 
 
 def _plain(cells: pa.Array) -> pa.Array:

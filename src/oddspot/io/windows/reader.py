@@ -15,10 +15,8 @@ from ...spatial.window import Window
 from ...wording.arguments import option
 from ..files import OUTLINE_SUFFIXES, file_names, find_files, is_path, read_bytes, suffix, to_utf8
 from ..options import Options
-from ..r.files import RValue
-from ..r.patterns import r_window
 from ..tabular.reader import label_of, parse_table, read_sheet
-from ..tabular.sheet import tidy
+from ..tabular.sheet import Sheet, tidy
 from .geojson import read_geojson
 from .imagej import is_imagej, read_imagej
 from .names import matched, shared
@@ -101,9 +99,11 @@ def _read(source: Any, wanted: Wanted, options: Options, notes: list[str]) -> Wi
     if WKT.match(re.sub(rb"[\0\x80-\xff]", b"", data[:400]).decode()):
         return read_wkt(to_utf8(data, label, options, notes).decode(), label, notes)
     found = parse_table(data, label, options, notes)
-    if isinstance(found, RValue):
-        return Windows(label, r_window(found, label))
-    return from_table(found, wanted, notes)
+    if isinstance(found, Sheet):
+        return from_table(found, wanted, notes)
+    from ..r.patterns import r_window
+
+    return Windows(label, r_window(found, label))
 
 
 def _one_each(
