@@ -317,3 +317,33 @@ SHEET = study_of(
 def test_bad_input_is_named(trait, options, message):
     with pytest.raises(ValueError, match=message):
         associate(SHEET, trait, **options)
+
+
+@pytest.mark.parametrize(
+    ("subjects", "labels"), [(K // 2, ["naive", "treated"]), (K, ["after", "before"])]
+)
+def test_a_level_that_is_no_group_of_subjects_is_named_with_its_column(subjects, labels):
+    study = study_of(K % 2 * 0.6, subject=[f"p{s}" for s in subjects], visit=labels * 12)
+    verdict = compare(study, by="visit").verdict
+    assert f"in visit {labels[1]!r} as in visit {labels[0]!r}" in verdict
+
+
+def test_strata_within_subjects_are_labels_even_if_most_are_numbers():
+    def with_batches(names):
+        columns = {"subject": [f"p{s}" for s in K // 2], "visit": K % 2, "batch": names * 8}
+        return compare(study_of(K % 2 * 0.1, **columns), by="visit", strata="batch")
+
+    words, mixed = with_batches(["a", "b", "c"]), with_batches(["1", "2", "2b"])
+    assert mixed.settings["categorical"] == ["stratum"]
+    assert mixed.to_frame().equals(words.to_frame())
+
+
+def test_a_last_stage_that_loses_all_its_subjects_is_still_counted():
+    study = study_of(K // 6 / 5, stage=K // 6 + 1, age=[*(K[:18] % 5), *[None] * 6])
+    assert associate(study, "stage", adjust="age").settings["n_subjects"] == [6, 6, 6, 0]
+
+
+def test_westfall_young_takes_all_the_permutations_that_a_small_alpha_needs():
+    options = {"procedure": "westfall-young", "alpha": 8e-5, "n_permutations": None}
+    found = compare(study_of(K // 12 * 0.9, group=K // 12), baseline="uniform", **options)
+    assert found.rejected.all()

@@ -79,19 +79,20 @@ def gather(facts: Facts, outcome: Outcome, adjust: Any, strata: Any) -> Cohort:
         n for n in adjusted if any(len({columns[n][i] for i in own}) > 1 for own in images)
     ]:
         notes.append(wording.averaged_covariates(mixed))
+    sizes = [int((trait.values == level).sum()) for level in range(len(outcome.levels))]
     settings = {
         "kind": outcome.kind,
         "trait": outcome.name,
         "paired": paired,
         "groups": list(outcome.levels),
-        "n_subjects": np.bincount(trait.values).tolist() if outcome.levels else [len(subjects)],
+        "n_subjects": sizes or [len(subjects)],
         "n_subjects_in_all": len(subjects),
         "n_images": sum(map(len, images)),
         "n_strata": int(codes[-1]) + 1 if codes[-1] else None,
         "n_events": int(trait.event.sum()) if isinstance(trait, Times) else None,
         "quartiles": trait.quartiles.tolist() if isinstance(trait, Measurement) else None,
         "adjust": adjusted,
-        "categorical": [name for name in adjusted if not is_numeric(columns[name])],
+        "categorical": [name for name in adjusted if _is_text(columns[name])],
         "left_out": [{"name": name, "reason": why} for name, why in left_out.items()],
     }
     alone = not paired and all(len(own) == 1 for own in images)
@@ -200,9 +201,13 @@ def _check_sizes(outcome: Outcome, values: Sequence[Any], left_out: Mapping[str,
         )
 
 
+def _is_text(values: Sequence[Any]) -> bool:
+    return any(isinstance(value, str) for value in values)
+
+
 def _columns_of(values: Sequence[Any], images: Sequence[Sequence[int]]) -> Floats:
     """A covariate by unit: the mean of its numbers, or each label's share of the images."""
-    if is_numeric(values):
+    if not _is_text(values):
         return np.array([[_of_unit(values, own)] for own in images])
     labels = sorted({values[i] for own in images for i in own})[1:]
     shares = [

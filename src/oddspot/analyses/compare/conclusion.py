@@ -54,9 +54,10 @@ class AssociationOptions(NamedTuple):
         bar = "Permuting subjects" if self.progress else None
         if self.n_permutations is not None:
             return Effort(self.n_permutations, key, None, self.n_jobs, bar)
-        needed = _IN_THE_TAIL * (1 if self.procedure == WESTFALL_YOUNG else n_rows) / self.alpha
+        jointly = self.procedure == WESTFALL_YOUNG  # every row then needs every permutation
+        needed = _IN_THE_TAIL * (1 if jointly else n_rows) / self.alpha
         size = min(_USUAL * math.ceil(needed / _USUAL), _MOST)
-        return Effort(size - 1, key, _USUAL - 1, self.n_jobs, bar)
+        return Effort(size - 1, key, None if jointly else _USUAL - 1, self.n_jobs, bar)
 
 
 def conclude(

@@ -10,6 +10,7 @@ Row = Mapping[str, Any]
 
 NOT_ESTIMABLE = "not estimable"
 _HUGE = 1e6
+_NO_NOUNS = ("before", "after", "yes", "no", "true", "false")
 
 
 def is_ratio(settings: Row) -> bool:
@@ -46,8 +47,12 @@ def interval(row: Row, settings: Row) -> str:
 
 
 def group_name(name: str, settings: Row) -> str:
-    """A number alone would read as a quantity."""
-    return f"{settings['trait']} {name}" if name.lstrip("-").replace(".", "").isdecimal() else name
+    """What follows "in". A number, a visit or an answer does not read as a group by itself."""
+    if name.lstrip("-").replace(".", "").isdecimal():
+        return f"{settings['trait']} {name}"
+    if settings["paired"] or name.lower() in _NO_NOUNS:
+        return f"{settings['trait']} {name!r}"
+    return name
 
 
 def reach(row: Row, settings: Row) -> str:
