@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._notebook import Displayed
 from ..spatial.pattern import PointPattern
-from ..spatial.study.checks import check_study
+from ..spatial.study.checks import check_subjects
 from ..spatial.study.metadata import ROLES
 from ..spatial.study.patterns import PatternSet, as_patterns
 from ..spatial.study.subjects import Subjects
@@ -81,7 +81,7 @@ def inspect_study(patterns: PatternSet | PointPattern) -> StudyOverview:
     [19, 22]
     """
     study = as_patterns(patterns)
-    found = check_study(study)
+    found = check_subjects(Subjects.of(study))
     # What reading found may be out of date, if images were left out since.
     told = [note for note in study.notes if kind_of(note) not in map(kind_of, found)]
     warnings = [note for note in told if severity_of(note) >= Severity.WARNING]

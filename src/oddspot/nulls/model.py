@@ -21,6 +21,7 @@ from ..models.family import Family
 from ..models.mixture import Mixture
 from ..spatial.overlap import places_in, recurring, refuse_shared_subjects
 from ..spatial.rounding import Grid
+from ..spatial.study.checks import times_pooled
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.selection import is_cross, of_types
 from ..spatial.study.subjects import Subjects
@@ -71,6 +72,7 @@ class ModelNull(Null):
         windows = [image.window for frame in frames for image in frame]
         intensity = simulator.intensity(frames)
         fitted = model.reference is not None
+        controls = Subjects.of(model.reference) if fitted else None
         return cls(
             plan=make_plan(
                 request.summary, request.r, request.correction, windows, intensity, request.types
@@ -83,10 +85,9 @@ class ModelNull(Null):
                 "kind": "fitted" if fitted else "model",
                 "model": wording.model_name(str(model), model.name),
                 "parameters": model.parameters,
-                "reference": None
-                if model.reference is None
-                else list(Subjects.of(model.reference).names),
+                "reference": list(controls.names) if controls else None,
             },
+            warnings=[*times_pooled(controls)] if controls else [],
             reference=model.reference,
             match_counts=request.match_counts,
             can_match_counts=True,

@@ -16,7 +16,7 @@ from ..curves.reference_range.relabelling import quick_bound
 from ..spatial.imbalance import Imbalance, imbalances, sampling_of, subsampled
 from ..spatial.overlap import recurring, refuse_shared_subjects
 from ..spatial.pattern import PointPattern
-from ..spatial.study.checks import check_study
+from ..spatial.study.checks import check_subjects
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.selection import Types
 from ..spatial.study.subjects import Subjects
@@ -152,7 +152,7 @@ class RangeNull(Null):
             tested, controls, evened = subsampled(tested, controls, types, rng)
         plan = plan or cls.plan_for([controls, tested], request, tiles.side if tiles else None)
         for side in controls, tested:
-            warnings += check_study(side.whole, plan.items[0].r[-1], plan.least)
+            warnings += check_subjects(side, plan.items[0].r[-1], plan.least)
         first, second = (
             count_subjects(side, plan, types, request.baseline, request.n_jobs, tiles)
             for side in (controls, tested)

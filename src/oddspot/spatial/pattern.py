@@ -107,7 +107,7 @@ class PointPattern:
             coded = code_marks(marks, len(points), label)
             vars(self).update(marks=coded.labels(), _coded=coded)
         vars(self).update(xy=points, window=window, name=name, length_unit=length_unit)
-        vars(self).update(_known=Known(entries, own))
+        vars(self).update(_known=Known(entries, own, before.times))
 
     @property
     def metadata(self) -> Mapping[str, Any]:

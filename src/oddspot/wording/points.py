@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from .._text import counted, listing, quote
 from .arguments import either, option
-from .note import Kind, Severity, note
+from .note import Severity, note
 from .reading import conditions
 
 
@@ -28,16 +28,6 @@ def subject_split(column: str) -> str:
         f"Several patterns share their {column!r}, but each counts as independent, which gives "
         f"false findings if they are images of one subject. Pool them with "
         f"{option('subject', column)}, or say {option('subject', '')} if they are independent."
-    )
-
-
-@note(Severity.WARNING, Kind.TIMES_POOLED)
-def times_pooled(column: str, subjects: Sequence[str]) -> str:
-    return (
-        f"Unless it is what you compare, images that differ in {column!r} are pooled, in "
-        f"{listing(map(repr, subjects), 4)}. Choose one time with {option('where')}, or make the "
-        f"times the groups with {option('group', column)}; if pooling them is meant, say "
-        f"{option('flatten', 'time')}."
     )
 
 

@@ -125,18 +125,40 @@ def test_nor_are_those_whose_rows_come_in_several_blocks(cells):
 @pytest.mark.parametrize(
     ("column", "settled", "subjects"),
     [
-        ("timepoint", {"where": "timepoint=1"}, 2),
-        ("Day", {"flatten": "time"}, 2),
         ("experiment", {"subject": ["experiment", "mouse"]}, 3),
         ("Cage no", {"subject": "mouse"}, 2),
     ],
 )
-def test_other_times_and_namesakes_are_not_pooled_silently(cells, column, settled, subjects):
+def test_namesakes_are_not_pooled_silently(cells, column, settled, subjects):
     table = cells(f"{column},mouse,image", "1,m1,a 2,m1,b 1,m2,c 1,m2,d")
     with pytest.warns(odd.OddspotWarning, match=f"differ in '{column}' are pooled, in 'm1'\\."):
         read(table)
     assert len(set(read(table, **settled).subjects)) == subjects
     assert design(read(table[table["image"] != "b"])) == "a<m1 c<m2 d<m2"
+
+
+@pytest.mark.parametrize(
+    ("column", "settled"), [("timepoint", {"where": "timepoint=1"}), ("Day", {"flatten": "time"})]
+)
+def test_other_times_are_not_pooled_silently(cells, column, settled):
+    table = cells(f"{column},mouse,image", "1,m1,a 2,m1,b 1,m2,c 1,m2,d NA,m2,e")
+    study = read(table)
+    with pytest.warns(odd.OddspotWarning, match=f"differ in '{column}' are pooled, in 'm1'\\."):
+        odd.summarize(list(study.crop()))
+    assert "are pooled, in 'm1'" in odd.inspect_study(study).warnings[0]
+    for quiet in read(table, **settled), study[1:]:
+        odd.summarize(quiet)  # a warning would be an error
+        assert len(set(quiet.subjects)) == 2
+    assert design(read(table[table["image"] != "b"])) == "a<m1 c<m2 d<m2 e<m2"
+
+
+@pytest.mark.parametrize("null", [list, odd.ReferenceRange, odd.models.Poisson.fit])
+def test_the_times_of_a_reference_are_not_pooled_silently(cells, null):
+    rows = " ".join(f"1,m{k},a{k}" for k in range(22))
+    study = read(cells("visit,mouse,image", f"{rows} 2,m1,b"))
+    with pytest.warns(odd.OddspotWarning) as caught:
+        odd.envelope_test(study[:1], null(study[1:]), rng=0)
+    assert any("'visit' are pooled, in 'm1'" in str(warning.message) for warning in caught)
 
 
 def test_images_of_another_time_are_left_out_and_not_empty(cells):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._types import Floats, Ints, Mask
 from ...spatial.pattern import PointPattern
+from ...spatial.study.metadata import Known
 from ...spatial.study.where import as_list
 from ...spatial.window import Window
 from .exports.base import Export
@@ -66,6 +67,7 @@ class Points:
     """All that is known of the image, by column, as it was typed."""
     metadata: dict[str, Any] = field(default_factory=dict)
     """The same as values, once all sources are read."""
+    times: tuple[str, ...] = ()
     length_unit: str | None = None
     file: str = ""
     """The name that its file gives it."""
@@ -107,7 +109,7 @@ class Points:
         """The finished pattern."""
         assert self.window is not None
         own = {key: getattr(self, key) for key in ("marks", "metadata", "columns", "length_unit")}
-        return PointPattern(self.xy, self.window, name=name, **own)
+        return PointPattern(self.xy, self.window, name=name, _known=Known(times=self.times), **own)
 
 
 @dataclass

@@ -17,7 +17,7 @@ from ..tabular.sheet import Sheet
 from ..windows.names import stem
 from ..windows.outlines import Windows
 from .found import Found, Points, ReadRequest, column_table
-from .images.levels import level
+from .images.levels import is_time, level
 from .images.naming import FOLDER, assign_subjects, describe_subjects
 from .where import pick_images
 
@@ -97,6 +97,7 @@ def _fill_metadata(found: Found, request: ReadRequest, decimal: str | None) -> N
     asked = columns.spelled(request.where, found.taken.get("group", ""))
     groups = [value for column in asked for value in request.where[column]]
     parts = {*found.ids, *found.subjects, found.taken.get("group"), found.taken.get("strata")}
+    times = () if "time" in request.flatten else tuple(filter(is_time, found.known))
     for image, values in _as_values(found, decimal).items():
         points = found.patterns[image]
         for column, value in values.items():
@@ -104,6 +105,7 @@ def _fill_metadata(found: Found, request: ReadRequest, decimal: str | None) -> N
             if (name == column or column not in parts) and is_missing(points.metadata.get(name)):
                 points.metadata[name] = value
         points.metadata |= _roles(points, groups)
+        points.times = times
 
 
 def _join(

@@ -12,6 +12,7 @@ from ...wording.study import checks as wording
 from ..pattern import PointPattern
 from .patterns import PatternSet
 from .sizes import least_side, served_radius
+from .subjects import Subjects
 
 _MOST_STRAYS, _FEWEST_POINTS = 5, 8
 _GAP = 0.5  # between the strays and the other points, as a share of the span of those
@@ -36,6 +37,23 @@ def check_study(
     if small := {str(p.name): r for p in patterns if (r := served_radius(p.window, least)) < reach}:
         notes.append(wording.small_images(small, patterns.length_unit))
     return notes
+
+
+def check_subjects(
+    subjects: Subjects, reach: float = math.inf, least: float | None = None
+) -> list[Note]:
+    """`check_study` for an analysis, which also knows what images it pools."""
+    return [*times_pooled(subjects), *check_study(subjects.whole, reach, least)]
+
+
+def times_pooled(subjects: Subjects) -> list[Note]:
+    """A warning for each column by which some subject's images are of several times."""
+    mixed: dict[str, dict[str, None]] = defaultdict(dict)
+    for images in subjects if subjects.pooled else ():
+        for column in dict.fromkeys(column for p in images for column in p._known.times):
+            if len({p.metadata.get(column) for p in images} - {None}) > 1:
+                mixed[column][str(images[0].subject)] = None
+    return [wording.times_pooled(column, list(names)) for column, names in mixed.items()]
 
 
 def subjects_in_two_groups(patterns: PatternSet, column: str = "GROUP") -> list[Note]:

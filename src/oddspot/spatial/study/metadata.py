@@ -30,6 +30,8 @@ class Known(NamedTuple):
 
     metadata: Mapping[str, Any] = {}
     columns: Mapping[str, np.ndarray] = {}
+    times: tuple[str, ...] = ()
+    """The entries that date the image. An analysis warns if it pools images that differ in one."""
 
 
 def or_missing(value: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from ..._text import listing
 from ..._types import Floats, Ints, Mask
 from ...curves.envelope import CurveAxis, Part
-from ..study.checks import check_study
+from ..study.checks import check_subjects
 from ..study.selection import Types, is_cross
 from ..study.sizes import bulk, least_side, served_radius
 from ..study.subjects import Subjects
@@ -130,7 +130,7 @@ class Plan:
         """What the user should know of observed subjects, for these summaries."""
         own = [line for item in self.items for line in item.summary.warnings(subjects.patterns)]
         reach = max(item.r[-1] for item in self.items)
-        return [*warnings_about(subjects), *check_study(subjects.whole, reach, self.least), *own]
+        return [*warnings_about(subjects), *check_subjects(subjects, reach, self.least), *own]
 
     def crop(self, defined: Mask) -> RankedRadii:
         """Keep the radii at which all curves are `defined`, and weight the summaries equally.

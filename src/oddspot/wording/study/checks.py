@@ -20,6 +20,15 @@ def subjects_in_two_groups(groups: Mapping[str, Sequence[str]], column: str) -> 
 
 
 @note(Severity.WARNING)
+def times_pooled(column: str, subjects: Sequence[str]) -> str:
+    return (
+        f"Images that differ in {column!r} are pooled, in {listing(map(repr, subjects), 4)}. "
+        f"Choose one time with {option('where')}, or make the times the groups with "
+        f"{option('group', column)}; if pooling them is meant, say {option('flatten', 'time')}."
+    )
+
+
+@note(Severity.WARNING)
 def duplicated_points(images: Mapping[str, int]) -> str:
     return (
         f"Duplicated points in {listing(f'{name} ({n:,})' for name, n in images.items())}: "
