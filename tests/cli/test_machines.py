@@ -132,3 +132,16 @@ def test_estimated_windows_are_labelled_in_the_methods_and_the_report(oddspot, s
     assert "window was estimated, as the convex hull" in record["methods"]
     assert any(reference.startswith("Ripley") for reference in record["references"])
     assert "window was estimated" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+def test_two_cores_draw_the_same_files_as_one(patterns, monkeypatch):
+    forks, fork, drawn = [], os.fork, {}
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1})
+    monkeypatch.setattr(os, "fork", lambda: forks.append(jobs) or fork())
+    for jobs in 1, 2:
+        assert patterns(f"{SMALL} --seed 1 --force --jobs {jobs}", draw=True).status == 0
+        drawn[jobs] = {path.name: path.read_bytes() for path in Path("out").glob("*.p[nd][gf]")}
+    assert forks == [2]
+    assert len(drawn[1]) == 6
+    assert drawn[1] == drawn[2]

@@ -48,7 +48,7 @@ class Run:
     ) -> Record:
         """Write the numbers, and return their record. Unless JSON is due, drawing can wait."""
         context = Context(self.command, self.seed, about, notes, self.warnings, **more)
-        record, self._draw = write_results(result, context, self.folder)
+        record, self._draw = write_results(result, context, self.folder, fork=self.jobs != 1)
         return (self.json and self.draw()) or record
 
     def draw(self) -> Record | None:

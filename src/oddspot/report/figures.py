@@ -1,11 +1,14 @@
 """The figures that an analysis saves, each as PNG and as PDF."""
 
 import io
+from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._fork import side_by_side
 from .._text import counted
 from ..analyses.result import EnvelopeTestResult
 from ..inference.closed_testing.closed import ClosedTesting
@@ -16,16 +19,16 @@ from ..plots.type_colours import TypeColours
 
 if TYPE_CHECKING:
     from .._acode.result import AcodeResult
-_MOST_PANELS = 60
+MOST_PANELS = 60
 _KINDS: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_level": 1}},
     "pdf": {"metadata": {"CreationDate": None}},
 }
 
 
-def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
+def pattern_figures(result: EnvelopeTestResult) -> dict[str, Figure]:
     """The envelopes and maps of the patterns with the smallest p-values, and the bound curve."""
-    most = _MOST_PANELS // len(result.settings["summaries"])
+    most = MOST_PANELS // len(result.settings["summaries"])
     order = np.argsort(result.pvalues, kind="stable")[:most]
     envelopes, maps = result.plot(order, figure=file_figure()), Figure()
     subjects = result._subjects
@@ -35,7 +38,7 @@ def pattern_figures(result: EnvelopeTestResult) -> dict[str, bytes]:
     say_part(envelopes, len(order), len(result.names))
     say_part(maps, len(mapped), len(result.names))
     bounds = bound_figure(result.closed_testing(), result._null.odd)
-    return as_files(envelopes=envelopes, maps=maps, bound_curve=bounds)
+    return {"envelopes": envelopes, "maps": maps, "bound-curve": bounds}
 
 
 def say_part(figure: Figure, drawn: int, total: int) -> None:
@@ -50,11 +53,11 @@ def type_colours(result: EnvelopeTestResult) -> TypeColours:
     return TypeColours.of(result.patterns, result.settings.get("types") or ())
 
 
-def table_figures(result: "AcodeResult") -> dict[str, bytes]:
+def table_figures(result: "AcodeResult") -> dict[str, Figure]:
     """The scores and the bound curve."""
     scores = Figure(figsize=(6.4, 4), layout="constrained")
     result.plot(scores.subplots())
-    return as_files(scores=scores, bound_curve=bound_figure(result.closed_testing()))
+    return {"scores": scores, "bound-curve": bound_figure(result.closed_testing())}
 
 
 def bound_figure(closed: ClosedTesting, odd: str = "odd") -> Figure:
@@ -65,13 +68,21 @@ def bound_figure(closed: ClosedTesting, odd: str = "odd") -> Figure:
     return figure
 
 
-def as_files(**figures: Figure) -> dict[str, bytes]:
-    """Each figure as a PNG and a PDF file, by name."""
+def as_files(figures: Mapping[str, Figure], *, fork: bool = False) -> dict[str, bytes]:
+    """Each figure as a PNG and a PDF file, by name. With `fork`, another core makes the latter."""
+    for figure in figures.values():
+        if (engine := figure.get_layout_engine()) is not None:  # lay out once, for both
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+    png, pdf = (partial(_saved, figures, kind) for kind in _KINDS)
+    pictures, documents = side_by_side(png, pdf) if fork else (png(), pdf())
+    return pictures | documents
+
+
+def _saved(figures: Mapping[str, Figure], kind: str) -> dict[str, bytes]:
     files = {}
     for name, figure in figures.items():
-        for kind, options in _KINDS.items():
-            content = io.BytesIO()
-            figure.savefig(content, format=kind, dpi=150, facecolor="white", **options)
-            figure.set_layout_engine(None)  # the layout stays, and is not worked out again
-            files[f"{name.replace('_', '-')}.{kind}"] = content.getvalue()
+        content = io.BytesIO()
+        figure.savefig(content, format=kind, dpi=150, facecolor="white", **_KINDS[kind])
+        files[f"{name}.{kind}"] = content.getvalue()
     return files

@@ -19,7 +19,7 @@ def write_overview(overview: StudyOverview, folder: OutputFolder) -> None:
     """Write the table of images and the sheet of maps."""
     folder.write({"images.csv": csv_bytes(_rows(overview.to_frame()))})
     with on_paper(plain=True):
-        folder.write(as_files(maps=overview.plot(Figure())))
+        folder.write(as_files({"maps": overview.plot(Figure())}))
 
 
 def overview_record(overview: StudyOverview, warnings: Sequence[str], next: Sequence[str]) -> str:

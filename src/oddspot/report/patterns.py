@@ -1,7 +1,5 @@
 """The files of a test of patterns, and its methods paragraph."""
 
-from collections.abc import Mapping
-
 from .._text import counted, joined, rounded
 from ..analyses.result import EnvelopeTestResult
 from ..wording.findings import bound_below_rejections, confidence, departures_in_brief
@@ -9,7 +7,7 @@ from ..wording.note import Kind, of_kind
 from ..wording.nulls.description import Description
 from ..wording.patterns import no_model_passed
 from .paragraph import PROCEDURE_WORDS, Citations, paragraph, preparation
-from .record import Context, Record, Writer
+from .record import Context, Record, Writer, later
 
 # fmt: off
 _SUMMARIES = {
@@ -126,16 +124,6 @@ def _cut(summary: Record) -> bool:
     return summary["n_radii_ranked"] < summary["n_radii"]
 
 
-def _figures(result: EnvelopeTestResult) -> dict[str, bytes]:
-    from .figures import pattern_figures  # only now, so that no verdict waits for matplotlib
-
-    return pattern_figures(result)
-
-
-def _page(record: Record, result: EnvelopeTestResult, figures: Mapping[str, bytes]) -> bytes:
-    from .page import pattern_report
-
-    return pattern_report(record, result, figures)
-
-
-WRITER = Writer(_complete, result_rows, _figures, _page)
+WRITER = Writer(
+    _complete, result_rows, later(".figures", "pattern_figures"), later(".page", "pattern_report")
+)

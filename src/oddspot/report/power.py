@@ -6,14 +6,13 @@ from matplotlib.figure import Figure
 
 from .._checks import warn
 from ..analyses.power.result import GLOBAL_RATES, RATES, SETTINGS, PowerStudy
-from .figures import as_files
 from .page import render
 from .record import Record, Writer
 
 
-def _figures(study: PowerStudy) -> dict[str, bytes]:
+def _figures(study: PowerStudy) -> dict[str, Figure]:
     """The power, both error rates and any global tests, as far as they can be drawn."""
-    rates = {"power": "power", "fdr": "fdr", "fwer": "fwer", "global_tests": "rejection_rate"}
+    rates = {"power": "power", "fdr": "fdr", "fwer": "fwer", "global-tests": "rejection_rate"}
     table, figures = study.to_frame(), {}
     for name, rate in rates.items():
         if rate in table and table[rate].notna().any():
@@ -24,7 +23,7 @@ def _figures(study: PowerStudy) -> dict[str, bytes]:
                 warn("There are too many combinations to draw. results.csv has them all.")
             else:
                 figures[name] = figure
-    return as_files(**figures)
+    return figures
 
 
 def _tables(record: Record, study: PowerStudy) -> dict[str, list[Record]]:

@@ -7,6 +7,7 @@ version, keys are only ever added.
 import platform
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from .. import __version__
@@ -51,8 +52,14 @@ class Writer(NamedTuple):
     """The keys that the report adds to the record, such as the methods paragraph."""
     tables: Callable[[Record, Any], dict[str, Any]]
     """The rows or the frame of each CSV file, by its name."""
-    figures: Callable[[Any], dict[str, bytes]]
+    figures: Callable[[Any], dict[str, Any]]
+    """Each matplotlib figure, by the stem of its files' names."""
     page: Callable[[Record, Any, Mapping[str, bytes]], bytes]
+
+
+def later(module: str, function: str) -> Callable[..., Any]:
+    """A function that draws, loaded when it is called, so that no verdict waits for matplotlib."""
+    return lambda *given: getattr(import_module(module, __package__), function)(*given)
 
 
 def headed(result: Result, context: Context) -> Record:

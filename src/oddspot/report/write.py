@@ -5,22 +5,24 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._checks import warn
-from ..analyses.choice import ModelChoice
 from ..wording.figures import figures_failed
 from ..wording.note import Severity, severity_of
 from .folder import OutputFolder
 from .formats import csv_bytes, json_bytes, plain
 from .record import Context, Record, Result, Writer, headed
 
+if TYPE_CHECKING:
+    from ..analyses.choice import ModelChoice
+
 
 def write_report(
     result: Any,
     folder: str | os.PathLike[str],
     *,
-    choice: ModelChoice | None = None,
+    choice: "ModelChoice | None" = None,
     overwrite: bool = False,
 ) -> Path:
     """Write what the command writes: report.html, results.csv, results.json and the figures.
@@ -46,11 +48,12 @@ def write_report(
 
 
 def write_results(
-    result: Result, context: Context, folder: OutputFolder
+    result: Result, context: Context, folder: OutputFolder, *, fork: bool = False
 ) -> tuple[Record, Callable[[], Record]]:
     """Write the numbers. Return their record, and a function that writes the figures and the page.
 
-    That returns the record again, with any warning that drawing gave.
+    That returns the record again, with any warning that drawing gave. `fork` lets it draw on two
+    cores, which is for a process that is ours alone.
     """
     # Loaded only now, so that a report of patterns does not wait for scikit-learn.
     writer: Writer = import_module(f".{result._analysis}", __package__).WRITER
@@ -63,7 +66,7 @@ def write_results(
         return record
 
     def draw() -> Record:
-        figures, failures = _drawn(writer.figures, result)
+        figures, failures = _drawn(writer, result, fork)
         warnings = list(dict.fromkeys([*context.warnings, *failures]))
         record = first if warnings == known else write_numbers(warnings)
         folder.write(figures)
@@ -77,15 +80,16 @@ def write_results(
     return first, draw
 
 
-def _drawn(draw: Callable[..., Any], result: Any) -> tuple[dict[str, bytes], list[str]]:
+def _drawn(writer: Writer, result: Result, fork: bool) -> tuple[dict[str, bytes], list[str]]:
     """The figures in the user's style, or else in the default one, or else none; and why."""
     from ..plots.style import on_paper
+    from .figures import as_files
 
     failures: list[str] = []
     for default in False, True:
         try:
             with on_paper(plain=default):
-                return draw(result), failures
+                return as_files(writer.figures(result), fork=fork), failures
         except Exception as error:
             failures = [figures_failed(error, redrawn=not default)]
     return {}, failures

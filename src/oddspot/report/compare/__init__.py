@@ -1,7 +1,11 @@
 """The files of a comparison of groups."""
 
-from ..record import Writer
-from .page import compare_figures, compare_report
+from ..record import Writer, later
 from .record import compare_methods, compare_tables
 
-WRITER = Writer(compare_methods, compare_tables, compare_figures, compare_report)
+WRITER = Writer(
+    compare_methods,
+    compare_tables,
+    later(".compare.page", "compare_figures"),
+    later(".compare.page", "compare_report"),
+)

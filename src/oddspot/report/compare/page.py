@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 
 from ..._text import printable, rounded
 from ...analyses.compare.result import Association
@@ -14,7 +15,7 @@ from ...plots.association.figures import MOST_PLOTTED, kinds, plot_association
 from ...plots.panels import file_figure
 from ...wording.compare import findings as words
 from ...wording.note import Kind, of_kind
-from ..figures import as_files, say_part
+from ..figures import say_part
 from ..page import MOST_LISTED, render
 from ..record import Record
 from ..svg import chart_svg, tissue_svg
@@ -25,14 +26,14 @@ _POINTS_ON_A_PAGE, _POINTS_ON_A_MAP = 150_000, 6000
 _HEIGHTS_ON_A_PAGE = 1_200_000  # of the subjects' curves
 
 
-def compare_figures(found: Association) -> dict[str, bytes]:
+def compare_figures(found: Association) -> dict[str, Figure]:
     """The heat map, and each kind of figure for the clearest findings."""
     places, n_found = found._shown(MOST_PLOTTED), int(found.rejected.sum())
     figures = {kind: plot_association(found, places, kind, file_figure()) for kind in kinds(found)}
     for kind, figure in figures.items():
         if kind != "pairs":
             say_part(figure, len(places), n_found)
-    return as_files(**figures)
+    return figures
 
 
 def compare_report(record: Record, found: Association, figures: Mapping[str, bytes]) -> bytes:
