@@ -235,7 +235,7 @@ def test_the_directed_test_is_valid_and_has_more_power(square):
     directed = odd.envelope_test(patterns, null, against=alternative, n_null=999, rng=0)
     assert abs(directed.pvalues[:200].mean() - 0.5) < 4 * np.sqrt((1 / 200 + 1 / 999) / 12)
     assert (directed.pvalues[200:] <= 0.02).mean() > (plain.pvalues[200:] <= 0.02).mean() + 0.15
-    assert "is proved" in directed.guarantee and "descriptive" in directed._caption()
+    assert "is proved" in directed.guarantee and "descriptive" in directed._null.caption()
 
 
 def test_directing_at_patterns(batch, square):

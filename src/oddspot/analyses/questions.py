@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._text import counted
 from .._types import Floats, Ints
 from ..inference.closed_testing.closed import ClosedTesting, closed_testing_of_pvalues
-from ..wording.curves import shared_level
 from .result import EnvelopeTestResult
 
 
@@ -33,10 +33,7 @@ class QuestionsResult(EnvelopeTestResult):
     def _noun(self) -> str:
         return self.settings["questions"]["noun"]
 
-    def closed_testing(self, local_test: Any = None) -> ClosedTesting:
-        """Closed testing on these p-values, as for `CurveTestResult`."""
-        if local_test is None and self._closures:
-            return self._closures[None]
+    def _closed(self, local_test: Any) -> ClosedTesting:
         each = np.split(self.rank_pvalues, np.cumsum(self._sizes)[:-1])
         calibrations: Any = self._calibrations or [(None, list)] * len(each)
         parts = [
@@ -51,10 +48,9 @@ class QuestionsResult(EnvelopeTestResult):
         ]
         scores = -self.rank_pvalues
         added = partial(_Added, parts, np.argsort(-scores, kind="stable"))
-        closed = ClosedTesting(
+        return ClosedTesting(
             self.alpha, parts[0].local_test, scores, added, self.names, self.groups
         )
-        return closed if local_test else self._closures.setdefault(None, closed)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each question and subject, with the `direction` of those that are rejected."""
@@ -78,7 +74,8 @@ class _Added:
 
     @property
     def null_law(self) -> str:
-        return shared_level(self.parts[0].null_law, len(self.parts))
+        questions = counted(len(self.parts), "question")
+        return f"{self.parts[0].null_law}, for each of {questions} at an equal share of alpha"
 
     def _split(self, members: Ints) -> Any:
         chosen = np.zeros(len(self.order), np.bool_)

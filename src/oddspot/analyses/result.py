@@ -14,13 +14,11 @@ from ..inference.closed_testing.closed import ClosedTesting, closed_testing
 from ..nulls.check import ReferenceCheck
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.subjects import Subjects
-from ..wording.curves import odd_by_group
-from ..wording.note import Kind, is_alarm, of_kind
-from ..wording.nulls.description import Description, PatternFindings
+from ..wording.note import Kind, of_kind
+from ..wording.nulls.description import Description
 from ..wording.nulls.models import FittedDescription, ModelFreeDescription, StoredDescription
 from ..wording.nulls.random_labels import LabelsDescription
 from ..wording.nulls.range_description import RangeDescription
-from ..wording.patterns import against_controls, maybe_by_count
 
 # The first two releases stored a result with the kind of its null, and no description.
 _RELEASED = {
@@ -71,10 +69,14 @@ class EnvelopeTestResult(CurveTestResult):
         those of `bound`. Against a reference range the two are the same. None if the controls were
         not checked in this analysis.
         """
-        closed = self._against_controls(local_test)
+        closed = self._against_controls if local_test is None else self._by_controls(local_test)
         return None if closed is None else closed.bound(subset, group=group)
 
-    def _against_controls(self, local_test: Any = None) -> ClosedTesting | None:
+    @cached_property
+    def _against_controls(self) -> ClosedTesting | None:
+        return self._by_controls(None)
+
+    def _by_controls(self, local_test: Any) -> ClosedTesting | None:
         if (check := self.reference_check) is not None and self._extrapolates:
             return self.closed_testing(local_test)
         if check is None or check._tested is None:
@@ -105,47 +107,7 @@ class EnvelopeTestResult(CurveTestResult):
 
     @property
     def _null(self) -> Description:
-        description = self._description or _RELEASED[self.settings["null"]["kind"]]
-        return description(self.settings, self._noun)
-
-    @property
-    def _null_words(self) -> tuple[str, str]:
-        return self._null.name, self._null.odd
-
-    @property
-    def _found(self) -> PatternFindings:
-        closed, places = self._against_controls(), self.rejected.nonzero()[0]
-        return PatternFindings(
-            which=self._which(),
-            how_many=self._how_many(),
-            against_controls=[self._lead(closed)] if closed is not None else [],
-            by_group=odd_by_group(self._group_bounds(closed) if closed is not None else ()),
-            names=self._named(self.rejected),
-            ways=[{run[3] for run in self.envelopes[j].departures} for j in places],
-            result=self,
-        )
-
-    def _check_lines(self) -> tuple[list[str], list[str]]:
-        """For the verdict and for the fine print. A check that failed is among the alarms."""
-        if (check := self.reference_check) is None or check.passed is False:
-            return [], []
-        return ([], [str(check)]) if check.passed else self._null.unchecked(str(check))
-
-    def _findings(self) -> list[str]:
-        lines = [*filter(is_alarm, self.warnings), *self._null.verdict(self._found)]
-        if sparse := int((self.rejected & self.unusual_count).sum()):
-            lines.append(maybe_by_count(sparse, int(self.rejected.sum())))
-        return [*lines, *self._by_batch(), *self._check_lines()[0]]
-
-    def _details(self) -> list[str]:
-        return [*self._null.details(self._found), *self._check_lines()[1]]
-
-    def _lead(self, closed: ClosedTesting) -> str:
-        check, m = self.reference_check, len(self.names)
-        k = self.n_null if check is None or self._extrapolates else len(check.names)
-        alone = self._extrapolates and self.rejected.any() and not closed.bound()
-        facts = closed.bound(), m, k, self._noun, self.alpha, closed.pvalue()
-        return against_controls(*facts, by_rank_alone=bool(alone))
+        return (self._description or _RELEASED[self.settings["null"]["kind"]])(self)
 
     def __repr__(self) -> str:
         first = of_kind(self.notes, Kind.PREFACE)
@@ -191,17 +153,8 @@ class EnvelopeTestResult(CurveTestResult):
         return row | {"n_images": len(images)} if self._subjects.pooled else row
 
     def _reference_bounds(self, group: str | None = None) -> dict[str, Any]:
-        closed = self._against_controls()
+        closed = self._against_controls
         return {
             "reference_bound": None if closed is None else closed.bound(group=group),
             "reference_pvalue": None if closed is None else closed.pvalue(group=group),
         }
-
-    def _caption(self) -> str:
-        caption = super()._caption()
-        if self.settings["against"] is not None:
-            caption = (
-                "The band is descriptive: a classifier gives the p-values of this directed test."
-            )
-        failed = self.reference_check is not None and self.reference_check.passed is False
-        return f"{caption} {self._null.caption(failed)}".strip()

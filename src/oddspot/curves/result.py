@@ -1,7 +1,6 @@
 """The outcome of testing curves."""
 
 import textwrap
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -67,11 +66,11 @@ class CurveTestResult(Displayed):
     controls: str
     ranking: str
     n_null: int
-    _one_sample: bool
     _ordering: Ordering
-    _shares: tuple[tuple[Floats, Floats], ...]
+    _one_sample: bool = True
+    _shares: tuple[tuple[Floats, Floats], ...] = ()
     """For each test curve, n/m null curves of its own and itself."""
-    _pool: Floats | None
+    _pool: Floats | None = None
     """All the curves, if the null ones are so few that the bounds must be recalibrated."""
     _learnt: bool = False
     """Whether each curve's score was learnt from the others, which ties their p-values together."""
@@ -87,9 +86,8 @@ class CurveTestResult(Displayed):
         return "curve"
 
     @property
-    def _null_words(self) -> tuple[str, str]:
-        """What the null is called, and what an item is that does not follow it."""
-        return "the null", "odd"
+    def _null(self) -> wording.CurveDescription:
+        return wording.CurveDescription(self)
 
     @property
     def rank_pvalues(self) -> Floats:
@@ -116,9 +114,13 @@ class CurveTestResult(Displayed):
             ranking, blocks) and under the empirical Bayes measure, with which "fisher" claims too
             much. Choose it before you look at the results.
         """
-        named = local_test is None or isinstance(local_test, str)
-        if named and local_test in self._closures:
-            return self._closures[local_test]
+        if not (local_test is None or isinstance(local_test, str)):
+            return self._closed(local_test)
+        if local_test not in self._closures:
+            self._closures[local_test] = self._closed(local_test)
+        return self._closures[local_test]
+
+    def _closed(self, local_test: Any) -> ClosedTesting:
         default = "fisher" if self._one_sample and not self._learnt else "simes"
         closed = closed_testing_of_pvalues(
             self.rank_pvalues,
@@ -131,8 +133,6 @@ class CurveTestResult(Displayed):
         )
         if self._learnt and closed.local_test != "simes":
             warn(wording.liberal_local_test(closed.local_test))
-        if named:
-            self._closures[local_test] = closed
         return closed
 
     @cached_property
@@ -183,7 +183,7 @@ class CurveTestResult(Displayed):
     @property
     def verdict(self) -> str:
         """The findings in plain words, a sentence or two a line."""
-        return "\n".join(self._findings())
+        return "\n".join(self._null.verdict())
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each item tested, in the order given."""
@@ -217,12 +217,12 @@ class CurveTestResult(Displayed):
 
         size = len(self.names)
         places = resolve_subset(subset, group, size=size, names=self.names, groups=self.groups)
-        return plot_envelopes(self, places, figure, self._caption())
+        return plot_envelopes(self, places, figure, self._null.caption())
 
     def _record(self) -> dict[str, Any]:
         return {
-            "verdict": self._findings(),
-            "details": self._details(),
+            "verdict": self._null.verdict(),
+            "details": self._null.details(),
             "guarantee": self.guarantee,
             **bounds_record(self.closed_testing(), [*map(self._row, range(len(self.names)))]),
             "settings": {
@@ -249,49 +249,7 @@ class CurveTestResult(Displayed):
             "by_batch": self.by_batch[j],
         }
 
-    def _caption(self) -> str:
-        m = len(self.names)
-        adjusted = f", which is adjusted for {m:,} tests" if m > 1 else ""
-        caption = f"A {self._noun} is rejected if it leaves its band{adjusted}."
-        if self.envelopes[0].focus is None:
-            return caption
-        return f"{caption} {wording.focus(self._noun)}"
-
-    def _findings(self) -> list[str]:
-        return [self._which(), *self._how_many(), *self._by_batch()]
-
-    def _which(self) -> str:
-        m, noun, alpha, null = len(self.names), self._noun, self.alpha, self._null_words[0]
-        if m == 1:
-            facts = self.names[0], self.rejected[0], self.pvalues[0]
-            return wording.lone_test(*facts, noun, alpha, null)
-        return wording.which(self._named(self.rejected), m, noun, self.controls, alpha, null)
-
-    def _details(self) -> list[str]:
-        """The fine print under the verdict."""
-        return []
-
-    def _named(self, mask: Mask) -> list[str]:
-        """The names, the smallest p-value first."""
-        return [self.names[j] for j in np.argsort(self.pvalues, kind="stable") if mask[j]]
-
-    def _by_batch(self) -> list[str]:
-        names = self._named(self.by_batch)
-        return [wording.by_the_batch(names, self.alpha)] if names else []
-
-    def _how_many(self) -> list[str]:
-        m, alpha, odd = len(self.names), self.alpha, self._null_words[1]
-        if m == 1:
-            return []
-        if not (bound := self.bound()):
-            return [wording.none_shown(alpha, self.pvalue(), odd)]
-        groups = self._group_bounds(self.closed_testing())
-        return [wording.how_many(bound, f"the {m:,}", alpha, self.pvalue(), groups, odd)]
-
-    def _group_bounds(self, closed: ClosedTesting) -> list[tuple[str, int, int]]:
-        sizes = list(Counter(g for g in self.groups if g is not None).items())
-        return [(g, closed.bound(group=g), size) for g, size in sizes[: wording.MOST_GROUPS + 1]]
-
     def __repr__(self) -> str:
-        lines = [*self.verdict.splitlines(), "", *self._details(), f"Guarantee: {self.guarantee}"]
+        lines = [*self.verdict.splitlines(), "", *self._null.details()]
+        lines.append(f"Guarantee: {self.guarantee}")
         return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)

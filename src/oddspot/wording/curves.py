@@ -1,6 +1,8 @@
 """What a test of curves promises, and what it found."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
 
 from .._text import counted, format_pvalue, global_pvalue, listing, printable
 from .note import Evidence, Guarantee, Kind, Severity, note
@@ -8,9 +10,9 @@ from .note import Evidence, Guarantee, Kind, Severity, note
 RATES = {"FDR": "false discovery rate", "FWER": "family-wise error rate"}
 EXCHANGEABLE = "It assumes that ordinary test curves and null curves are exchangeable."
 
+SAME_SIDE = {"less regular": "clustered", "less clustered": "regular"}
 BY_BATCH = "by the batch, not on its own"
-FITTED = "the fitted model"
-MOST_GROUPS = 8
+_MOST_GROUPS = 8
 _MEANINGS = {
     "FDR": "the expected share of wrong ones among the rejections",
     "FWER": "the chance of any wrong rejection",
@@ -57,10 +59,6 @@ def guarantee(
             "The null sample is small, so the bounds are recalibrated by relabelling the curves."
         ]
     return Guarantee.of(*said, assumes, rate=rate, evidence=evidence, assumes=assumes)
-
-
-def shared_level(null_distribution: str, n: int) -> str:
-    return f"{null_distribution}, for each of {counted(n, 'question')} at an equal share of alpha"
 
 
 @note(Severity.WARNING)
@@ -120,50 +118,80 @@ def how_many(
 def by_group(groups: Iterable[tuple[str, int, int]]) -> str:
     """Each group's bound, if there are several groups and not many."""
     each = [f"at least {least:,} of {size:,} in {printable(name)}" for name, least, size in groups]
-    return ", ".join(each) if 1 < len(each) <= MOST_GROUPS else ""
+    return ", ".join(each) if 1 < len(each) <= _MOST_GROUPS else ""
 
 
-def odd_by_group(groups: Sequence[tuple[str, int, int]]) -> list[str]:
-    """The groups' bounds against the controls, as a line if any is above 0."""
-    each = by_group(groups) if any(least for _, least, _ in groups) else ""
-    return [f"Odd against the controls, by group: {each}."] if each else []
+class CurveDescription:
+    """How the result of a test of curves is told. It reads the result, and decides nothing."""
 
+    name = "the null"
+    """As in "differs from the null"."""
+    differs = "differs from", "differ from"
+    odd = "odd"
+    """What an item is that does not follow the null."""
 
-def none_shown(alpha: float, pvalue: float, odd: str = "odd") -> str:
-    """A bound of 0."""
-    evidence = global_pvalue(pvalue)
-    return f"The data do not show with {confidence(alpha)} that any is {odd} ({evidence})."
+    def __init__(self, result: Any) -> None:
+        self.result, self.unit, self.alpha = result, result._noun, result.alpha
+        self.m, self.found = len(result.names), self._named(result.rejected)
+        self.level = f"{RATES.get(result.controls, 'level')} {self.alpha:g}"
 
+    def verdict(self) -> list[str]:
+        """The findings, a sentence or two a line."""
+        return [self._which(), *self._how_many(), *self._by_batch()]
 
-def which(found: Sequence[str], m: int, noun: str, rate: str, alpha: float, null: str) -> str:
-    """Those of m that were singled out."""
-    total, level = counted(m, noun), f"{RATES.get(rate, 'level')} {alpha:g}"
-    if not found:
-        return f"No single {noun} stands out from {null}, of {total} tested ({level})."
-    verb = _differs(null, len(found))
-    return f"{len(found):,} of {total} {verb} {null} ({level}): {listing(found, 12)}."
+    def details(self) -> list[str]:
+        """The fine print under the verdict."""
+        return []
 
+    def caption(self) -> str:
+        """What to say under the envelopes."""
+        adjusted = f", which is adjusted for {self.m:,} tests" if self.m > 1 else ""
+        caption = f"A {self.unit} is rejected if it leaves its band{adjusted}."
+        if self.result.envelopes[0].focus is None:
+            return caption
+        return f"{caption} {focus(self.unit)}"
 
-def _differs(null: str, count: int) -> str:
-    """Against a fit, "differs" would be read as "differs from the controls"."""
-    if null == FITTED:
-        return "is unlike" if count == 1 else "are unlike"
-    return "differs from" if count == 1 else "differ from"
+    def _named(self, mask: Any) -> list[str]:
+        """The names, the smallest p-value first."""
+        return [self.result.names[j] for j in self.result.pvalues.argsort(kind="stable") if mask[j]]
 
+    def _which(self) -> str:
+        total, n = counted(self.m, self.unit), len(self.found)
+        if self.m == 1:
+            verb = self.differs[0] if n else "is not shown to differ from"
+            return (
+                f"{self.unit.capitalize()} {listing(self.result.names)} {verb} {self.name} "
+                f"(p = {format_pvalue(self.result.pvalues[0])}, level {self.alpha:g})."
+            )
+        if not n:
+            return (
+                f"No single {self.unit} stands out from {self.name}, of {total} tested "
+                f"({self.level})."
+            )
+        verb = self.differs[n > 1]
+        return f"{n:,} of {total} {verb} {self.name} ({self.level}): {listing(self.found, 12)}."
 
-def by_the_batch(names: Sequence[str], alpha: float) -> str:
-    """Those that were rejected although their own p-value is above alpha."""
-    return (
-        f"{'Each of ' if len(names) > 1 else ''}{listing(names, 12)} is singled out {BY_BATCH}: "
-        f"its own p-value is above {alpha:g}, and it counts only because so few of those tested "
-        "seem ordinary."
-    )
+    def _how_many(self) -> list[str]:
+        if self.m == 1:
+            return []
+        closed = self.result.closed_testing()
+        if not (bound := closed.bound()):
+            return [
+                f"The data do not show with {confidence(self.alpha)} that any is {self.odd} "
+                f"({global_pvalue(closed.pvalue())})."
+            ]
+        groups = self._group_bounds(closed)
+        return [how_many(bound, f"the {self.m:,}", self.alpha, closed.pvalue(), groups, self.odd)]
 
+    def _group_bounds(self, closed: Any) -> list[tuple[str, int, int]]:
+        sizes = list(Counter(g for g in self.result.groups if g is not None).items())
+        return [(g, closed.bound(group=g), size) for g, size in sizes[: _MOST_GROUPS + 1]]
 
-def lone_test(name: str, rejected: bool, pvalue: float, noun: str, alpha: float, null: str) -> str:
-    """The outcome where one item was tested."""
-    verb = _differs(null, 1) if rejected else "is not shown to differ from"
-    return (
-        f"{noun.capitalize()} {printable(name)} {verb} "
-        f"{null} (p = {format_pvalue(pvalue)}, level {alpha:g})."
-    )
+    def _by_batch(self) -> list[str]:
+        if not (names := self._named(self.result.by_batch)):
+            return []
+        return [
+            f"{'Each of ' if len(names) > 1 else ''}{listing(names, 12)} is singled out "
+            f"{BY_BATCH}: its own p-value is above {self.alpha:g}, and it counts only because so "
+            "few of those tested seem ordinary."
+        ]

@@ -14,7 +14,6 @@ from .tables import count_from_backup, decisive_backup, out_of_reach, scored_apa
 Record = dict[str, Any]
 
 _MOST_RANGES = 4
-_SAME_SIDE = {"less regular": "clustered", "less clustered": "regular"}
 _DIRECTIONS = {
     "clustered": "more clustered than",
     "regular": "more regular than",
@@ -161,7 +160,7 @@ def _by_way(runs: list[Record]) -> dict[str, list[Record]]:
     """Runs by direction. Those on one side of the band take the word of their longest."""
     sides: dict[str, list[Record]] = {}
     for run in runs:
-        sides.setdefault(_SAME_SIDE.get(run["direction"]) or run["direction"], []).append(run)
+        sides.setdefault(curves.SAME_SIDE.get(run["direction"]) or run["direction"], []).append(run)
     return {
         max(own, key=lambda run: run["r_to"] - run["r_from"])["direction"]: own
         for own in sides.values()

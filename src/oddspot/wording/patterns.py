@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._text import counted, format_pvalue, global_pvalue, listing
+from .._text import counted, format_pvalue, listing
 from .arguments import argument, either
-from .curves import at_least, confidence
 from .note import Kind, Severity, note
 
 _MODEL = "It assumes that ordinary patterns follow the null model"
@@ -164,32 +163,6 @@ def check_outcome(check: Any, noun: str) -> str:
         f"Reference check FAILED: the null rejects {len(rejected)} of its own {k} ({which}; "
         f"{limit})."
     )
-
-
-def against_controls(
-    bound: int, m: int, k: int, noun: str, alpha: float, pvalue: float, by_rank_alone: bool
-) -> str:
-    """The bound that is calibrated on the controls, which leads the verdict.
-
-    `by_rank_alone` keeps a bound of 0 from contradicting a list of those singled out.
-    """
-    start = f"Against the {counted(k, 'control')}{', by rank alone' if by_rank_alone else ''}"
-    evidence = global_pvalue(pvalue)
-    if m == 1:
-        verb = "is odd" if bound else "is not shown to be odd"
-        return f"{start}, the {noun} {verb} (p = {format_pvalue(pvalue)}, level {alpha:g})."
-    if not bound:
-        return (
-            f"{start}, the data do not show with {confidence(alpha)} that any of the "
-            f"{counted(m, noun)} is odd ({evidence})."
-        )
-    count = at_least(bound, f"the {counted(m, noun)}", "at")
-    return f"{start}, with {confidence(alpha)}, {count} ({evidence})."
-
-
-def maybe_by_count(sparse: int, found: int) -> str:
-    which = "It" if found == 1 else f"Of the {found:,} singled out, {sparse:,}"
-    return f"{which} may differ in the number of points alone."
 
 
 @note(Severity.ALARM)

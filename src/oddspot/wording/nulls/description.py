@@ -1,10 +1,11 @@
 """How a null is told of, in the verdict, on the page and in the methods paragraph."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..._text import counted, format_pvalue, printable
+from ..._text import counted, format_pvalue, global_pvalue, printable
+from ..curves import CurveDescription, at_least, by_group, confidence
+from ..note import is_alarm
 from .scoring import reference_check, score
 
 Record = dict[str, Any]
@@ -12,82 +13,110 @@ Cite = Callable[..., str]
 """Given words and the keys of their sources, it returns the words with the citation."""
 
 
-class PatternFindings(NamedTuple):
-    """What a test of patterns found. Its null's description picks what to say, and the order."""
-
-    which: str
-    how_many: list[str]
-    against_controls: list[str]
-    """The bound that is calibrated on the controls, if there is one."""
-    by_group: list[str]
-    """That bound for each group."""
-    names: list[str]
-    """Those singled out, the smallest p-value first."""
-    ways: list[set[str]]
-    """For each of those, the directions in which it departs."""
-    result: Any
-
-
-@dataclass(frozen=True)
-class Description:
+class Description(CurveDescription):
     """The words for a null that is simulated. A kind of null overrides those that differ.
 
-    It is made from a result's `settings`, so it serves stored results too.
+    It reads only the result, so it serves stored results too.
     """
 
-    settings: Record
-    unit: str
-    """What was tested: "pattern" or "subject"."""
+    title = "Which {} are odd?"
+    needs_check = True
+    """Whether a reference check that could not be made belongs in the verdict."""
 
-    @property
-    def name(self) -> str:
-        """As in "differs from the null"."""
-        return "the null"
-
-    @property
-    def odd(self) -> str:
-        """What a subject is that does not follow it."""
-        return "odd"
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.settings, self.null = result.settings, result.settings["null"]
+        self.within, self.check = self.null.get("within"), result.reference_check
 
     @property
     def question(self) -> str:
         """The title of the report."""
-        return f"Which {'subjects' if self.unit == 'subject' else 'point patterns'} are odd?"
+        return self.title.format("subjects" if self.unit == "subject" else "point patterns")
 
     def brief(self) -> str:
         """What the patterns were compared with."""
-        return f"{self.settings['n_null']:,} simulations of {self.settings['null']['model']}"
+        return f"{self.settings['n_null']:,} simulations of {self.null['model']}"
 
     def about(self) -> str:
         """What it is, in a sentence, for the report's account of the settings."""
-        null = self.settings["null"]
-        mixed = null["parameters"].get("components")
-        to = f", fitted to {self._reference}" if null["reference"] and not mixed else ""
-        return f"{null['model']}{to}."
+        mixed = self.null["parameters"].get("components")
+        to = f", fitted to {self._reference}" if self.null["reference"] and not mixed else ""
+        return f"{self.null['model']}{to}."
 
     @property
     def _reference(self) -> str:
-        return ", ".join(map(printable, self.settings["null"]["reference"]))
+        return ", ".join(map(printable, self.null["reference"]))
 
-    def verdict(self, found: PatternFindings) -> list[str]:
-        """The findings, with what the controls support first."""
-        if found.against_controls:
-            return [*found.against_controls, found.which]
-        return [found.which, *found.how_many]
+    def verdict(self) -> list[str]:
+        lines, n = [*filter(is_alarm, self.result.warnings), *self.findings()], len(self.found)
+        if sparse := int((self.result.rejected & self.result.unusual_count).sum()):
+            which = "It" if n == 1 else f"Of the {n:,} singled out, {sparse:,}"
+            lines.append(f"{which} may differ in the number of points alone.")
+        return [*lines, *self._by_batch(), *self._check_lines()[0]]
 
-    def details(self, found: PatternFindings) -> list[str]:
-        """The fine print under the verdict."""
-        return [*found.by_group, *found.how_many] if found.against_controls else []
+    def details(self) -> list[str]:
+        return [*self.fine_print(), *self._check_lines()[1]]
 
-    def unchecked(self, outcome: str) -> tuple[list[str], list[str]]:
-        """Lines for the verdict and the fine print, if the reference check could not be made."""
-        return [outcome], []
+    def _check_lines(self) -> tuple[list[str], list[str]]:
+        """For the verdict and for the details. A check that failed is among the alarms."""
+        if self.check is None or self.check.passed is False:
+            return [], []
+        lines = [str(self.check)]
+        return ([], lines) if self.check.passed or not self.needs_check else (lines, [])
 
-    def caption(self, check_failed: bool) -> str:
-        """What to add under the envelopes."""
-        if not check_failed:
-            return ""
-        return "The null failed its reference check, so rejections may be the model's fault."
+    def findings(self) -> list[str]:
+        """This null's lines of the verdict, with what the controls support first."""
+        if against_controls := self._against_controls():
+            return [*against_controls, self._which()]
+        return [self._which(), *self._how_many()]
+
+    def fine_print(self) -> list[str]:
+        """Its lines of the details."""
+        return [*self._by_group(), *self._how_many()] if self._against_controls() else []
+
+    def _against_controls(self) -> list[str]:
+        """The bound that is calibrated on the controls, if there is one."""
+        result, alpha = self.result, self.alpha
+        if (closed := result._against_controls) is None:
+            return []
+        bound, pvalue, total = closed.bound(), closed.pvalue(), f"the {counted(self.m, self.unit)}"
+        k = result.n_null if result._extrapolates else len(self.check.names)
+        start = f"Against the {counted(k, 'control')}"
+        if result._extrapolates and self.found and not bound:
+            start += ", by rank alone"  # or a bound of 0 would contradict those singled out
+        if self.m == 1:
+            verb = "is odd" if bound else "is not shown to be odd"
+            claim = f"the {self.unit} {verb} (p = {format_pvalue(pvalue)}, level {alpha:g})"
+        elif bound:
+            count = at_least(bound, total, "at")
+            claim = f"with {confidence(alpha)}, {count} ({global_pvalue(pvalue)})"
+        else:
+            claim = (
+                f"the data do not show with {confidence(alpha)} that any of {total} is odd "
+                f"({global_pvalue(pvalue)})"
+            )
+        return [f"{start}, {claim}."]
+
+    def _by_group(self) -> list[str]:
+        """That bound for each group, if any is above 0."""
+        closed = self.result._against_controls
+        groups = [] if closed is None else self._group_bounds(closed)
+        each = by_group(groups) if any(least for _, least, _ in groups) else ""
+        return [f"Odd against the controls, by group: {each}."] if each else []
+
+    def caption(self) -> str:
+        caption = super().caption()
+        if self.settings["against"] is not None:
+            caption = (
+                "The band is descriptive: a classifier gives the p-values of this directed test."
+            )
+        return f"{caption} {self.caveat()}".strip()
+
+    def caveat(self) -> str:
+        """What to add to the caption."""
+        if self.check and self.check.passed is False:
+            return "The null failed its reference check, so rejections may be the model's fault."
+        return ""
 
     def reported(self, record: Record) -> Record:
         """The keys of the record that this null adds to or fills in."""
@@ -114,14 +143,14 @@ class Description:
 
     def methods(self, record: Record, cite: Cite) -> list[str]:
         """The sentences of the methods paragraph on the null itself."""
-        return [f"The null model was {self.settings['null']['model']}.", self._simulations(record)]
+        return [f"The null model was {self.null['model']}.", self._simulations()]
 
     def scoring(self, record: Record, cite: Cite) -> list[str]:
         """Those on the reference check and on the p-values."""
         return [*reference_check(record), score(record["settings"], cite)]
 
-    def _simulations(self, record: Record, origin: str = "") -> str:
-        settings, n = self.settings, record["settings"]["n_null_each"]
+    def _simulations(self, origin: str = "") -> str:
+        settings, n = self.settings, self.result.n_null
         counts = "with its own number of points" if settings["match_counts"] else "with free counts"
         blocks = settings["n_blocks"]
         return (

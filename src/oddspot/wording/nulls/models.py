@@ -1,8 +1,9 @@
 """What is said of a fitted model, a stored sample, and reference patterns as the null."""
 
+from typing import Any
+
 from ..._text import counted
-from ..curves import FITTED
-from .description import Cite, Description, PatternFindings, Record
+from .description import Cite, Description, Record
 
 _KURONEN = "Kuronen et al. 2021"
 _FITS: dict[str, tuple[str, ...]] = {
@@ -21,15 +22,13 @@ _FITS: dict[str, tuple[str, ...]] = {
 
 
 class _MaybeFitted(Description):
-    """Against a fit, "odd" would be read as "unlike the controls"."""
+    """Against a fit, "odd" and "differs" would be read as "unlike the controls"."""
 
-    @property
-    def name(self) -> str:
-        return FITTED if self.settings["null"]["reference"] else super().name
-
-    @property
-    def odd(self) -> str:
-        return f"unlike {FITTED}" if self.settings["null"]["reference"] else super().odd
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        if self.null["reference"]:
+            self.name, self.odd = "the fitted model", "unlike the fitted model"
+            self.differs = "is unlike", "are unlike"
 
 
 class FittedDescription(_MaybeFitted):
@@ -40,7 +39,7 @@ class FittedDescription(_MaybeFitted):
         return {"verdict": [*record["verdict"], skipped]}
 
     def methods(self, record: Record, cite: Cite) -> list[str]:
-        null = self.settings["null"]
+        null = self.null
         k, parts = len(null["reference"]), null["parameters"].get("components")
         # The first release kept no family beside a lone model's name.
         family = parts[0]["model"] if parts else getattr(null["model"], "facts", {}).get("family")
@@ -52,7 +51,7 @@ class FittedDescription(_MaybeFitted):
             )
         model, by, *sources = _FITS.get(str(family), ("A model", "the authors' own method"))
         fit = f"{cite(model, *sources)} was fitted by {by}"
-        return [f"{fit} to {to if k > 1 else 'one reference pattern'}.", self._simulations(record)]
+        return [f"{fit} to {to if k > 1 else 'one reference pattern'}.", self._simulations()]
 
     def scoring(self, record: Record, cite: Cite) -> list[str]:
         *checks, score = super().scoring(record, cite)
@@ -63,14 +62,12 @@ class FittedDescription(_MaybeFitted):
 
 class StoredDescription(_MaybeFitted):
     def methods(self, record: Record, cite: Cite) -> list[str]:
-        saved = f", saved earlier from seed {self.settings['null']['seed']}"
-        return [super().methods(record, cite)[0], self._simulations(record, saved)]
+        saved = f", saved earlier from seed {self.null['seed']}"
+        return [super().methods(record, cite)[0], self._simulations(saved)]
 
 
 class ModelFreeDescription(Description):
-    @property
-    def name(self) -> str:
-        return "the reference"
+    name = "the reference"
 
     def brief(self) -> str:
         return "the reference patterns themselves"
@@ -78,11 +75,11 @@ class ModelFreeDescription(Description):
     def about(self) -> str:
         return f"The reference patterns: {self._reference}."
 
-    def verdict(self, found: PatternFindings) -> list[str]:
-        return [*found.how_many, found.which]  # few nulls can rarely single one out
+    def findings(self) -> list[str]:
+        return [*self._how_many(), self._which()]  # few nulls can rarely single one out
 
     def reported(self, record: Record) -> Record:
-        n, unit = record["settings"]["n_null_each"], self.unit
+        n, unit = self.result.n_null, self.unit
         remark = (
             f"No model was used: each {unit} was ranked among {counted(n, f'reference {unit}')}, "
             f"so no p-value can be below 1/{n + 1:,}. The bound pools the evidence of all "
@@ -91,7 +88,7 @@ class ModelFreeDescription(Description):
         return {"details": [*record["details"], remark]}
 
     def methods(self, record: Record, cite: Cite) -> list[str]:
-        n, k = self.settings["n_null"], len(self.settings["null"]["reference"])
+        n, k = self.settings["n_null"], len(self.null["reference"])
         shares = f", of which {n:,} calibrated the p-values and the rest trained" if n < k else ""
         sample = counted(k, f"reference {self.unit}")
         return [f"No model was assumed: the null sample was {sample}{shares}."]

@@ -2,16 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from ..._text import counted, joined, listing, printable
 from ..arguments import either, option
 from ..compare.findings import pair_name
-from ..curves import RATES
+from ..curves import SAME_SIDE
 from ..note import Severity, note
-from .description import Cite, Description, PatternFindings, Record
+from .description import Cite, Description, Record
 from .within import Within, each_part, held_fixed
 
-_OPPOSITES = {"less clustered": "regular", "less regular": "clustered"}
 _WAYS = {
     "closer": "Closer than chance",
     "farther apart": "Farther apart than chance",
@@ -65,18 +65,6 @@ def one_type(name: str) -> str:
     )
 
 
-def directions(what: str, ways: Sequence[set[str]], noun: str, m: int) -> str:
-    """`ways` has the directions of each of the m subjects that was singled out."""
-    counts = Counter(next(iter(own)) if len(own) == 1 else "" for own in ways)
-    words = {"clustered": "more clustered", "regular": "more regular"}
-    words[""] = "one way or the other, by distance" + "," * (m > 1)
-    each = [
-        words.get(way, way) + f" in {counted(count, noun)}" * (m > 1)
-        for way, count in sorted(counts.most_common(), key=lambda item: not item[0])
-    ]
-    return f"Compared with chance, {what} {'; '.join(each)}."
-
-
 @note(Severity.INFO)
 def caution() -> str:
     return (
@@ -87,55 +75,48 @@ def caution() -> str:
 
 
 class LabelsDescription(Description):
-    @property
-    def _within(self) -> Within | None:
-        return self.settings["null"].get("within")
+    name, odd = "random labelling", "not labelled at random"
+    title = "Which {} are not labelled at random?"
 
-    @property
-    def _mark(self) -> str | None:
-        return self.settings["summaries"][0].get("mark")
-
-    @property
-    def _what(self) -> str:
-        return "types" if self._mark is None else f"values of {self._mark!r}"
-
-    @property
-    def name(self) -> str:
-        return "random labelling"
-
-    @property
-    def odd(self) -> str:
-        return "not labelled at random"
-
-    @property
-    def question(self) -> str:
-        return f"Which {'subjects' if self.unit == 'subject' else 'point patterns'} are {self.odd}?"
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self._mark = self.settings["summaries"][0].get("mark")
+        self._what = "types" if self._mark is None else f"values of {self._mark!r}"
 
     def brief(self) -> str:
-        n, where = self.settings["n_null"], each_part(self._within)
+        n, where = self.settings["n_null"], each_part(self.within)
         return f"{n:,} shuffles of the {self._what} within {where}"
 
     def about(self) -> str:
-        where = each_part(self._within)
+        where = each_part(self.within)
         return f"Random labelling: the points stay; their {self._what} are shuffled within {where}."
 
-    def verdict(self, found: PatternFindings) -> list[str]:
-        return [
-            *self._found(found),
-            *held_fixed(self._within, f"the points, and the {self._what} in"),
-        ]
+    def findings(self) -> list[str]:
+        return [*self._outcome(), *held_fixed(self.within, f"the points, and the {self._what} in")]
 
-    def _found(self, found: PatternFindings) -> list[str]:
-        if not found.names:
-            return super().verdict(found)
-        types = self.settings["types"] or ()
+    def _outcome(self) -> list[str]:
+        if not self.found:
+            return super().findings()
+        types, several = self.settings["types"] or (), self.m > 1
         what = " and ".join(map(printable, types)) + (" lie" if len(types) > 1 else " is")
         if self._mark is not None:
             what = f"the {self._what} at neighbouring points are"
-        return [found.which, directions(what, found.ways, self.unit, len(found.result.names))]
+        counts = Counter(own.pop() if len(own) == 1 else "" for own in self._ways().values())
+        words = {"clustered": "more clustered", "regular": "more regular"}
+        words[""] = "one way or the other, by distance" + "," * several
+        each = [
+            words.get(way, way) + f" in {counted(count, self.unit)}" * several
+            for way, count in sorted(counts.most_common(), key=lambda item: not item[0])
+        ]
+        return [self._which(), f"Compared with chance, {what} {'; '.join(each)}."]
 
-    def details(self, found: PatternFindings) -> list[str]:
-        return found.how_many if found.names else []
+    def _ways(self) -> dict[int, set[str]]:
+        """The directions in which each row departs, of those that were singled out."""
+        envelopes, places = self.result.envelopes, self.result.rejected.nonzero()[0]
+        return {j: {run[3] for run in envelopes[j].departures} for j in places}
+
+    def fine_print(self) -> list[str]:
+        return self._how_many() if self.found else []
 
     def reported(self, record: Record) -> Record:
         return {"details": [*record["details"], *[caution()] * (self._mark is None)]}
@@ -143,32 +124,26 @@ class LabelsDescription(Description):
     def methods(self, record: Record, cite: Cite) -> list[str]:
         return [
             f"The null was random labelling: each {self.unit} was compared with "
-            f"{record['settings']['n_null_each']:,} relabellings, in which the points stayed and "
-            f"their {self._what} were permuted within {each_part(self._within)}."
+            f"{self.result.n_null:,} relabellings, in which the points stayed and "
+            f"their {self._what} were permuted within {each_part(self.within)}."
         ]
 
 
 class PairsDescription(LabelsDescription):
-    @property
-    def question(self) -> str:
-        return "Which types lie closer together, or farther apart, than chance?"
+    title = "Which types lie closer together, or farther apart, than chance?"
 
-    def _found(self, found: PatternFindings) -> list[str]:
-        result, by_way = found.result, defaultdict[str, Counter[str]](Counter)
-        rows = [result._rows[j] for j in result.rejected.nonzero()[0]]
-        for row, ways in zip(rows, found.ways, strict=True):
+    def _outcome(self) -> list[str]:
+        result, by_way = self.result, defaultdict[str, Counter[str]](Counter)
+        for j, ways in self._ways().items():
+            row = result._rows[j]
             pair = pair_name((row["type_a"], row["type_b"]))
             name = row["type_a"] if row["type_a"] == row["type_b"] else pair
-            own = {_OPPOSITES.get(way, way) for way in ways}
+            own = {SAME_SIDE.get(way, way) for way in ways}
             by_way[own.pop() if len(own) == 1 else ""][name] += 1
-        m, k = result._sizes[0], len(result._sizes)
+        m, k, n_found = result._sizes[0], len(result._sizes), len(self.found)
         tested = f"{counted(k, 'pair')} of types" + f", each in {counted(m, 'subject')}" * (m > 1)
-        some = {0: "none is shown to differ", 1: "1 differs"}.get(
-            len(rows), f"{len(rows):,} differ"
-        )
-        lines = [
-            f"Of {tested}, {some} from {self.name} ({RATES[result.controls]} {result.alpha:g})."
-        ]
+        some = {0: "none is shown to differ", 1: "1 differs"}.get(n_found, f"{n_found:,} differ")
+        lines = [f"Of {tested}, {some} from {self.name} ({self.level})."]
         for way, words in _WAYS.items():
             each = [
                 f"{name} (in {n:,})" if m > 1 else name for name, n in by_way[way].most_common()
@@ -176,5 +151,5 @@ class PairsDescription(LabelsDescription):
             lines += [f"{words}: {listing(each, 6)}."] * bool(each)
         return lines
 
-    def details(self, found: PatternFindings) -> list[str]:
+    def fine_print(self) -> list[str]:
         return []

@@ -1,9 +1,8 @@
 """How the findings against a reference range are told."""
 
 from ..._text import counted, format_pvalue, listing
-from ..curves import RATES
 from ..note import Kind, of_kind
-from .description import Cite, Description, PatternFindings, Record
+from .description import Cite, Description, Record
 from .scoring import SIDES
 from .within import between_subjects
 
@@ -11,9 +10,8 @@ _CHANCE = {"uniform": "for uniform points", "labels": "under shuffled labels"}
 
 
 class RangeDescription(Description):
-    @property
-    def name(self) -> str:
-        return "the controls"
+    name = "the controls"
+    needs_check = False  # nothing was fitted, so little hangs on it
 
     def brief(self) -> str:
         return f"the reference range of {counted(self.settings['n_null'], 'control')}"
@@ -21,28 +19,25 @@ class RangeDescription(Description):
     def about(self) -> str:
         return f"The reference range of {self._reference}."
 
-    def verdict(self, found: PatternFindings) -> list[str]:
-        within = self.settings["null"].get("within")
-        return [*self._found(found), *between_subjects(within)]
+    def findings(self) -> list[str]:
+        lines = [*self._against_controls(), self._singled_out()] if self.m > 1 else [self._alone()]
+        return [*lines, *between_subjects(self.within)]
 
-    def _found(self, found: PatternFindings) -> list[str]:
-        result = found.result
-        if len(result.names) > 1:
-            return [*found.against_controls, self._singled_out(found)]
+    def _alone(self) -> str:
+        result = self.result
         how = "extrapolated beyond the controls" if result.extrapolated[0] else "by rank"
-        verb = "differs" if found.names else "is not shown to differ"
-        return [
+        verb = "differs" if self.found else "is not shown to differ"
+        return (
             f"Subject {listing(result.names)} {verb} from the controls "
             f"(p = {format_pvalue(result.pvalues[0])}, {how}; level {result.alpha:g})."
-        ]
+        )
 
-    def _singled_out(self, found: PatternFindings) -> str:
-        result, n = found.result, len(found.names)
-        level = f"{RATES.get(result.controls, 'level')} {result.alpha:g}"
+    def _singled_out(self) -> str:
+        result, n = self.result, len(self.found)
         if not n:
             return (
                 f"No {self.unit} can be singled out, even by extrapolating beyond the controls "
-                f"({level}). This does not show that all are ordinary."
+                f"({self.level}). This does not show that all are ordinary."
             )
         how = "Singling out may extrapolate beyond the controls, but here the ranks sufficed."
         if extrapolated := int((result.rejected & result.extrapolated).sum()):
@@ -50,21 +45,18 @@ class RangeDescription(Description):
             how = f"Singling out extrapolates beyond the controls{some}."
         return (
             f"{counted(n, self.unit)} {'differs' if n == 1 else 'differ'} from the controls "
-            f"({level}): {listing(found.names, 12)}. {how}"
+            f"({self.level}): {listing(self.found, 12)}. {how}"
         )
 
-    def details(self, found: PatternFindings) -> list[str]:
-        return found.by_group
+    def fine_print(self) -> list[str]:
+        return self._by_group()
 
-    def unchecked(self, outcome: str) -> tuple[list[str], list[str]]:
-        return [], [outcome]  # nothing was fitted, so little hangs on it
-
-    def caption(self, check_failed: bool) -> str:
+    def caveat(self) -> str:
         return "Leaving the controls' range is no finding, and ≈ marks an extrapolated p-value."
 
     def reported(self, record: Record) -> Record:
         """The range stands in the record as a choice that tried nothing else."""
-        name, check = self.settings["null"]["model"], record["reference_check"]
+        name, check = self.null["model"], record["reference_check"]
         trials = [{"model": name, "check": check, "error": None}] if check else []
         passed = not check or check["passed"] is not False
         return {"model_choice": {"model": name, "passed": passed, "trials": trials}}
@@ -94,7 +86,7 @@ class RangeDescription(Description):
             "No model was fitted. At each distance, the log ratio of the number of close pairs to "
             f"that expected {_CHANCE[self.settings['baseline']]} was standardised by the controls' "
             "mean and variance, allowing for counting noise and for variation between images.",
-            *between_subjects(self.settings["null"].get("within")),
+            *between_subjects(self.within),
             *["The regions shared the error rate equally."] * ("questions" in self.settings),
         ]
 

@@ -7,7 +7,7 @@ from typing import Any
 from ..._text import counted, distance, listing
 from ..arguments import argument, either, option
 from ..note import Note, Severity, note
-from .description import Cite, Description, PatternFindings, Record
+from .description import Cite, Description, Record
 
 Within = Mapping[str, Any]
 
@@ -145,31 +145,25 @@ def outlines_miss() -> str:
 
 
 class ScatteredDescription(Description):
-    @property
-    def _within(self) -> Within | None:
-        return self.settings["null"].get("within")
+    odd = "not scattered at random"
 
-    @property
-    def name(self) -> str:
-        return "random scattering" if self._within else "complete spatial randomness"
-
-    @property
-    def odd(self) -> str:
-        return "not scattered at random"
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.name = "random scattering" if self.within else "complete spatial randomness"
 
     def brief(self) -> str:
-        where = each_part(self._within)
+        where = each_part(self.within)
         return f"{self.settings['n_null']:,} random scatterings of the points within {where}"
 
     def about(self) -> str:
-        return f"{self.name.capitalize()}: points are uniform within {each_part(self._within)}."
+        return f"{self.name.capitalize()}: points are uniform within {each_part(self.within)}."
 
-    def verdict(self, found: PatternFindings) -> list[str]:
-        return [*super().verdict(found), *held_fixed(self._within, "the number of points in")]
+    def findings(self) -> list[str]:
+        return [*super().findings(), *held_fixed(self.within, "the number of points in")]
 
     def methods(self, record: Record, cite: Cite) -> list[str]:
         return [
-            f"Each {self.unit} was compared with {record['settings']['n_null_each']:,} simulations "
-            f"in which the points were scattered uniformly within {each_part(self._within)}, "
+            f"Each {self.unit} was compared with {self.result.n_null:,} simulations "
+            f"in which the points were scattered uniformly within {each_part(self.within)}, "
             f"keeping their number{' by type' * bool(self.settings['types'])}."
         ]
