@@ -48,6 +48,13 @@ def test_a_missing_folder_is_told_by_the_name_that_was_given(saved):
         odd.save_null(odd.load_null(saved), saved.parent / "absent" / "new.npz")
 
 
+def test_a_tilde_is_the_home_folder(saved, monkeypatch):
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(saved.parent))
+    odd.save_null(odd.load_null("~/null.npz"), "~/copy.npz")
+    assert (saved.parent / "copy.npz").is_file()
+
+
 def test_format_version_1_opens(test_data, islands):
     sample = odd.load_null(
         test_data / "null-v1.npz", window=islands, summary=["centered-L", "J"], r=R

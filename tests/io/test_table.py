@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import oddspot as odd
+from oddspot.wording.arguments import named_as
 
 pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
 
@@ -92,3 +93,18 @@ def test_another_column_shows_what_sets_off_thousands():
 def test_spellings_that_depend_on_the_program_are_one_category():
     table = read("u,ok,site\n1,TRUE,a b\n5,True,a\xa0b\n2,FALSE,a b\n")
     assert (table["ok"].tolist(), set(table["site"])) == (["true", "true", "false"], {"a b"})
+
+
+@pytest.mark.parametrize("container", [pd.Index, pd.Series, np.array])
+def test_columns_can_be_named_in_any_sequence(container):
+    frame = pd.DataFrame({"a": [1.5, 2], "b": [3, 4], "c": [5, 6], "d": [7, 8], "e": [9, 1]})
+    table = odd.read_table(frame, drop=container(["a", "b"]), categorical=container(["c", "d"]))
+    assert table.iloc[0].to_dict() == {"c": "5", "d": "7", "e": 9}
+
+
+def test_the_fix_for_dates_is_spelled_for_whoever_reads_it():
+    frame = pd.DataFrame({"when": ["2024-01-31", "2024-02-01"], "mass": [1.5, 2]})
+    with pytest.warns(odd.OddspotWarning, match=r"with drop= \(--drop\)\.$"):
+        odd.read_table(frame)
+    with named_as({"n_jobs": "--jobs"}), pytest.warns(odd.OddspotWarning, match=r"with --drop\.$"):
+        odd.read_table(frame)

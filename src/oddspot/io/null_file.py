@@ -23,6 +23,7 @@ from ..spatial.window import Window
 
 FORMAT = "oddspot null sample"
 FORMAT_VERSION = 1
+_AS_THEY_ARE = ("count", "model", "parameters", "seed")
 
 
 def save_null(sample: NullSample, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -38,7 +39,7 @@ def save_null(sample: NullSample, path: str | os.PathLike[str], *, overwrite: bo
     """
     if not isinstance(sample, NullSample):
         raise ValueError(f"sample must come from simulate_null, not be a {type(sample).__name__}.")
-    path, items, check = Path(path), sample._plan.items, sample.reference_check
+    path, items, check = Path(path).expanduser(), sample._plan.items, sample.reference_check
     if own := [s.name for s, _, _ in items if SUMMARIES.get(s.name) is not s]:
         raise ValueError(
             f"The summary {own[0]} is your own function, which a file cannot hold. Save "
@@ -59,10 +60,7 @@ def save_null(sample: NullSample, path: str | os.PathLike[str], *, overwrite: bo
             "alpha": check.alpha,
             "model": check.model,
         },
-        **{
-            name: getattr(sample, name)
-            for name in ("count", "model", "parameters", "seed", "notes")
-        },
+        **{name: getattr(sample, name) for name in (*_AS_THEY_ARE, "notes")},
     }
     encoded = np.frombuffer(json.dumps(header).encode(), np.uint8)
     try:
@@ -103,7 +101,7 @@ def load_null(
     ...     odd.load_null(path, window=window)
     <NullSample: 199 curves of centered-L from Poisson(intensity=50)>
     """
-    path = Path(path)
+    path = Path(path).expanduser()
     if not path.is_file():
         raise ValueError(f"There is no file {path}.")
     try:
@@ -133,11 +131,8 @@ def _assemble(header: dict[str, Any], arrays: Any) -> NullSample:
         summary = find_summary(saved["name"])
         tuning = tune(summary, saved["correction"], saved["intensity"], saved["bandwidth"])
         items.append(Item(summary, check_radii(saved["r"]), tuning))
-    plan, values, counts = (
-        Plan(tuple(items)),
-        arrays["values"].astype(float, copy=False),
-        arrays["counts"],
-    )
+    plan = Plan(tuple(items))
+    values, counts = arrays["values"].astype(float, copy=False), arrays["counts"]
     if values.shape != (len(counts), plan.width) or (
         plan.always_defined and not np.isfinite(values).all()
     ):
@@ -151,5 +146,5 @@ def _assemble(header: dict[str, Any], arrays: Any) -> NullSample:
         reference_check=check,
         _plan=plan,
         _simulated=Simulated(values, counts, np.zeros(len(counts), np.int64)),
-        **{name: header[name] for name in ("count", "model", "parameters", "seed")},
+        **{name: header[name] for name in _AS_THEY_ARE},
     )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._text import counted
+from .._types import Ints
 from ..tables.checks.dates import DATE
 from ..wording import files as wording
 from ..wording.arguments import option
@@ -26,10 +27,6 @@ _AMOUNT = (
     r"^[<>≤≥~$€£(']? ?[-+−]?\p{Nd}[\p{Nd}.,．]*([dD][-+][0-9]+)? ?"
     r"([-)'%$€£]|°[CF]?| [\pL/²³]{1,6}|[µμmckn][mgl])?$"
 )
-_NOT_CATEGORIES = {
-    DATE: f"If they are dates, make them numbers or leave them out with {option('drop')}.",
-    _AMOUNT: "If they are amounts, remove the units and signs.",
-}
 
 
 def read_table(
@@ -115,7 +112,9 @@ def read_table(
 
 
 def _named(table: Sheet, names: str | Iterable[str], argument: str) -> list[str]:
-    names = [names] if isinstance(names, str) else names or ()
+    if names is None:
+        return []
+    names = [names] if isinstance(names, str) else names
     return [columns.named(table, name, argument) for name in names]
 
 
@@ -146,11 +145,6 @@ def _index(table: Sheet, name: str) -> pd.Index:
     return pd.Index(levels, name=None if name == unnamed(0) else name)
 
 
-def _words(levels: list[str]) -> list[str]:
-    """The first few of a column's distinct cells that are no numbers."""
-    return list(islice((level for level in levels if level and not is_number(level)), 3))
-
-
 def _counts_time(name: str, values: np.ndarray) -> bool:
     """Whether numbers are dates, by their column's name and their size."""
     low, high = np.nanmin(values), np.nanmax(values)
@@ -179,23 +173,29 @@ def _column(table: Sheet, name: str, as_text: bool) -> np.ndarray:
     if not as_text and {level.lower() for level in levels} <= {"true", "false", ""}:
         # Excel, R, pandas and Parquet each spell these in their own way.
         levels = [level.lower() for level in levels]
-    what = f"In {table.label}, column {name!r}"
+    if not as_text:
+        _warn_of_false_categories(table, name, codes, levels)
+    if len(levels) <= 10_000:
+        columns.warn_of_twins(levels, f"In {table.label}, column {name!r}:", table.notes)
+    return np.array([level or None for level in levels], dtype=object)[codes]
+
+
+def _warn_of_false_categories(table: Sheet, name: str, codes: Ints, levels: list[str]) -> None:
+    """Text that is mostly dates or amounts with units, or numbers but for a word or two."""
+    fixes = {
+        DATE: f"If they are dates, make them numbers or leave them out with {option('drop')}.",
+        _AMOUNT: "If they are amounts, remove the units and signs.",
+    }
     head = table.text(name)[:1000]
-    for pattern, fix in () if as_text else _NOT_CATEGORIES.items():
-        if (
-            2 * np.count_nonzero(odd := matches(head, pattern))
-            >= np.count_nonzero(matches(head, "."))
-            > 0
-        ):
+    for pattern, fix in fixes.items():
+        odd = matches(head, pattern)
+        if 2 * odd.sum() >= matches(head, ".").sum() > 0:
             caution(
                 table.notes,
-                f"{what} was read as categories, because cells such as "
+                f"In {table.label}, column {name!r} was read as categories, because cells such as "
                 f"{levels[codes[odd.argmax()]]!r} are not plain numbers. {fix}",
             )
-            break
-    else:
-        if not as_text and len(levels) > 5 and 0 < len(words := _words(levels)) <= 2:
-            caution(table.notes, wording.mostly_words(table.label, name, words))
-    if len(levels) <= 10_000:
-        columns.warn_of_twins(levels, f"{what}:", table.notes)
-    return np.array([level or None for level in levels], dtype=object)[codes]
+            return
+    words = list(islice((level for level in levels if level and not is_number(level)), 3))
+    if len(levels) > 5 and 0 < len(words) <= 2:
+        caution(table.notes, wording.mostly_words(table.label, name, words))
