@@ -78,8 +78,7 @@ def read_r(data: bytes, label: str, options: Options, notes: list[str]) -> RValu
 
     workspace = data.startswith(b"RD")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of the file's extension
+        with warnings.catch_warnings(action="ignore"):  # of the file's extension
             parsed = parse_data(
                 data,
                 extension=".rda" if workspace else ".rds",

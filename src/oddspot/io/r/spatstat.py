@@ -87,8 +87,7 @@ def _start_r() -> tuple[Any, dict[str, Any]]:
     """rpy2's low-level interface, which no user's conversion rules affect, and our functions."""
     libraries = os.environ.get("LD_LIBRARY_PATH")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of environment variables that R sets
+        with warnings.catch_warnings(action="ignore"):  # of environment variables that R sets
             from rpy2 import rinterface, robjects  # noqa: F401 (importing robjects starts R)
     except Exception as error:  # an rpy2 too new for its R fails with an error of cffi's
         raise ImportError(

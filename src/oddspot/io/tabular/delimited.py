@@ -18,7 +18,7 @@ from ...wording import files as wording
 from ..limits import check_limit
 from ..options import Options
 from .footer import TAIL_ROWS, find_footer
-from .header import HEAD_ROWS, find_header, name_columns, note_titles
+from .header import HEAD_ROWS, find_header, name_columns, note_titles, reach
 from .numbers import is_number
 from .sheet import BLANKS, Sheet
 
@@ -45,20 +45,19 @@ def read_delimited(data: bytes, label: str, options: Options, notes: list[str]) 
 
     head = list(islice(_records(data, separator, label), HEAD_ROWS))
     check_limit("columns", max((len(row) for _, row in head), default=0), label)
-    header = find_header([row for _, row in head], label, notes)
-    names, first = header.names, [row for _, row in head[header.start :] if any(row)]
+    names, top = find_header([row for _, row in head], label, notes)
+    first = [row for _, row in head[top:] if any(row)]
     if names and _has_row_names(names, first, separator, data):
         names = ["", *names]
     elif names[:1] == ["#"] and first and all(len(row) == len(names) - 1 for row in first):
         names = names[1:]  # NumPy writes the header as a comment
-    named = max((place + 1 for place, name in enumerate(names) if name), default=0)
     width = len(names) or len(first[0])
 
-    line, start = (head[header.start][0], 0) if header.start < len(head) else (1, len(data))
+    line, start = (head[top][0], 0) if top < len(head) else (1, len(data))
     for _ in range(line - 1):
         start = data.index(b"\n", start) + 1
     cells, lines = _parse_regular(data, start, separator, width, line, first) or _parse_any(
-        data[start:], separator, named or width, width, line, label
+        data[start:], separator, reach(names) or width, width, line, label
     )
     sheet = Sheet(label, {}, lines, decimal=options.decimal, separator=separator, notes=notes)
     return name_columns(sheet, names, cells)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import median_high
 
 import numpy as np
@@ -39,16 +39,11 @@ _NO_COMMENT = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#+|[0-9]+)$")
 """What a spreadsheet shows where a formula fails, and a name such as #4."""
 
 
-@dataclass(frozen=True)
-class Header:
-    """The column names as written, none if there is no header, and the first row of data."""
+def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> tuple[list[str], int]:
+    """The column names as written, none if there is no header, and the first row of data.
 
-    names: list[str]
-    start: int
-
-
-def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
-    """Tell the header from what is above and below it, by the columns that hold numbers."""
+    The header is told from what is above and below it by the columns that hold numbers.
+    """
     rows = [[tidy(cell) for cell in row] for row in rows]
     used = [place for place, row in enumerate(rows) if any(row)]
     if not used:
@@ -60,7 +55,7 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
 
     worded = []
     for place in wide:
-        words, values = _tally(rows[place], numeric)
+        words, values = _tally(_cells(rows[place], numeric))
         if 2 * values > len(numeric):
             break
         if 2 * words > len(numeric):
@@ -70,7 +65,7 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
     if not worded and _is_data(rows[at], numeric, body):
         if at > used[0]:  # a header that names few of the columns, unless it is a title
             above = used[used.index(at) - 1]
-            if above == at - 1 and (_reach(rows[above]) > 1 or len(rows[at]) == 2):
+            if above == at - 1 and (reach(rows[above]) > 1 or len(rows[at]) == 2):
                 top = at = above
         if at == wide[0]:
             note_titles(rows[:at], label, notes)
@@ -79,10 +74,10 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
                 f"{label} starts with numbers, so it is taken to have no header, and its columns "
                 f"are called {unnamed(0)!r} and so on. If that row names them, put a letter first.",
             )
-            return Header([], at)
+            return [], at
     start = at + 1
     for place in worded[1:]:
-        cells = [cell for c in numeric if c < len(rows[place]) and (cell := rows[place][c])]
+        cells = _cells(rows[place], numeric)
         if place == start and _is_units(rows[place], numeric):
             break
         if place == start and _restates(rows[at], rows[place]):
@@ -94,7 +89,7 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
         if place > start and not any(map(any, rows[start:place])):
             top, at, start = place, place, place + 1
         elif place == start and _is_second_header(rows[at], rows[place], cells):
-            top = at if _reach(rows[at]) >= _reach(rows[place]) else place
+            top = at if reach(rows[at]) >= reach(rows[place]) else place
             at, start = place, place + 1
     if start < len(rows) and _is_units(rows[start], numeric):
         notes.append(f"In {label}, the row below the header was taken as units.")
@@ -104,11 +99,11 @@ def find_header(rows: Sequence[Row], label: str, notes: list[str]) -> Header:
     if top < at:
         notes.append(f"{label} has two header rows; columns go by the lower one.")
         names = _qualified(rows[top], names)
-        if not rows[at][0] and start < len(rows) and _reach(rows[start]) == 1:
+        if not rows[at][0] and start < len(rows) and reach(rows[start]) == 1:
             index = rows[start][0]  # pandas gives the index's name a row of its own
             if not resembles(index, (row[0] for row in rows[start + 1 :] if row)):
                 names[0], start = index, start + 1
-    return Header(names, start)
+    return names, start
 
 
 def _filled(row: Row) -> int:
@@ -116,26 +111,31 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row)) + (len(row) > 1 and not row[0] and bool(row[1]))
 
 
-def _reach(row: Row) -> int:
+def reach(row: Row) -> int:
+    """The length of a row up to its last cell in use."""
     return max((place + 1 for place, cell in enumerate(row) if cell), default=0)
 
 
-def _tally(row: Row, columns: Sequence[int]) -> tuple[int, int]:
-    """How many of these cells are words, and how many are numbers."""
-    cells = [row[c] for c in columns if c < len(row) and row[c].lower() not in MISSING]
+def _cells(row: Row, columns: Sequence[int]) -> list[str]:
+    """Those in these columns that are not empty."""
+    return [row[c] for c in columns if c < len(row) and row[c]]
+
+
+def _tally(cells: Row) -> tuple[int, int]:
+    """How many cells are words, and how many are numbers."""
+    cells = [cell for cell in cells if cell.lower() not in MISSING]
     values = sum(map(is_number, cells))
     return len(cells) - values, values
 
 
 def _holds_numbers(body: Sequence[Row], column: int) -> bool:
-    tallies = [_tally(row, [column]) for row in body[-30:]]
-    words, values = map(sum, zip(*tallies, strict=True))
+    words, values = _tally([row[column] for row in body[-30:] if column < len(row)])
     return values >= max(words, 1)
 
 
 def _is_data(row: Row, numeric: Sequence[int], body: Sequence[Row]) -> bool:
     """Whether a first row is data. Numbers can be names too: 0, 1, 2, or wavelengths."""
-    words, values = _tally(row, numeric)
+    words, values = _tally(_cells(row, numeric))
     if words or not values:
         return False
     cells = [cell for cell in row if is_number(cell)]
@@ -153,8 +153,7 @@ def _is_data(row: Row, numeric: Sequence[int], body: Sequence[Row]) -> bool:
 
 
 def _is_units(row: Row, numeric: Sequence[int]) -> bool:
-    cells = {place: cell for place, cell in enumerate(row) if cell}
-    return not cells.keys().isdisjoint(numeric) and all(map(_UNIT.fullmatch, cells.values()))
+    return bool(_cells(row, numeric)) and all(map(_UNIT.fullmatch, filter(None, row)))
 
 
 def _restates(upper: Row, lower: Row) -> bool:
@@ -163,7 +162,7 @@ def _restates(upper: Row, lower: Row) -> bool:
     pairs = [(a.casefold(), b.casefold()) for a, b in zip(upper, lower, strict=False) if a or b]
     return (
         len(set(names)) == len(names) == len(pairs)
-        and _reach(upper) == _reach(lower)
+        and reach(upper) == reach(lower)
         and all(b and not is_number(b) for _, b in pairs)
         and sum(a == b for a, b in pairs) > 1
     )
@@ -188,8 +187,8 @@ def _is_second_header(upper: Row, lower: Row, cells: list[str]) -> bool:
         return False
     spans = [name for name, own in zip(upper[1:], lower[1:], strict=False) if own]
     grouping = "" in spans or len({upper[0], *spans}) <= len(spans)
-    no_label = len(cells) == _reach(lower) > 2 and len(set(cells)) > 1
-    return grouping or _reach(upper) < _reach(lower) or no_label
+    no_label = len(cells) == reach(lower) > 2 and len(set(cells)) > 1
+    return grouping or reach(upper) < reach(lower) or no_label
 
 
 def _qualified(upper: Row, lower: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """A table as it was read: named columns whose cells know their place in the file."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -107,12 +108,13 @@ class Sheet:
     def names(self, *columns: str) -> tuple[Ints, list[str]]:
         """`labels` for columns of ids, none of which may be empty. Several give `P1/1`."""
         codes, rows = self.crossed(columns)
-        for code, row in ((code, row) for code, row in enumerate(rows) if "" in row):
-            empty, name = np.flatnonzero(codes == code), columns[row.index("")]
-            raise ValueError(
-                f"{self.place(empty[0], name)}: the id is empty{_more(empty)}. Every row needs "
-                "its own; fill it in, and undo any merged cells."
-            )
+        for code, row in enumerate(rows):
+            if "" in row:
+                empty, name = np.flatnonzero(codes == code), columns[row.index("")]
+                raise ValueError(
+                    f"{self.place(empty[0], name)}: the id is empty{_more(empty)}. Every row needs "
+                    "its own; fill it in, and undo any merged cells."
+                )
         return codes, ["/".join(row) for row in rows]
 
     def numbers(self, name: str) -> tuple[Floats, Mask]:
@@ -123,9 +125,8 @@ class Sheet:
             return values, np.zeros(len(self), dtype=bool)
         cells = self.text(name)
         decimal = numbers.shown_decimal(cells[:_SAMPLE])
-        if not decimal and not numbers.has_marks(cells):
-            decimal = "."
-        decimal = decimal or numbers.shown_decimal(cells)
+        if not decimal:
+            decimal = numbers.shown_decimal(cells) if numbers.has_marks(cells) else "."
         return numbers.parse(cells, decimal or self.decimal or self._settle_decimal(name, cells))
 
     def finite(self, name: str, rows: Mask | bool = True) -> Floats:
@@ -175,8 +176,7 @@ class Sheet:
 
     @cached_property
     def _samples(self) -> list[pa.Array]:
-        head = {n: c[:_SAMPLE] for n, c in self.columns.items() if not is_numeric(c)}
-        return list(map(replace(self, columns=head, lines=self.lines[:_SAMPLE]).text, head))
+        return [_text(cells[:_SAMPLE]) for cells in self.columns.values() if not is_numeric(cells)]
 
     @cached_property
     def _shown_decimals(self) -> set[str]:
@@ -195,9 +195,7 @@ def distinct_names(names: Sequence[object]) -> list[str]:
     # What pandas and R call a column without a name, once a file has passed through them.
     if tidied and tidied[0] in ("Unnamed: 0", "...1"):
         tidied[0] = ""
-    seen: dict[str, int] = {}
-    for name in tidied:
-        seen[name] = seen.get(name, 0) + 1
+    seen = Counter(tidied)
     return [
         unnamed(place) if not name else name if seen[name] == 1 else f"{name} ({unnamed(place)})"
         for place, name in enumerate(tidied)

@@ -7,7 +7,6 @@ unlikely that must be by chance depends on what the row's label says.
 import re
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,9 +60,9 @@ def refuse_totals(sheet: Sheet) -> Sheet:
     if first >= len(sheet):
         return sheet
     begin = max(first - 200, 0)
-    columns = {name: cells[begin:] for name, cells in list(sheet.columns.items())[:40]}
-    end = replace(sheet, columns=columns, lines=sheet.lines[begin:])
-    texts = {name: end.text(name).to_pylist() for name in columns if _is_plain(end, name)}
+    plain = [name for name in list(sheet.columns)[:40] if _is_plain(sheet.columns[name])]
+    end = np.arange(begin, len(sheet))
+    texts = {name: sheet.part(name, end).text(name).to_pylist() for name in plain}
     numeric = [name for name, cells in texts.items() if _mostly_numbers(cells[: first - begin])]
     # A label is in one of the first columns, which may hold numbers further up.
     worded = [name for name in texts if name not in numeric]
@@ -120,8 +119,7 @@ def _may_be_summary(match: _Match, label: _Label) -> bool:
     return bool(label.word) and not label.numbered and match.chance < 1e-3
 
 
-def _is_plain(sheet: Sheet, name: str) -> bool:
-    cells = sheet.columns[name]
+def _is_plain(cells: pa.Array) -> bool:
     text = cells.type in (pa.string(), pa.large_string()) or pa.types.is_dictionary(cells.type)
     return text or is_numeric(cells)
 

@@ -5,6 +5,8 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from ..limits import check_expansion, check_limit
 from ..notes import caution
 from ..options import Options
 from .footer import TAIL_ROWS, find_footer
-from .header import HEAD_ROWS, find_header, name_columns
+from .header import HEAD_ROWS, find_header, name_columns, reach
 from .sheet import Sheet, distinct_names
 
 # Read in a stream, openpyxl gives the cells alone; a full read takes many times the memory.
@@ -30,41 +32,21 @@ def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -
     import openpyxl
     from openpyxl.utils import range_boundaries
 
-    damaged = f"{label} is not a readable Excel workbook. Unzip it, or save it again as .xlsx."
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise ValueError(damaged) from None
+    with _parsing(label), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
     check_limit("unpacked bytes", size, label)
     check_expansion(size, len(data), label)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of styles and extensions, which do not touch values
-        try:
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            pages = {page.title: page for page in book.worksheets if _has_cells(page)}
-        except Exception as error:  # openpyxl lets its parsers' errors of all kinds through
-            raise ValueError(damaged) from error
-        try:
-            if options.sheet is None and not options.secondary and len(pages) > 1:
-                pages = _without_remarks(pages, label, notes)
-            elif options.secondary:
-                pages = {
-                    title: page
-                    for title, page in pages.items()
-                    if page.sheet_state == "visible" or title.strip().casefold() == "windows"
-                } or pages
-        except Exception as error:
-            raise ValueError(damaged) from error
-        title = _choose_sheet(list(pages), label, options)
-        try:
-            rows = [_texts(row, options.decimal) for row in pages[title].rows]
-            with pages[title]._get_source() as source:
-                xml = source.read()
-            merged = [range_boundaries(ref.decode()) for ref in _MERGED.findall(xml)]
-            hidden = _hidden(xml)
-        except Exception as error:
-            raise ValueError(damaged) from error
+    with _parsing(label):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        pages = {page.title: page for page in book.worksheets if _has_cells(page)}
+        titles = _candidates(pages, label, options, notes)
+    title = _choose_sheet(titles, label, options)
+    with _parsing(label):
+        rows = [_texts(row, options.decimal) for row in pages[title].rows]
+        with pages[title]._get_source() as source:
+            xml = source.read()
+        merged = [range_boundaries(ref.decode()) for ref in _MERGED.findall(xml)]
+        hidden = _hidden(xml)
     label = f"{label}, sheet {title!r}"
     while rows and not rows[-1]:
         rows.pop()
@@ -74,8 +56,8 @@ def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -
     del rows[len(rows) - find_footer(tail, label, notes) :]
     first = next((place for place, row in enumerate(rows) if row), 0)
     head = [row + [""] * (width - len(row)) for row in rows[first : first + HEAD_ROWS]]
-    header = find_header(head, label, notes)
-    start = first + header.start
+    names, top = find_header(head, label, notes)
+    start = first + top
     if count := _fill_merged(rows, merged, start, width):
         notes.append(wording.merged_cells(label, count))
     cells = [
@@ -84,9 +66,20 @@ def read_workbook(data: bytes, label: str, options: Options, notes: list[str]) -
     ]
     lines = np.arange(start, len(rows)) + 1
     sheet = Sheet(label, {}, lines, unit="row", decimal=options.decimal, notes=notes)
-    sheet = name_columns(sheet, header.names, cells)
-    _warn_of_hidden(sheet, distinct_names(header.names or [""] * width), *hidden)
+    sheet = name_columns(sheet, names, cells)
+    _warn_of_hidden(sheet, distinct_names(names or [""] * width), *hidden)
     return sheet
+
+
+@contextmanager
+def _parsing(label: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, not of values
+            yield
+    except Exception as error:  # openpyxl lets its parsers' errors of all kinds through
+        raise ValueError(
+            f"{label} is not a readable Excel workbook. Unzip it, or save it again as .xlsx."
+        ) from error
 
 
 def _hidden(xml: bytes) -> tuple[list[int], set[int]]:
@@ -126,25 +119,26 @@ def _has_cells(page: Any) -> bool:
     return any(value is not None for row in page.values for value in row)
 
 
-def _without_remarks(pages: dict[str, Any], label: str, notes: list[str]) -> dict[str, Any]:
-    """Leave out hidden sheets, those of windows, and those with no number or row of two cells."""
-    tables = {
-        title: page
-        for title, page in pages.items()
-        if title.strip().casefold() != "windows"
-        and any(
-            sum(value is not None for value in row) > 1
-            or any(isinstance(value, int | float) for value in row)
-            for row in page.values
-        )
-    }
-    tables = {t: page for t, page in tables.items() if page.sheet_state == "visible"} or tables
-    if len(tables) != 1:
-        return pages
-    notes.append(
-        f"In {label}, passed over the sheets {listing(t for t in pages if t not in tables)}."
-    )
-    return tables
+def _candidates(pages: dict[str, Any], label: str, options: Options, notes: list[str]) -> list[str]:
+    """The sheets to choose from: a lone table is preferred to remarks, windows and hidden ones."""
+    visible = [title for title, page in pages.items() if page.sheet_state == "visible"]
+    windows = [title for title in pages if title.strip().casefold() == "windows"]
+    if options.secondary:
+        return windows or visible or list(pages)
+    if options.sheet is None and len(pages) > 1:
+        tables = [title for title in pages if title not in windows and _has_table(pages[title])]
+        tables = [title for title in tables if title in visible] or tables
+        if len(tables) == 1:
+            others = listing(title for title in pages if title not in tables)
+            notes.append(f"In {label}, passed over the sheets {others}.")
+            return tables
+    return list(pages)
+
+
+def _has_table(page: Any) -> bool:
+    """Whether it has a number, or a row of two cells."""
+    rows = ([value for value in row if value is not None] for row in page.values)
+    return any(len(row) > 1 or any(isinstance(v, int | float) for v in row) for row in rows)
 
 
 def _choose_sheet(titles: list[str], label: str, options: Options) -> str:
@@ -168,9 +162,7 @@ def _choose_sheet(titles: list[str], label: str, options: Options) -> str:
 def _texts(row: Any, decimal: str | None) -> list[str]:
     """A row up to its last cell in use."""
     texts = [_text(cell, decimal) for cell in row]
-    while texts and not texts[-1]:
-        texts.pop()
-    return texts
+    return texts[: reach(texts)]
 
 
 def _text(cell: Any, decimal: str | None) -> str:
