@@ -28,7 +28,7 @@ _ID = re.compile(r"0[0-9]|[0-9]{16}")  # numbers that would not come back as the
 
 
 def join_metadata(
-    images: Images, source: Any, on: str | None = None
+    images: Images, source: Any, on: str | None
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Each image's metadata with the columns of the sheet in `source`, and notes on the join."""
     notes: list[str] = []

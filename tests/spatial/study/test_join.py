@@ -74,6 +74,41 @@ def test_a_key_may_repeat_only_with_the_same_values(make):
         make("ab").join(sheet.assign(age=[1, 2, 3]))
 
 
+def listed(square, subjects, images):
+    return odd.PatternSet(
+        odd.PointPattern([], square, name=image, subject=subject, metadata={"image": image})
+        for subject, image in zip(subjects, images, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("subjects", "images", "key", "other"),
+    [
+        ("123", "abc", "122", "123"),
+        ("PQR", "123", "PQQ", "123"),
+        ("PQR", "123", "PQRR", "1234"),
+        ("PPQQRR", "123456", "PPQR", "1234"),
+        ("PQRS", "abcd", "PQRR", "QPSR"),
+    ],
+)
+def test_a_key_that_repeats_gives_no_way_to_a_chance_match(square, subjects, images, key, other):
+    sheet = pd.DataFrame({"other": list(other), "subject": list(key)})
+    with pytest.raises(ValueError, match=r"has 2 rows for '.' in 'subject'"):
+        listed(square, subjects, images).join(sheet)
+
+
+def test_row_numbers_do_not_stand_in_for_ids_that_repeat(make):
+    sheet = pd.DataFrame({"who": [1, 2, 2], "row": [1, 2, 3], "age": [50, 60, 70]})
+    with pytest.raises(ValueError, match=r"Several columns .* 'who', 'row'"):
+        make("123").join(sheet)
+
+
+@pytest.mark.parametrize(("column", "images"), [("image", "1234"), ("file", "abcd")])
+def test_a_sheet_of_images_may_list_more_of_a_subject(square, column, images):
+    sheet = pd.DataFrame({"subject": list("PPQQ"), column: list(images), "age": [5, 6, 7, 8]})
+    assert ages(listed(square, "PQ", images[1:3]).join(sheet)) == {"P": 6, "Q": 7}
+
+
 def test_a_column_must_agree_with_the_points(make):
     study, sheet = make("ab", sex="F", age=None), pd.DataFrame({"who": ["a", "b"], "age": [1, 2]})
     assert ages(study.join(sheet.assign(Sex=["f", "NA"]))) == {"a": 1, "b": 2}

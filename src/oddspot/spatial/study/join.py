@@ -1,19 +1,23 @@
 """Joining a sheet, with a row a subject or an image, to the metadata of a study's images."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from ..._checks import check_choice
 from ..._text import listing
 from ...wording import reading as wording
 from ...wording.arguments import option
 from ...wording.note import Note
-from .ids import find_rows, plain
 from .metadata import is_missing
 
 Images = Mapping[str, Mapping[str, Any]]
 """Each image's metadata, under its name."""
+
+_WHOLE = re.compile(r"0*([0-9]+)([.,]0+)?")
 
 
 class MetadataSheet(NamedTuple):
@@ -34,6 +38,8 @@ class Key(NamedTuple):
     """Each image's id."""
     rows: dict[str, list[int]]
     """The rows of each id that the column holds."""
+    named: bool
+    """Whether the study has these ids in a column of the same name."""
 
     def rows_of(self, image: str) -> list[int]:
         """The rows that describe an image."""
@@ -44,22 +50,27 @@ class Key(NamedTuple):
         """The ids that the column does not hold."""
         return [id for id in dict.fromkeys(self.ids.values()) if id not in self.rows]
 
+    @property
+    def fineness(self) -> tuple[int, int]:
+        """The finer of two keys holds more ids, or as many in fewer rows."""
+        return len(self.rows), -sum(map(len, self.rows.values()))
+
 
 def join_sheet(
-    images: Images, sheet: MetadataSheet, on: str | None = None
+    images: Images, sheet: MetadataSheet, on: str | None
 ) -> tuple[dict[str, dict[str, Any]], list[Note]]:
     """The images' metadata with the sheet's columns added, and notes on how they were matched."""
-    key = find_key(images, sheet, on)
+    key = _find_key(images, sheet, on)
     _refuse_repeats(key, sheet)
     joined = {image: dict(known) for image, known in images.items()}
-    names = {plain(name): name for known in images.values() for name in known}
+    names = {_plain(name): name for known in images.values() for name in known}
     for column, values in sheet.values.items():
         if column == key.column == "id":
             continue  # the images' own names go by that
         cells = sheet.typed[column] if column == key.column else values
         for image, known in joined.items():
             value = cells[rows[0]] if (rows := key.rows_of(image)) else None
-            name = column if column in known else names.get(plain(column), column)
+            name = column if column in known else names.get(_plain(column), column)
             if is_missing(own := known.get(name)):
                 known[name] = own if value is None else value
             elif not is_missing(value) and not _same(own, value):
@@ -72,7 +83,7 @@ def join_sheet(
     return joined, list(_notes(key, sheet, [image for image in images if image not in key.ids]))
 
 
-def find_key(images: Images, sheet: MetadataSheet, on: str | None = None) -> Key:
+def _find_key(images: Images, sheet: MetadataSheet, on: str | None) -> Key:
     """The column that holds the ids of the subjects or the images: `on`, or the only such one."""
     columns = list(sheet.typed) if on is None else [check_choice(option("on"), on, sheet.typed)]
     keys = []
@@ -88,11 +99,9 @@ def find_key(images: Images, sheet: MetadataSheet, on: str | None = None) -> Key
     if not keys:
         raise ValueError(_no_key(images, sheet, columns, on))
     keys = [key for key in keys if key.noun in ("subject", "image")] or keys
-    if named := [key for key in keys if _alike(key.ids, _namesake(key.column, images))]:
-        # The study's own name for its ids settles it, unless the sheet has finer rows than those.
-        best = max(named, key=lambda key: len(key.rows))
-        repeats = any(len(rows) > 1 for rows in best.rows.values())
-        keys = [key for key in keys if repeats and len(key.rows) > len(best.rows)] or [best]
+    if named := [key for key in keys if key.named]:
+        best = max(named, key=lambda key: key.fineness)
+        keys = [key for key in keys if _divides(key, best)] or [best]
     finest = max(keys, key=lambda key: len(key.rows))
     if not all(_agree(finest, other) for other in keys):
         raise ValueError(
@@ -106,31 +115,65 @@ def _ids_in(name: str, images: Images) -> dict[str, str]:
     return {i: str(known[name]) for i, known in images.items() if not is_missing(known.get(name))}
 
 
-def _namesake(column: str, images: Images) -> dict[str, str]:
-    """The values of the study's own column of this name, if it has one."""
-    names = {plain(name): name for known in images.values() for name in known}
-    return _ids_in(names[plain(column)], images) if plain(column) in names else {}
-
-
 def _keys_in(column: str, images: Images, sheet: MetadataSheet) -> list[Key]:
     """What a column could be the key to. The study's column of the same name settles that."""
     meanings = {"subject": _ids_in("subject", images), "image": {name: name for name in images}}
-    cells = sheet.typed[column]
-    if own := _namesake(column, images):
-        if same := {noun: ids for noun, ids in meanings.items() if _alike(ids, own)}:
-            meanings = same
-        else:
-            meanings[f"value of {column!r}"] = own
-    return [Key(column, n, ids, find_rows(ids.values(), cells)) for n, ids in meanings.items()]
+    namesake = {_plain(name): name for known in images.values() for name in known}.get(
+        _plain(column)
+    )
+    own, cells = _ids_in(namesake, images) if namesake else {}, sheet.typed[column]
+    if same := {noun: ids for noun, ids in meanings.items() if own and _alike(ids, own)}:
+        meanings = same
+    elif own:
+        meanings[f"value of {column!r}"] = own
+    return [
+        Key(column, noun, ids, _find_rows(ids.values(), cells), _alike(ids, own))
+        for noun, ids in meanings.items()
+    ]
+
+
+def _plain(text: object) -> str:
+    """Text without letter case and spaces, and `7` for `007` and `7.0`."""
+    squeezed = "".join(normalize("NFKC", str(text)).split()).casefold()
+    return whole[1] if (whole := _WHOLE.fullmatch(squeezed)) else squeezed
+
+
+def _find_rows(ids: Iterable[str], cells: Sequence[str]) -> dict[str, list[int]]:
+    """The rows that hold each id, if any do. Ids that are alike must be spelled exactly."""
+    forms = {id: _plain(id) for id in ids}
+    alike, rows = Counter(forms.values()), defaultdict(list)
+    for row, cell in enumerate(cells):
+        if cell:
+            rows[_plain(cell)].append(row)
+    found = {
+        id: [row for row in rows.get(form, ()) if alike[form] == 1 or cells[row] == id]
+        for id, form in forms.items()
+    }
+    return {id: own for id, own in found.items() if own}
 
 
 def _alike(ids: Mapping[str, str], others: Mapping[str, str]) -> bool:
-    return ids.keys() == others.keys() and all(plain(ids[i]) == plain(others[i]) for i in ids)
+    return ids.keys() == others.keys() and all(_plain(ids[i]) == _plain(others[i]) for i in ids)
+
+
+def _divides(key: Key, named: Key) -> bool:
+    """Whether a key tells apart the rows that the `named` one repeats in, as images do a subject's.
+
+    Row numbers match numbered ids by chance, so numbers must also fit the named key in every row.
+    """
+    if key.ids == named.ids or all(len(rows) == 1 for rows in named.rows.values()):
+        return False
+    if not all(map(str.isdigit, key.rows)):
+        return key.fineness > named.fineness
+    fits = all(set(key.rows_of(image)) <= set(named.rows_of(image)) for image in key.ids)
+    return fits and len(key.rows) > len(named.rows)
 
 
 def _agree(finest: Key, other: Key) -> bool:
     """Whether two keys lead to the same rows, as the images and the subjects of one sheet do."""
     pairs = ((finest.rows_of(image), other.rows_of(image)) for image in finest.ids)
+    if finest.ids == other.ids:
+        return all(own == others for own, others in pairs if others)
     return all(set(own) <= set(others) for own, others in pairs if others)
 
 
@@ -138,7 +181,7 @@ def _same(one: Any, other: Any) -> bool:
     try:
         return math.isclose(float(one), float(other), rel_tol=1e-6 * (float(one) % 1 > 0))
     except (TypeError, ValueError):
-        return plain(one) == plain(other)
+        return _plain(one) == _plain(other)
 
 
 def _refuse_repeats(key: Key, sheet: MetadataSheet) -> None:
