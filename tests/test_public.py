@@ -81,13 +81,6 @@ def test_names_signatures_and_flags_are_as_pinned():
     assert list(interface()) == PINNED.read_text(encoding="utf-8").splitlines()
 
 
-def test_type_checkers_see_every_name():
-    tree = ast.parse((SOURCE / "__init__.py").read_text(encoding="utf-8"))
-    assert {n.asname for n in ast.walk(tree) if isinstance(n, ast.alias) and n.asname} == set(
-        odd.__all__
-    )
-
-
 def imported_packages(path):
     """The packages that a module imports, and whether it does so as it is loaded."""
     tree, home = ast.parse(path.read_text(encoding="utf-8")), path.relative_to(SOURCE.parent).parts

@@ -32,6 +32,15 @@ def test_a_repeated_flag_is_a_warning_in_the_record(patterns):
     assert "'0.1', '0.2'" in warning
 
 
+@pytest.mark.parametrize("flag", ["--marks", "--strata"])
+def test_a_column_that_an_empty_flag_cancels_is_a_warning(patterns, flag):
+    def warnings(flags):
+        return [w for w in patterns(f"{QUICK} {flags} --json").record["warnings"] if flag in w]
+
+    assert "'group', ''" in warnings(f"{flag} group {flag} ''")[0]
+    assert not warnings(f"{flag} ''")
+
+
 @pytest.mark.parametrize("force", ["", "--force"])
 def test_two_runs_cannot_share_a_folder(patterns, force):
     with OutputFolder("o", "", []):

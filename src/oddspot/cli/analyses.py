@@ -10,7 +10,6 @@ from ..analyses.envelope import envelope_test
 from ..models.catalogue import MODELS
 from ..nulls.catalogue import NULLS, make_null
 from ..nulls.simulation import default_n_null
-from ..report.formats import json_bytes
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.selection import check_types, of_types
 from ..spatial.study.subjects import Subjects
@@ -167,6 +166,4 @@ def _show_results(noun: str, rows: list[dict[str, Any]], own: dict[str, Any], mo
 def _finish(run: Run, record: dict[str, Any], notes: Sequence[str]) -> None:
     run.say(*filter(None, [wording.adjustment_note(record), *notes]), style="dim")
     run.say("")
-    if run.json:
-        print(json_bytes(record).decode(), end="")
     run.sign_off(on_screen=record["verdict"])

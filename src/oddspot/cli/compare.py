@@ -51,6 +51,7 @@ FLU = (
 
 
 @reads_points
+@o.runs()
 def compare(
     context: typer.Context,
     points: Points,
@@ -73,12 +74,6 @@ def compare(
     alpha: o.Alpha = 0.05,
     exclude: Exclude = None,
     crop: o.Crop = False,
-    seed: o.Seed = None,
-    jobs: o.Jobs = -1,
-    out: o.Out = None,
-    force: o.Force = False,
-    json: o.Json = False,
-    scheduler: o.Scheduler = None,
 ) -> None:
     """Find which types' arrangement goes with a group, a measurement or survival.
 
@@ -203,7 +198,6 @@ def _parse_radii(text: str | None) -> Any:
 def analyse(run: "Run", study: "PatternSet", *, about: Sequence[str] = (), **options: Any) -> None:
     """Test, write and print. `options` go to the test; `about` introduces the study."""
     from ..analyses.compare.analysis import associate, compare_groups
-    from ..report.formats import json_bytes
     from ..wording.note import Severity, is_alarm, severity_of
     from . import terminal
 
@@ -211,9 +205,7 @@ def analyse(run: "Run", study: "PatternSet", *, about: Sequence[str] = (), **opt
     test: Any = associate if "trait" in options else compare_groups
     found = test(study, **options, **run.shared)
     record = run.write(found, study.notes, about)
-    if run.json:
-        print(json_bytes(record).decode(), end="")
-    else:
+    if not run.json:
         terminal.say("")
         alarms = sum(map(is_alarm, record["verdict"]))
         for place, line in enumerate(record["verdict"]):

@@ -28,6 +28,7 @@ _DIGITS = (
 )
 
 
+@o.runs(seed=1)
 def demo(
     context: typer.Context,
     table: Annotated[
@@ -37,12 +38,6 @@ def demo(
         bool, typer.Option("--compare", help="Show a comparison of groups, on influenza proteins.")
     ] = False,
     alpha: o.Alpha = 0.05,
-    seed: o.Seed = 1,
-    jobs: o.Jobs = -1,
-    out: o.Out = None,
-    force: o.Force = False,
-    json: o.Json = False,
-    scheduler: o.Scheduler = None,
 ) -> None:
     """Start here: analyse the bundled neuron study."""
     from ..report.folder import COMPARE_FILES, PATTERN_FILES, TABLE_FILES

@@ -1,6 +1,9 @@
 """The flags that several commands share."""
 
+from collections.abc import Callable, Mapping
 from copy import copy
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,10 +13,37 @@ from typer.core import TyperCommand
 INPUT, NULL, TEST, RUN = "Reading the files", "The null", "The test", "The run"
 REPEATED = "oddspot.repeated"
 
+Command = Callable[..., None]
+
 
 def flag(panel: str, metavar: str | None, help: str, *names: str, **more: Any) -> Any:
     """An option, listed under `panel` in the help."""
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **more)
+
+
+def with_flags(
+    flags: Mapping[str, tuple[Any, Any]], after: str | None = None
+) -> Callable[[Command], Command]:
+    """Give a command shared flags, each a type and a default, `after` one of its own or last.
+
+    It finds their values in its context's `params`.
+    """
+    added = [
+        Parameter(name, Parameter.POSITIONAL_OR_KEYWORD, annotation=kind, default=default)
+        for name, (kind, default) in flags.items()
+    ]
+
+    def extend(command: Command) -> Command:
+        @wraps(command)
+        def extended(**given: Any) -> None:
+            command(**{name: value for name, value in given.items() if name not in flags})
+
+        own = signature(command).parameters
+        listed, place = list(own.values()), list(own).index(after) + 1 if after else len(own)
+        vars(extended)["__signature__"] = Signature([*listed[:place], *added, *listed[place:]])
+        return extended
+
+    return extend
 
 
 class GroupedCommand(TyperCommand):
@@ -72,13 +102,13 @@ Texts = list[str] | None
 # fmt: off
 Alpha = Annotated[float, flag(
     TEST, "LEVEL", "The error rate; bounds have confidence 1 - LEVEL.", callback=_check_alpha)]
-Seed = Annotated[int | None, flag(
+_Seed = Annotated[int | None, flag(
     RUN, "N", "One seed gives one result. The output records it.", callback=_check_seed)]
-Jobs = Annotated[int, flag(RUN, "N", "Threads; -1 takes all.", callback=_check_jobs)]
-Out = Annotated[Path | None, flag(RUN, "DIR", "Where to write; by default a new folder here.")]
-Force = Annotated[bool, flag(RUN, None, "Overwrite earlier results in --out.", "--force")]
-Json = Annotated[bool, flag(RUN, None, "Print JSON alone, in place of the summary.", "--json")]
-Scheduler = Annotated[Text, flag(RUN, "ADDRESS", "Run on the Dask cluster at this address.")]
+_Jobs = Annotated[int, flag(RUN, "N", "Threads; -1 takes all.", callback=_check_jobs)]
+_Out = Annotated[Path | None, flag(RUN, "DIR", "Where to write; by default a new folder here.")]
+_Force = Annotated[bool, flag(RUN, None, "Overwrite earlier results in --out.", "--force")]
+_Json = Annotated[bool, flag(RUN, None, "Print JSON alone, in place of the summary.", "--json")]
+_Scheduler = Annotated[Text, flag(RUN, "ADDRESS", "Run on the Dask cluster at this address.")]
 
 Encoding = Annotated[Text, flag(INPUT, "NAME", "The text encoding, such as cp1251.")]
 Decimal = Annotated[Text, flag(INPUT, "MARK", "The decimal mark: . or ,")]
@@ -100,6 +130,15 @@ Mark = Annotated[Text, flag(
 AllTypes = Annotated[bool, flag(TEST, None, "Test every pair of types.", "--all-types")]
 Alternative = Annotated[str, flag(TEST, "SIDE", "two-sided, greater or less.")]
 # fmt: on
+
+OUTPUT = {"out": (_Out, None), "force": (_Force, False), "json": (_Json, False)}
+
+
+def runs(seed: int | None = None) -> Callable[[Command], Command]:
+    """Give a command the flags that `running` reads, with this default `seed`."""
+    work = {"seed": (_Seed, seed), "jobs": (_Jobs, -1)}
+    return with_flags(work | OUTPUT | {"scheduler": (_Scheduler, None)})
+
 
 FLAGS = {
     name: "--" + name.replace("_", "-")

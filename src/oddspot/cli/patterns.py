@@ -51,6 +51,7 @@ Procedure = Annotated[Text, flag(
 
 
 @reads_points
+@o.runs()
 def patterns(
     context: typer.Context,
     points: Points,
@@ -78,12 +79,6 @@ def patterns(
     ranking: Ranking = "parallel",
     procedure: Procedure = None,
     alpha: o.Alpha = 0.05,
-    seed: o.Seed = None,
-    jobs: o.Jobs = -1,
-    out: o.Out = None,
-    force: o.Force = False,
-    json: o.Json = False,
-    scheduler: o.Scheduler = None,
 ) -> None:
     """Find which point patterns are odd, and how many at least.
 

@@ -46,6 +46,7 @@ _LISTS: dict[str, Callable[[str], Any]] = {
 }
 
 
+@o.runs()
 def power(
     context: typer.Context,
     model: Model,
@@ -67,12 +68,6 @@ def power(
     storey_lambda: StoreyLambda = None,
     global_test: GlobalTest = None,
     replications: Replications = 1000,
-    seed: o.Seed = None,
-    jobs: o.Jobs = -1,
-    out: o.Out = None,
-    force: o.Force = False,
-    json: o.Json = False,
-    scheduler: o.Scheduler = None,
 ) -> None:
     """Estimate the power and the error rates of a design.
 
@@ -83,7 +78,6 @@ def power(
     from .._checks import check_count
     from ..analyses.power.study import power_study
     from ..report.folder import POWER_FILES
-    from ..report.formats import json_bytes
     from . import terminal
     from .parsing import parse_known_model, parse_list, parse_radii, parse_summaries
     from .run import repeating_command, running
@@ -117,15 +111,13 @@ def power(
             side=alternative,
             n_replications=replications,
             checkpoint=checkpoint,
-            rng=seed,  # without one, the checkpoint's
-            n_jobs=jobs,
+            rng=context.params["seed"],  # without one, the checkpoint's
+            n_jobs=run.jobs,
             progress=True,
         )
         run.seed = study.settings["seed"]
         run.command = repeating_command(context, run.seed)
-        record = run.write(study, notes)
-        if json:
-            print(json_bytes(record).decode(), end="")
-        else:
+        run.write(study, notes)
+        if not run.json:
             terminal.say("", *repr(study).splitlines(), "", wrap=False)
         run.sign_off()

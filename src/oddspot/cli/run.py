@@ -14,6 +14,7 @@ import typer
 from .._checks import OddspotWarning, warn
 from .._text import quote
 from ..report.folder import OutputFolder
+from ..report.formats import json_bytes
 from ..report.record import Context, Record
 from ..report.write import write_results
 from ..wording.figures import foreign_warning
@@ -46,15 +47,25 @@ class Run:
     def write(
         self, result: Any, notes: Sequence[str], about: Sequence[str] = (), **more: Any
     ) -> Record:
-        """Write the numbers, and return their record. Unless JSON is due, drawing can wait."""
+        """Write the numbers, and return their record. Drawing can wait, unless JSON is printed."""
         context = Context(self.command, self.seed, about, notes, self.warnings, **more)
         record, self._draw = write_results(result, context, self.folder, fork=self.jobs != 1)
-        return (self.json and self.draw()) or record
+        if self.json:
+            self.print_json(self.draw())
+        return record
+
+    def print_json(self, record: Record | None) -> None:
+        """Print a record, as all of standard output."""
+        print(json_bytes(record).decode(), end="")
 
     def draw(self) -> Record | None:
         """Write the figures and the page, if they are waiting, and return the final record."""
         draw, self._draw = self._draw, None
-        return draw() if draw else None
+        gc.disable()  # matplotlib makes many objects, and they are in use until the end
+        try:
+            return draw() if draw else None
+        finally:
+            gc.enable()
 
     def sign_off(self, on_screen: Sequence[str] = ()) -> None:
         """Draw, show the last warnings, and say where the results are."""

@@ -31,6 +31,7 @@ Count = Annotated[int | None, flag(NULL, "N", "Give every pattern exactly this m
 
 
 @reads_points
+@o.runs()
 def simulate(
     context: typer.Context,
     points: Points = None,
@@ -46,12 +47,6 @@ def simulate(
     radii: o.Radii = None,
     correction: o.Correction = None,
     alpha: o.Alpha = 0.05,
-    seed: o.Seed = None,
-    jobs: o.Jobs = -1,
-    out: o.Out = None,
-    force: o.Force = False,
-    json: o.Json = False,
-    scheduler: o.Scheduler = None,
 ) -> None:
     """Simulate point patterns, or save a null sample to use again.
 
@@ -84,7 +79,7 @@ def simulate(
             run, given, controls, **curves, alpha=alpha, match_counts=count is not None
         )
         if n_null is None:
-            made = chosen.simulate(window, size, count=count, rng=run.seed, n_jobs=jobs)
+            made = chosen.simulate(window, size, count=count, rng=run.seed, n_jobs=run.jobs)
             next_flags = _write_patterns(run, made)
         else:
             from ..io.null_file import save_null
@@ -94,7 +89,7 @@ def simulate(
                 chosen, window, size, **curves, count=count, check=not no_check, alpha=alpha,
                 **run.shared,
             )  # fmt: skip
-            save_null(made, run.folder.path / "null.npz", overwrite=force)
+            save_null(made, run.folder.path / "null.npz", overwrite=context.params["force"])
             next_flags = f"POINTS --null {quote(run.folder.path / 'null.npz')}"
         check = getattr(made, "reference_check", None)
         record = {
@@ -116,8 +111,8 @@ def simulate(
         }
         run.folder.write({"simulation.json": json_bytes(record)})
         run.tell(made.notes)
-        if json:
-            print(json_bytes(record).decode(), end="")
+        if run.json:
+            run.print_json(record)
         else:
             show_choice(record["model_choice"])
             terminal.say(f"Simulated {chosen} in {window!r}: n = {size:,}, seed {run.seed}.")
@@ -126,7 +121,7 @@ def simulate(
         terminal.say(
             f"Wrote {' and '.join(files)} in {run.folder.path}. To use the output:",
             f"  oddspot patterns {next_flags} ...",
-            stderr=json,
+            stderr=run.json,
             wrap=False,
         )
 

@@ -42,6 +42,7 @@ TuneSize = Annotated[float | None, flag(
 # fmt: on
 
 
+@o.runs()
 def table(
     context: typer.Context,
     test: Test,
@@ -64,12 +65,6 @@ def table(
     tune_size: TuneSize = None,
     direction: Direction = "both",
     alpha: o.Alpha = 0.05,
-    seed: o.Seed = None,
-    jobs: o.Jobs = -1,
-    out: o.Out = None,
-    force: o.Force = False,
-    json: o.Json = False,
-    scheduler: o.Scheduler = None,
 ) -> None:
     """Count and find the odd rows of a table.
 

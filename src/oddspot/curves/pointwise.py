@@ -11,7 +11,7 @@ from .._types import Floats, Ints
 
 Ranks = NDArray[np.int32]
 
-ALTERNATIVES = {"two-sided": 0, "less": -1, "greater": 1}
+ALTERNATIVES: dict[str, int] = {"two-sided": 0, "less": -1, "greater": 1}
 
 _ONE = np.uint64(1)  # unsigned places are not checked for wrapping round
 _RADII_PER_TASK = 16

@@ -10,7 +10,7 @@ from ..analyses.overview import StudyOverview
 from ..plots.style import on_paper
 from .figures import as_files
 from .folder import OutputFolder
-from .formats import csv_bytes, json_bytes
+from .formats import csv_bytes
 
 FILES = ("images.csv", "maps.png", "maps.pdf")
 
@@ -22,9 +22,11 @@ def write_overview(overview: StudyOverview, folder: OutputFolder) -> None:
         folder.write(as_files({"maps": overview.plot(Figure())}))
 
 
-def overview_record(overview: StudyOverview, warnings: Sequence[str], next: Sequence[str]) -> str:
-    """The overview as JSON, with the commands to run `next`."""
-    record = {
+def overview_record(
+    overview: StudyOverview, warnings: Sequence[str], next: Sequence[str]
+) -> dict[str, Any]:
+    """The overview for JSON, with the commands to run `next`."""
+    return {
         "format": "oddspot overview",
         "format_version": 1,
         "length_unit": overview.patterns.length_unit,
@@ -34,7 +36,6 @@ def overview_record(overview: StudyOverview, warnings: Sequence[str], next: Sequ
         "warnings": warnings,
         "next": next,
     }
-    return json_bytes(record).decode()
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:

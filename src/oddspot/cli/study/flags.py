@@ -1,13 +1,13 @@
 """The flags for reading a study, declared once for every command that reads one."""
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
 
-from ..options import INPUT, Decimal, Encoding, Text, Texts, flag
+from ..._checks import warn
+from ...wording.reading import repeated_flag
+from ..options import INPUT, Decimal, Encoding, Text, Texts, flag, with_flags
 
 # fmt: off
 Points = Annotated[list[str], typer.Argument(
@@ -57,22 +57,7 @@ FORM = ("encoding", "decimal", "sheet", "r_object")
 OF_POINTS = tuple(name for name in READING if name not in (*FORM, "windows", "pixel_size"))
 """The flags that have no use without a file of points."""
 
-
-def reads_points(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the reading flags. It finds their values in its context's `params`."""
-    own = list(inspect.signature(command).parameters.values())
-    added = [
-        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None, annotation=a)
-        for name, a in READING.items()
-    ]
-
-    @wraps(command)
-    def with_flags(**given: Any) -> None:
-        command(**{name: value for name, value in given.items() if name not in READING})
-
-    after = [parameter.name for parameter in own].index("points") + 1
-    vars(with_flags)["__signature__"] = inspect.Signature([*own[:after], *added, *own[after:]])
-    return with_flags
+reads_points = with_flags({name: (kind, None) for name, kind in READING.items()}, after="points")
 
 
 def input_files(given: Mapping[str, Any]) -> list[str | None]:
@@ -90,8 +75,10 @@ def reader_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     if needed := [name for name in named if isinstance(name, str)]:
         options["columns"] = list(dict.fromkeys([*options.get("columns", ()), *needed]))
     for name in "marks", "strata":
-        if name in options and (len(options[name]) == 1 or options[name][-1] == ""):
-            options[name] = options[name][-1]
+        if (columns := options.get(name)) and (len(columns) == 1 or columns[-1] == ""):
+            options[name] = columns[-1]
+            if any(columns[:-1]):
+                warn(repeated_flag(f"--{name}", columns))
     if "define" in options:
         if "marks" in options:
             raise ValueError("--marks and --define each give the types. Use one of them.")

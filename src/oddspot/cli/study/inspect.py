@@ -17,13 +17,8 @@ _CONTROLS = re.compile(r"control|ctrl|normal|healthy|wt|wild.?type|reference|veh
 
 
 @reads_points
-def inspect(
-    context: typer.Context,
-    points: Points,
-    out: o.Out = None,
-    force: o.Force = False,
-    json: o.Json = False,
-) -> None:
+@o.with_flags(o.OUTPUT)
+def inspect(context: typer.Context, points: Points) -> None:
     """Show what was read, draw the maps, and suggest what to run next. Nothing is tested.
 
     Example: oddspot inspect cells.csv --windows outlines.csv --metadata clinical.xlsx
@@ -42,16 +37,16 @@ def inspect(
             for name, *flags in _next_steps(found)
         ]
         write_overview(found, run.folder)
-        if json:
-            print(overview_record(found, run.warnings, commands), end="")
+        if run.json:
+            run.print_json(overview_record(found, run.warnings, commands))
         else:
             terminal.say(*(n for n in found.notes if n not in run.warnings), "", style="dim")
             _show(found)
         run.show_warnings()
         run.folder.refuse_if_unsaved()
         saved = f"Maps: {run.folder.path / 'maps.png'}. Beside it, images.csv has a row an image."
-        terminal.say(saved, stderr=json, wrap=False)
-        if not json:
+        terminal.say(saved, stderr=run.json, wrap=False)
+        if not run.json:
             terminal.say("", "To run next:", *(f"  {one}" for one in commands), wrap=False)
 
 
