@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..wording.note import Kind, of_kind
+from .._text import counted, format_pvalue, rounded, with_unit
+from ..wording.note import Severity, is_alarm, severity_of
 from . import options as o
 from .options import INPUT, TEST, Text, Texts, flag
 from .study.flags import Points, input_files, reads_points
@@ -98,7 +99,7 @@ def compare(
         raise ValueError("--order gives the stages of --outcome. To order groups, use --groups.")
     r = _parse_radii(radii)
     with running(context, COMPARE_FILES, input_files(context.params)) as run:
-        study = _unpooled(run, read_study(points, context.params), by or outcome)
+        study = read_study(points, context.params)
         if excluded := select(study, exclude, "--exclude"):
             unused = reading.left_out([name for name in study.names if name in excluded])
             kept = [pattern for pattern in study if pattern.name not in excluded]
@@ -129,16 +130,6 @@ def compare(
             procedure=procedure,
             alpha=alpha,
         )
-
-
-def _unpooled(run: "Run", study: "PatternSet", trait: str | None) -> "PatternSet":
-    """Reading warns that a subject's visits will be pooled. They are not, if they are the trait."""
-    from ..spatial.study.patterns import PatternSet
-
-    pooled: list[Any] = of_kind(study.notes, Kind.TIMES_POOLED)
-    moot = [note for note in pooled if note.facts["column"] == trait]
-    run.warnings[:] = [warning for warning in run.warnings if warning not in moot]
-    return PatternSet(study, notes=[note for note in study.notes if note not in moot])
 
 
 def _split(text: str, known: Sequence[str | None]) -> list[str]:
@@ -198,7 +189,6 @@ def _parse_radii(text: str | None) -> Any:
 def analyse(run: "Run", study: "PatternSet", *, about: Sequence[str] = (), **options: Any) -> None:
     """Test, write and print. `options` go to the test; `about` introduces the study."""
     from ..analyses.compare.analysis import associate, compare_groups
-    from ..wording.note import Severity, is_alarm, severity_of
     from . import terminal
 
     run.tell(study.notes)
@@ -220,7 +210,6 @@ def analyse(run: "Run", study: "PatternSet", *, about: Sequence[str] = (), **opt
 
 def _show_pairs(record: dict[str, Any]) -> None:
     """The findings; or if there is none, the pairs that came closest."""
-    from .._text import counted, format_pvalue, rounded, with_unit
     from ..wording.compare import findings as wording
     from . import terminal
 

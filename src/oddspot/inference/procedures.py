@@ -1,5 +1,6 @@
 """Multiple testing: which single items are outliers."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -317,12 +318,9 @@ def smallest_calibration_size(
         return bool(result.rejected.any())
 
     check_count("m", m)
-    too_few, enough = 0, 1
+    enough = 1
     while not can_reject(enough):
         if enough > 2**40:
             raise ValueError(f"procedure rejects nothing at alpha={alpha:g}, however small p is.")
-        too_few, enough = enough, 2 * enough
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if can_reject(middle) else (middle, enough)
-    return enough
+        enough *= 2
+    return bisect_left(range(enough), True, lo=enough // 2 + 1, key=can_reject)

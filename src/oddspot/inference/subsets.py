@@ -94,7 +94,7 @@ def _members(subset: Any) -> np.ndarray:
         if array.ndim == 1 and array.dtype.kind in "biu":
             return array
         subset = array.tolist()
-    items = list(subset) if _is_collection(subset) else [subset]
+    items = list(subset) if is_collection(subset) else [subset]
     kinds = {_kind(item) for item in items}
     if len(kinds) > 1 or None in kinds:
         raise ValueError(
@@ -104,7 +104,8 @@ def _members(subset: Any) -> np.ndarray:
     return np.array(items, dtype=bool if kinds == {bool} else object)
 
 
-def _is_collection(value: Any) -> bool:
+def is_collection(value: Any) -> bool:
+    """Whether a value stands for several. Text does not."""
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
@@ -147,7 +148,7 @@ def _of_groups(group: Any, groups: Sequence[str | None] | None) -> Ints:
     known = dict.fromkeys(label for label in labels if label is not None)
     if not known:
         raise ValueError(f"group={group!r} was asked for, but the test items have no groups.")
-    wanted = {str(g) for g in group} if _is_collection(group) else {str(group)}
+    wanted = {str(g) for g in group} if is_collection(group) else {str(group)}
     if unknown := sorted(wanted - known.keys()):
         raise ValueError(
             f"group {listing(map(repr, unknown))} is not among the test items' groups: "

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Floats, Ints
+from ..._types import Floats, Ints, Mask
 from ...curves.noisy import PlainCurves
 from ...inference.association.pvalues import Effort, PermutationTest
 from ...spatial.study.selection import Types
@@ -46,14 +46,16 @@ def abundance_covariates(sizes: Floats) -> Floats:
     return np.log((sizes[:, :, :2] + 1) / np.where(among > 0, among, 1))
 
 
-def common_but_absent(units: Subjects, labels: Ints) -> list[str]:
+def common_but_absent(units: Subjects, groups: Sequence[Mask]) -> list[str]:
     """The types that one group lacks altogether, and that are common in another."""
     types = units.patterns.types
-    share = count_types(units, types) / np.maximum(units.counts, 1)[:, None]
-    groups = [share[labels == g] for g in np.unique(labels)]
-    absent = np.any([~own.any(axis=0) for own in groups], axis=0)
-    common = np.any([np.median(own, axis=0) >= _COMMON for own in groups], axis=0)
-    return [type for type, both in zip(types, absent & common, strict=True) if both]
+    shares = count_types(units, types) / np.maximum(units.counts, 1)[:, None]
+    return [
+        type
+        for type, share in zip(types, shares.T, strict=True)
+        if not all(share[own].any() for own in groups)
+        and any(np.median(share[own]) >= _COMMON for own in groups)
+    ]
 
 
 def compare_abundance(
@@ -73,8 +75,7 @@ def compare_abundance(
     values = np.sqrt(np.stack([density, share], axis=2))
     test = PermutationTest(PlainCurves.of(values), cohort.design, effort)
     selection, at = test.select(procedure, alpha), test.statistic.argmax(axis=1)
-    levels = cohort.settings["groups"] or ["all"]
-    members = {name: own for g, name in enumerate(levels) if (own := cohort.labels == g).any()}
+    members = cohort.members or {"all": np.ones(len(units), bool)}
     return [
         {
             "type": type,

@@ -10,18 +10,17 @@ from numpy.typing import ArrayLike
 from ..._types import Seed
 from ...inference.procedures import UserProcedure
 from ...spatial.pattern import PointPattern
-from ...spatial.study.checks import check_study
+from ...spatial.study.checks import check_subjects
 from ...spatial.study.patterns import PatternSet, as_patterns
 from ...spatial.study.subjects import Subjects
 from ...spatial.summaries.radii import check_radii
 from ...spatial.within import find_division
 from ...wording.compare import cautions as wording
-from .cohort import gather
+from .cohort import Cohort, gather
 from .conclusion import AssociationOptions, conclude
-from .measures import Asked
-from .outcomes import Facts, Outcome, Survival, members_of, read_groups, read_trait
+from .measures import Asked, measure_within
+from .outcomes import Facts, Survival, members_of, read_groups, read_trait
 from .pairs import choose_pairs
-from .regions import measure_within
 from .result import Association, GroupComparison
 
 Columns = str | Sequence[str]
@@ -123,9 +122,9 @@ def compare_groups(
     options = AssociationOptions(
         n_permutations, procedure, alpha, rng, n_jobs, progress, adjust_abundance
     )
-    study = _naming(study, by, groups)
-    outcome = read_groups(_facts(study), by, groups)
-    return _analyse(study, outcome, adjust, strata, (types, summary, within, baseline, r), options)
+    study, facts = _with_facts(study, by, groups)
+    cohort = gather(read_groups(facts, by, groups), adjust, strata)
+    return _analyse(study, cohort, options, types, summary, within, baseline, r)
 
 
 def associate(
@@ -187,39 +186,37 @@ def associate(
     options = AssociationOptions(
         n_permutations, procedure, alpha, rng, n_jobs, progress, adjust_abundance
     )
-    study = _naming(study, trait, order)
-    outcome = read_trait(_facts(study), trait, order)
-    return _analyse(study, outcome, adjust, strata, (types, summary, within, baseline, r), options)
+    study, facts = _with_facts(study, trait, order)
+    cohort = gather(read_trait(facts, trait, order), adjust, strata)
+    return _analyse(study, cohort, options, types, summary, within, baseline, r)
 
 
-def _naming(study: Any, column: Any, levels: Any) -> PatternSet:
-    """A value such as NA is a level if the user names it."""
+def _with_facts(study: Any, column: Any, levels: Any) -> tuple[PatternSet, Facts]:
+    """The study and its metadata. A value such as NA is a level if the user names it."""
     study = as_patterns(study, "study")
-    return study if levels is None else study._naming(column, chain(*members_of(levels).values()))
-
-
-def _facts(study: PatternSet) -> Facts:
-    return Facts(study.names, [pattern.metadata for pattern in study])
+    if levels is not None:
+        study = study._naming(column, chain(*members_of(levels).values()))
+    return study, Facts(study.names, [pattern.metadata for pattern in study])
 
 
 def _analyse(
     study: PatternSet,
-    outcome: Outcome,
-    adjust: Any,
-    strata: Any,
-    what: Sequence[Any],
+    cohort: Cohort,
     options: AssociationOptions,
+    types: Any,
+    summary: Any,
+    within: Any,
+    baseline: str | None,
+    r: ArrayLike | None,
 ) -> Any:
-    (types, summary, within, baseline, r), options = what, options.checked()
     pairs, r = choose_pairs(study, types), None if r is None else check_radii(r)
-    cohort = gather(_facts(study), outcome, adjust, strata)
     places, ends = list(chain(*cohort.images)), accumulate(map(len, cohort.images), initial=0)
     images = tuple(tuple(range(*own)) for own in pairwise(ends))
     names = tuple(unit["name"] for unit in cohort.units)
     units = Subjects(study[places], names, images, study[sorted(places)])
-    labels = cohort.labels * (outcome.kind == "groups")
-    asked = Asked(units, labels, pairs, summary, baseline, r, options.n_jobs, find_division(within))
+    groups = list(cohort.members.values()) if cohort.settings["kind"] == "groups" else []
+    asked = Asked(units, groups, pairs, summary, baseline, r, options.n_jobs, find_division(within))
     measured = measure_within(asked)
-    notes = check_study(units.whole, measured.r[-1])
+    notes = check_subjects(units, measured.r[-1])
     notes += [] if any(study.subjects) else [wording.images_as_subjects()]
     return conclude(cohort, measured, options, units, notes)

@@ -2,45 +2,41 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
 from ..._types import Floats
 from ...curves.noisy import PlainCurves
-from ...inference.association.design import Design
 from ...inference.association.findings import Findings, most_null
 from ...inference.association.pvalues import WESTFALL_YOUNG, Effort, PermutationTest
+from ...inference.association.tally import SLACK
 from ...spatial.study.subjects import Subjects
 from ...wording import marks
 from ...wording.compare import cautions as wording
+from ...wording.compare.effects import Row
 from ...wording.compare.findings import row_name
 from ...wording.note import Evidence, Note
 from .cohort import Cohort
-
-Row = Mapping[str, Any]
 
 _THIN = {"area": 2 / 3, "number of points": 1 / 2}  # of another group's median
 _SMALL, _OUTNUMBERED = 8, 3  # a group of under so many, beside so many times as many others
 _FEW_EVENTS = 10
 _MATTERS = 0.05  # a standard deviation: of a share, or of the log of a length
 _PROVED = (WESTFALL_YOUNG, "holm", "bonferroni")  # whatever the dependence between pairs
-_ROUNDING = 1 + 1e-9
 
 
-def resolution(found: Findings, design: Design, settings: Row) -> Iterator[Note]:
+def resolution(found: Findings, settings: Row) -> Iterator[Note]:
     """Whether p-values can get small enough."""
     drawn, alpha, procedure = 1 / settings["n_labellings"], settings["alpha"], settings["procedure"]
-    smallest = max(design.smallest_pvalue, drawn)
+    by_design = found.design.smallest_pvalue
+    smallest = max(by_design, drawn)
     n_pairs, n_found = len(found.selection.rejected), found.selection.rejected.sum()
-    limit = wording.limit(
-        smallest, settings if design.smallest_pvalue * _ROUNDING >= drawn else None
-    )
+    limit = wording.limit(smallest, settings if by_design * SLACK >= drawn else None)
     needed = 1 if procedure == WESTFALL_YOUNG else n_pairs
     can_share = procedure in ("bh", "storey-bh", "hochberg", "hommel")
-    if not n_found and smallest * (1 if can_share else needed) > alpha * _ROUNDING:
+    if not n_found and smallest * (1 if can_share else needed) > alpha * SLACK:
         yield wording.nothing_can_be_found(limit, alpha, n_pairs if smallest <= alpha else 1)
-    elif n_found != 1 and smallest * needed > alpha * _ROUNDING:
+    elif n_found != 1 and smallest * needed > alpha * SLACK:
         yield wording.no_lone_finding(limit, n_pairs)
     elif smallest > alpha / 10:
         yield wording.coarse_pvalues(limit)
@@ -62,12 +58,12 @@ def small_groups(settings: Row) -> Iterator[Note]:
 
 def sampling(units: Subjects, cohort: Cohort) -> list[Note]:
     """A group whose subjects are sampled more thinly has noisier curves: it is not exchangeable."""
-    names, labels, found = cohort.settings["groups"], cohort.labels, []
+    found = []
     for measure, values in ("area", units.areas), ("number of points", units.counts):
-        medians = {g: float(np.median(values[labels == g])) for g in np.unique(labels)}
+        medians = {name: float(np.median(values[own])) for name, own in cohort.members.items()}
         for thin, other in permutations(medians, 2):
             if medians[thin] < _THIN[measure] * medians[other]:
-                found.append((medians[thin] / medians[other], names[thin], names[other], measure))
+                found.append((medians[thin] / medians[other], thin, other, measure))
     return [wording.uneven_sampling(*min(found))] if found else []
 
 

@@ -1,7 +1,7 @@
 """Who is tested: the units, with their trait, strata and covariates, and who is left out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._text import counted, joined, listing, printable
-from ..._types import Floats, Ints
+from ..._types import Floats, Ints, Mask
 from ...inference.association.basis import plain_basis
 from ...inference.association.design import Design
 from ...inference.association.traits import Measurement, Times
@@ -19,6 +19,8 @@ from ...wording.arguments import argument, either
 from ...wording.compare import cautions as wording
 from ...wording.note import Note
 from .outcomes import Facts, Outcome, is_numeric, level_name, name_the_event
+
+ByImage = Mapping[str, Sequence[Any]]
 
 FEWEST_SPARE = 3  # degrees of freedom that covariates must leave
 
@@ -40,16 +42,22 @@ class Cohort(NamedTuple):
         return trait.values if self.settings["groups"] else np.zeros(len(trait.values), np.int64)
 
     @property
+    def members(self) -> dict[str, Mask]:
+        """The units of each group or stage that has any."""
+        each = {name: self.labels == level for level, name in enumerate(self.settings["groups"])}
+        return {name: own for name, own in each.items() if own.any()}
+
+    @property
     def as_given(self) -> Ints:
         """The units in the order in which they first appear."""
         return np.argsort([min(own) for own in self.images])
 
 
-def gather(facts: Facts, outcome: Outcome, adjust: Any, strata: Any) -> Cohort:
+def gather(outcome: Outcome, adjust: Any, strata: Any) -> Cohort:
     """A unit is a subject's images, or those at one value of a trait that varies within it."""
-    named = [] if adjust is None else as_list(adjust)
+    facts, named = outcome.facts, [] if adjust is None else as_list(adjust)
     columns, layers = {name: _covariate(facts, name) for name in named}, _strata(facts, strata)
-    subjects, left_out, notes = _who_is_tested(facts, outcome, columns, layers)
+    subjects, left_out, notes = _who_is_tested(outcome, columns, layers)
     paired = any(len(own) > 1 for own in subjects.values())
     strata_of = {
         key: {layers[i] for images in own.values() for i in images} if layers else {""}
@@ -67,17 +75,17 @@ def gather(facts: Facts, outcome: Outcome, adjust: Any, strata: Any) -> Cohort:
     in_order = sorted(subjects, key=lambda key: (layer_of[key], key))
     images = [own for key in in_order for own in subjects[key].values()]
     codes = pd.Series([layer_of[key] for key in in_order for _ in subjects[key]]).factorize()[0]
-    _check_sizes(outcome, [outcome.values[own[0]] for own in images], left_out)
+    values = [outcome.values[own[0]] for own in images]
+    _check_sizes(outcome, values, left_out)
 
-    trait = outcome.make(np.array([outcome.values[own[0]] for own in images]))
+    trait = outcome.make(np.array(values))
     blocks = {name: _columns_of(values, images) for name, values in columns.items()}
     design = Design(trait, codes, np.zeros((len(images), 1, 0)), paired)
     design, idle = _adjusted(design, blocks, outcome.name)
     notes += [wording.idle_covariates(idle, paired)] * bool(idle)
     adjusted = [name for name in blocks if name not in idle]
-    if mixed := [
-        n for n in adjusted if any(len({columns[n][i] for i in own}) > 1 for own in images)
-    ]:
+    mixed = [n for n in adjusted if any(len({columns[n][i] for i in own}) > 1 for own in images)]
+    if mixed:
         notes.append(wording.averaged_covariates(mixed))
     sizes = [int((trait.values == level).sum()) for level in range(len(outcome.levels))]
     settings = {
@@ -95,9 +103,8 @@ def gather(facts: Facts, outcome: Outcome, adjust: Any, strata: Any) -> Cohort:
         "categorical": [name for name in adjusted if _is_text(columns[name])],
         "left_out": [{"name": name, "reason": why} for name, why in left_out.items()],
     }
-    alone = not paired and all(len(own) == 1 for own in images)
-    units = [_unit(facts, outcome, own, columns, layers, alone, paired) for own in images]
-    return Cohort(design, images, units, settings, notes)
+    units = _units(outcome, images, columns, layers, paired)
+    return Cohort(design, images, list(units), settings, notes)
 
 
 def _covariate(facts: Facts, name: str) -> list[Any]:
@@ -114,17 +121,14 @@ def _strata(facts: Facts, strata: Any) -> list[Any]:
             text = None if pd.isna(label) is True else str(label)
             if given.setdefault(str(name), text) != text:
                 raise ValueError(f"strata puts {str(name)!r} in two strata. A subject has one.")
-        owners = map(facts.owner, range(len(facts.names)))
-        keys = {
-            name: own if own in given or name not in given else name
-            for name, own in zip(facts.names, owners, strict=True)
-        }
-        if not any(key in given for key in keys.values()):
+        owners = list(map(facts.owner, range(len(facts.names))))
+        each = zip(facts.names, owners, strict=True)
+        keys = [name if name in given and own not in given else own for name, own in each]
+        if given.keys().isdisjoint(keys):
             raise ValueError(
-                "strata names none of the subjects, which are: "
-                f"{listing(dict.fromkeys(keys.values()))}."
+                f"strata names none of the subjects, which are: {listing(dict.fromkeys(owners))}."
             )
-        return [given.get(key) for key in keys.values()]
+        return [given.get(key) for key in keys]
     if strata is None and all(row.get("stratum") is None for row in facts.rows):
         return []
     crossed = zip(*map(facts.column, as_list("stratum" if strata is None else strata)), strict=True)
@@ -132,10 +136,11 @@ def _strata(facts: Facts, strata: Any) -> list[Any]:
 
 
 def _who_is_tested(
-    facts: Facts, outcome: Outcome, covariates: Mapping[str, Sequence[Any]], layers: Sequence[Any]
+    outcome: Outcome, covariates: ByImage, layers: Sequence[Any]
 ) -> tuple[dict[Any, dict[Any, list[int]]], dict[str, str], list[Note]]:
     """Each subject's images by their value of the trait; why others are left out; and notes."""
-    notes, trait = [], "time or event" if outcome.kind == "survival" else outcome.name
+    facts, notes = outcome.facts, []
+    trait = "time or event" if outcome.kind == "survival" else outcome.name
     if outcome.unasked:
         notes.append(reading.left_out([facts.names[i] for i in sorted(outcome.unasked)]))
     needed = {**covariates, trait: outcome.values} | ({"stratum": layers} if layers else {})
@@ -266,25 +271,22 @@ def check_room(design: Design, names: Sequence[str]) -> None:
         )
 
 
-def _unit(
-    facts: Facts,
-    outcome: Outcome,
-    images: list[int],
-    covariates: Mapping[str, Sequence[Any]],
-    layers: Sequence[Any],
-    alone: bool,
-    paired: bool,
-) -> dict[str, Any]:
-    value, subject = outcome.values[images[0]], facts.owner(images[0])
-    value, event = value if outcome.kind == "survival" else (value, None)
-    value = outcome.levels[value] if outcome.levels else value
-    name = facts.names[images[0]] if alone else subject
-    return {
-        "name": f"{name} ({level_name(value)})" if paired else name,
-        "subject": subject,
-        "images": [facts.names[place] for place in images],
-        "trait": value,
-        "event": event,
-        "stratum": _of_unit(layers, images) if layers else None,
-        "covariates": {name: _of_unit(values, images) for name, values in covariates.items()},
-    }
+def _units(
+    outcome: Outcome, images: list[list[int]], covariates: ByImage, layers: list[Any], paired: bool
+) -> Iterator[dict[str, Any]]:
+    """What the result records of each unit. Where all have one image, they go by its name."""
+    facts, alone = outcome.facts, not paired and all(len(own) == 1 for own in images)
+    for own in images:
+        value, subject = outcome.values[own[0]], facts.owner(own[0])
+        value, event = value if outcome.kind == "survival" else (value, None)
+        value = outcome.levels[value] if outcome.levels else value
+        name = facts.names[own[0]] if alone else subject
+        yield {
+            "name": f"{name} ({level_name(value)})" if paired else name,
+            "subject": subject,
+            "images": [facts.names[place] for place in own],
+            "trait": value,
+            "event": event,
+            "stratum": _of_unit(layers, own) if layers else None,
+            "covariates": {name: _of_unit(values, own) for name, values in covariates.items()},
+        }

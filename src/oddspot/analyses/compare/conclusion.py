@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +29,8 @@ _IN_THE_TAIL = 5  # permutations that may reach a lone finding, and leave it one
 _BESIDE = 50  # permutations under alpha, for a p-value that only stands beside a finding
 
 
-class AssociationOptions(NamedTuple):
+@dataclass
+class AssociationOptions:
     """How to test, whatever the curves and the design."""
 
     n_permutations: int | None
@@ -37,17 +38,15 @@ class AssociationOptions(NamedTuple):
     alpha: float
     rng: Seed
     n_jobs: int
-    progress: bool
+    progress: bool = False
     adjust_abundance: bool = False
 
-    def checked(self) -> "AssociationOptions":
-        """The same, or an error before any work is done."""
-        n, how = self.n_permutations, self.procedure
-        return self._replace(
-            n_permutations=None if n is None else check_count("n_permutations", n),
-            procedure=how if callable(how) else check_choice("procedure", how, PROCEDURE_NAMES),
-            alpha=check_alpha(self.alpha),
-        )
+    def __post_init__(self) -> None:
+        if self.n_permutations is not None:
+            self.n_permutations = check_count("n_permutations", self.n_permutations)
+        if not callable(self.procedure):
+            self.procedure = check_choice("procedure", self.procedure, PROCEDURE_NAMES)
+        self.alpha = check_alpha(self.alpha)
 
     def effort(self, n_rows: int, key: int) -> Effort:
         """By default, enough permutations for one finding alone among all the rows."""
@@ -101,30 +100,28 @@ def conclude(
 
     bands = findings.make_bands(measured.r, found)
     rows = findings.make_rows(found, measured, bands, settings)
-    at = np.searchsorted(measured.r, [row["radius"] for row in rows])
     abundance, uneven = [], []
     if units is not None:
-        aside = effort._replace(
-            n_permutations=effort.n_screening or effort.n_permutations, progress=None
+        n_aside = effort.n_screening or effort.n_permutations
+        aside = effort._replace(n_permutations=n_aside, progress=None)
+        brief = aside._replace(n_permutations=min(n_aside, math.ceil(_BESIDE / options.alpha) - 1))
+        abundance = compare_abundance(
+            units, measured.pairs, cohort, aside, options.procedure, options.alpha
         )
-        abundance = compare_abundance(units, measured.pairs, cohort, aside, *options[1:3])
-        findings.add_counts(rows, measured, at, cohort)
+        findings.add_counts(rows, measured, cohort)
         findings.add_abundance(rows, abundance)
-        ratios = settings["effect_scale"] != "difference"
-        enough = math.ceil(_BESIDE / options.alpha) - 1
-        brief = aside._replace(n_permutations=min(aside.n_permutations, enough))
-        findings.add_beyond_abundance(rows, measured, design, found, brief, ratios)
+        findings.add_beyond_abundance(rows, measured, found, brief, settings)
         if measured.uniform is not None:
-            findings.add_uniform(rows, measured.uniform, design, found, brief, options.alpha)
+            findings.add_uniform(rows, measured.uniform, found, brief, options.alpha)
         sampled = measured.region_units or {"": units}
         uneven = by_region({name: cautions.sampling(own, cohort) for name, own in sampled.items()})
         uneven += cautions.confounded(measured.confounders, cohort, aside)
-    unequal = [*uneven, *cautions.small_groups(settings)]
     notes = [
-        *cautions.resolution(found, design, settings),
+        *cautions.resolution(found, settings),
         *cohort.notes,
         *notes,
-        *unequal,
+        *uneven,
+        *cautions.small_groups(settings),
         *[wording.effect_is_a_ratio()] * (settings["effect_scale"] == "ratio"),
         *measured.notes,
         *cautions.missing_curves(rows, abundance, len(cohort.units)),

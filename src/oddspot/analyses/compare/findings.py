@@ -10,10 +10,11 @@ import numpy as np
 from ..._types import Floats, Ints, Mask
 from ...curves.noisy import CountCurves
 from ...inference.association.design import Design
-from ...inference.association.effect import estimates
 from ...inference.association.findings import Contrast, Findings
 from ...inference.association.pvalues import Effort, PermutationTest
 from ...inference.association.residuals import NoisyCurves
+from ...spatial.study.selection import is_cross
+from ...wording.compare.effects import is_ratio
 from .abundance import abundance_covariates
 from .cohort import FEWEST_SPARE, Cohort
 from .measures import Measured
@@ -59,14 +60,13 @@ def make_rows(
     found: Findings, measured: Measured, bands: Sequence[Band], settings: Row
 ) -> list[Row]:
     """Each row's p-values and effect. Of three groups or more, that of the two clearest."""
-    ratios = settings["effect_scale"] != "difference"
     counts = isinstance(measured.curves, CountCurves)
     words = {1: "closer" if counts else "higher", -1: "farther" if counts else "lower", 0: "none"}
     names = settings["groups"] if settings["kind"] == "groups" else [None, None]
 
     def effect(contrast: Contrast, j: int, ends: Floats) -> Row:
         with np.errstate(over="ignore"):
-            estimate, low, high = (np.exp(ends) if ratios else ends).tolist()
+            estimate, low, high = (np.exp(ends) if is_ratio(settings) else ends).tolist()
         return {
             "group": names[contrast.second],
             "versus": names[contrast.first],
@@ -112,47 +112,22 @@ def make_rows(
     return rows
 
 
-def add_counts(rows: Sequence[Row], measured: Measured, at: Ints, cohort: Cohort) -> None:
+def add_counts(rows: Sequence[Row], measured: Measured, cohort: Cohort) -> None:
     """Each group's mean number of neighbours, and the groups that have and expect few pairs."""
     if not isinstance(measured.curves, CountCurves) or measured.sizes is None:
         return
+    at = np.searchsorted(measured.r, [row["radius"] for row in rows])
     chosen = measured.curves.take(slice(None), np.arange(len(rows)), at)
     observed, centres = chosen.values[..., 0], measured.sizes[..., 0]
     predicted = chosen.centre()[..., 0]
-    both_ways = [2 if pair is None or pair[0] == pair[1] else 1 for pair in measured.pairs]
-    for level, name in enumerate(cohort.settings["groups"]):
-        if (own := cohort.labels == level).any():
-            each = observed[own] * both_ways / np.maximum(centres[own], 1)
-            means = each.sum(axis=0) / np.maximum((centres[own] > 0).sum(axis=0), 1)
-            most = np.maximum(observed[own].sum(axis=0), predicted[own].sum(axis=0))
-            for row, mean, few in zip(rows, means.tolist(), most < _FEW, strict=True):
-                row["neighbours"][name] = mean
-                row["few_pairs_in"] += [name] * bool(few and cohort.settings["kind"] == "groups")
-
-
-def add_uniform(
-    rows: Sequence[Row],
-    curves: NoisyCurves,
-    design: Design,
-    found: Findings,
-    effort: Effort,
-    alpha: float,
-) -> None:
-    """Beside each effect under `labels`, that under `uniform`; and for a finding, its p-value."""
-    ratios = np.exp(_estimates(curves, design, found, np.arange(len(rows))))
-    for row, ratio in zip(rows, ratios.tolist(), strict=True):
-        row |= {"uniform_effect": ratio, "uniform_pvalue": None}
-    places = np.flatnonzero(found.selection.rejected)
-    for j, pvalue in zip(places.tolist(), _pvalues(curves, design, places, effort), strict=True):
-        rows[j]["uniform_pvalue"] = pvalue
-        rows[j]["uniform_agrees"] = uniform_agrees(rows[j], alpha)
-
-
-def uniform_agrees(row: Row, alpha: float) -> bool | None:
-    """Whether a finding stands under the uniform baseline too. None where that was not tested."""
-    if (p := row.get("uniform_pvalue")) is None:
-        return None
-    return bool(p <= alpha and (row["uniform_effect"] > 1) == (row["effect"] > 1))
+    both_ways = [1 if is_cross(pair) else 2 for pair in measured.pairs]
+    for name, own in cohort.members.items():
+        each = observed[own] * both_ways / np.maximum(centres[own], 1)
+        means = each.sum(axis=0) / np.maximum((centres[own] > 0).sum(axis=0), 1)
+        most = np.maximum(observed[own].sum(axis=0), predicted[own].sum(axis=0))
+        for row, mean, few in zip(rows, means.tolist(), most < _FEW, strict=True):
+            row["neighbours"][name] = mean
+            row["few_pairs_in"] += [name] * bool(few and cohort.settings["kind"] == "groups")
 
 
 def add_abundance(rows: Sequence[Row], abundance: Sequence[Row]) -> None:
@@ -164,44 +139,43 @@ def add_abundance(rows: Sequence[Row], abundance: Sequence[Row]) -> None:
         row["abundance_adjusted"] = [by_type[type]["adjusted"] for type in types]
 
 
+def add_uniform(
+    rows: Sequence[Row], curves: NoisyCurves, found: Findings, effort: Effort, alpha: float
+) -> None:
+    """Beside each effect under `labels`, that under `uniform`; and for a finding, its p-value."""
+    ratios = np.exp(found.estimated_anew(curves, found.design, np.arange(len(rows))))
+    pvalues = _pvalues(curves, found.design, np.flatnonzero(found.selection.rejected), effort)
+    for j, (row, ratio) in enumerate(zip(rows, ratios.tolist(), strict=True)):
+        row |= {"uniform_effect": ratio, "uniform_pvalue": pvalues.get(j)}
+        row["uniform_agrees"] = uniform_agrees(row, alpha)
+
+
+def uniform_agrees(row: Row, alpha: float) -> bool | None:
+    """Whether a finding stands under the uniform baseline too. None where that was not tested."""
+    if (p := row.get("uniform_pvalue")) is None:
+        return None
+    return bool(p <= alpha and (row["uniform_effect"] > 1) == (row["effect"] > 1))
+
+
 def add_beyond_abundance(
-    rows: Sequence[Row],
-    measured: Measured,
-    design: Design,
-    found: Findings,
-    effort: Effort,
-    ratios: bool,
+    rows: Sequence[Row], measured: Measured, found: Findings, effort: Effort, settings: Row
 ) -> None:
     """For each finding whose types differ in abundance, what is left once that is allowed for."""
     places = np.flatnonzero([row["rejected"] and bool(row["abundance_differs"]) for row in rows])
-    if design.optional is not None or measured.sizes is None or not len(places):
+    if settings["adjust_abundance"] or measured.sizes is None or not len(places):
         return
-    design = replace(design, optional=abundance_covariates(measured.sizes))
+    design = replace(found.design, optional=abundance_covariates(measured.sizes))
     if design.spare_units < FEWEST_SPARE:
         return
-    left = _estimates(measured.curves, design, found, places)
+    left = found.estimated_anew(measured.curves, design, places)
+    effects = (np.exp(left) if is_ratio(settings) else left).tolist()
     adjusted = _pvalues(measured.curves, design.variants[0], places, effort)
-    pvalues = np.maximum(adjusted, found.test.pvalues[places]).tolist()
-    for j, effect, pvalue in zip(
-        places.tolist(), np.exp(left) if ratios else left, pvalues, strict=True
-    ):
-        rows[j]["beyond_abundance"] = {"effect": float(effect), "pvalue": pvalue}
+    for (j, pvalue), effect in zip(adjusted.items(), effects, strict=True):
+        rows[j]["beyond_abundance"] = {"effect": effect, "pvalue": max(pvalue, rows[j]["pvalue"])}
 
 
-def _estimates(curves: NoisyCurves, design: Design, found: Findings, rows: Ints) -> Floats:
-    """Other estimates of these rows' effects: at the same radius, between the same groups."""
-    values = np.empty(len(rows))
-    for k, contrast in enumerate(found.contrasts):
-        if len(own := rows[mine := found.clearest[rows] == k]):
-            everyone, several = (slice(None), design), len(found.contrasts) > 1
-            units, within = design.between(contrast.first, contrast.second) if several else everyone
-            values[mine] = estimates(curves.take(units, own, contrast.at[own]), within.of_rows(own))
-    return values
-
-
-def _pvalues(curves: NoisyCurves, design: Design, rows: Ints, effort: Effort) -> list[float]:
+def _pvalues(curves: NoisyCurves, design: Design, rows: Ints, effort: Effort) -> dict[int, float]:
     if not len(rows):
-        return []
-    return PermutationTest(
-        curves.take(slice(None), rows), design.of_rows(rows), effort
-    ).pvalues.tolist()
+        return {}
+    test = PermutationTest(curves.take(slice(None), rows), design.of_rows(rows), effort)
+    return dict(zip(rows.tolist(), test.pvalues.tolist(), strict=True))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._checks import check_memory
 from ..._parallel import parallel_map
-from ..._types import Floats, Ints
+from ..._types import Floats, Mask
 from ...curves.noisy import CountCurves, PlainCurves, noise_parts
 from ...nulls.conditional.expected import expected_within, mark_sums
 from ...spatial.study.patterns import PatternSet
@@ -23,7 +23,7 @@ from ...spatial.summaries.plan import make_plan
 from ...spatial.within import Division
 from ...wording.arguments import argument
 from ...wording.compare import cautions as wording
-from ...wording.nulls.within import no_tiles
+from ...wording.nulls.within import by_region, no_tiles
 from .abundance import common_but_absent, sizes_of
 from .pairs import choose_baseline, log_radii
 
@@ -35,8 +35,8 @@ class Asked(NamedTuple):
     """What to measure, and of whom."""
 
     units: Subjects
-    labels: Ints
-    """Each unit's group, or 0 for all."""
+    groups: Sequence[Mask]
+    """The units of each, if the trait is a grouping."""
     pairs: tuple[Types, ...]
     summary: Any
     baseline: str | None
@@ -79,13 +79,61 @@ class Measured(NamedTuple):
     """What else the curves reflect, by unit: it must not go with the trait."""
 
 
+def measure_within(asked: Asked) -> Measured:
+    """Measure whole images, which may be tiled; or each region, at the same radii.
+
+    A region has rows of its own: pooled, the regions would weigh by their size.
+    """
+    if (division := asked.within) is None:
+        return measure(asked)
+    units, within = asked.units, {"within": division.describe(asked.units.whole)}
+    if division.side is not None:
+        measured = measure(asked._replace(longest=division.side))
+        return measured._replace(settings=measured.settings | within, uniform=None)
+    division.check(units.whole, "labels")
+    regions = {
+        name: replace(units, patterns=images)
+        for name, images in division.regions(units.patterns).items()
+    }
+    present = (own.patterns[own.patterns.counts > 0] for own in regions.values())
+    asked, each = asked._replace(longest=min(log_radii(images)[-1] for images in present)), []
+    for own in regions.values():
+        each.append(measure(asked._replace(units=own)))
+        asked = asked._replace(r=each[0].r)
+    arrays: dict[str, Any] = {
+        field.name: np.concatenate([getattr(own.curves, field.name) for own in each], axis=1)
+        for field in fields(each[0].curves)
+    }
+    absent = sorted({type for own in each for type in own.settings.get("not_in_baseline", ())})
+    return Measured(
+        asked.pairs * len(each),
+        each[0].r,
+        replace(each[0].curves, **arrays),
+        each[0].settings | within | {"not_in_baseline": absent},
+        np.concatenate([own.sizes for own in each], axis=1),
+        by_region({name: own.notes for name, own in zip(regions, each, strict=True)}),
+        regions=tuple(name for name in regions for _ in asked.pairs),
+        region_units=regions,
+        confounders={
+            f"{what} in {name}": values
+            for name, own in zip(regions, each, strict=True)
+            for what, values in own.confounders.items()
+        },
+    )
+
+
 def measure(asked: Asked) -> Measured:
     """By the function that suits the summary."""
     summary = find_summary("K" if asked.summary is None else asked.summary)
-    if summary.measured:
-        return _marks(asked)
-    built_in = SUMMARIES.get(summary.name) is summary
-    return (MEASURES.get(summary.name, _summaries) if built_in else _summaries)(asked)
+    if SUMMARIES.get(summary.name) is summary and summary.name in MEASURES:
+        return MEASURES[summary.name](asked)
+    if asked.baseline is not None:
+        name = "the mark correlation" if summary.measured else summary.name
+        raise ValueError(
+            f"{argument('baseline')} says how many pairs to expect, and {name} counts no pairs. "
+            "Leave it out."
+        )
+    return _marks(asked) if summary.measured else _summaries(asked)
 
 
 def _close_pairs(asked: Asked, rings: bool = False) -> Measured:
@@ -100,7 +148,7 @@ def _close_pairs(asked: Asked, rings: bool = False) -> Measured:
         f"Comparing {len(pairs):,} pairs of types at {len(r):,} radii",
         "Take fewer of either.",
     )
-    absent = common_but_absent(units, asked.labels) if baseline == "labels" else []
+    absent = common_but_absent(units, asked.groups) if baseline == "labels" else []
     serves = (ends[-1] <= served_radii([p.window for p in units.patterns])[:, None])[:, None]
 
     def pooled(counts: Floats) -> Floats:
@@ -109,8 +157,7 @@ def _close_pairs(asked: Asked, rings: bool = False) -> Measured:
             counts = np.maximum(counts[..., outer] - counts[..., inner], 0)
         return units.total(counts if serves.all() else counts * serves)
 
-    count = partial(_count_pairs, grid, baseline, asked.tiles(baseline), asked.n_jobs)
-    counts = _count(count, units.patterns, pairs, absent)
+    counts = _count(asked, grid, baseline, absent)
     sizes = sizes_of(units, pairs)
     uniform = CountCurves(pooled(counts.observed), noise_parts(sizes), pooled(counts.uniform))
     settings = {"summary": "pcf" if rings else "K", "baseline": baseline, "correction": "translate"}
@@ -122,44 +169,28 @@ def _close_pairs(asked: Asked, rings: bool = False) -> Measured:
     return Measured(pairs, r, shuffled, settings, sizes, notes, uniform)
 
 
-def _count_pairs(
-    r: Floats,
-    baseline: str,
-    tiles: Division | None,
-    n_jobs: int,
-    patterns: PatternSet,
-    pairs: Sequence[Types],
-) -> PairCounts:
-    counts = count_pairs(patterns, pairs, r, "translate", n_jobs)
-    if tiles is None:
-        return counts
-    expected = expected_within(patterns, pairs, r, "translate", baseline, tiles, n_jobs)
-    return counts._replace(**{baseline: expected})
-
-
-def _count(
-    count: Callable[..., PairCounts],
-    patterns: PatternSet,
-    pairs: Sequence[Types],
-    absent: Sequence[str],
-) -> PairCounts:
+def _count(asked: Asked, r: Floats, baseline: str, absent: Sequence[str]) -> PairCounts:
     """The `absent` types are not shuffled: in one group alone, they would move every pair."""
-    counts = count(patterns, pairs)
-    if absent and (
-        rest := [j for j, pair in enumerate(pairs) if set(absent).isdisjoint(pair or ())]
-    ):
-        kept = PatternSet(
-            p._kept(~np.any([p._is(type) for type in absent], axis=0)) for p in patterns
-        )
-        again = count(kept, [pairs[j] for j in rest])
-        counts.labels[:, rest] = again.labels
+    images, tiles = asked.units.patterns, asked.tiles(baseline)
+
+    def count(patterns: PatternSet, pairs: Sequence[Types]) -> PairCounts:
+        counts = count_pairs(patterns, pairs, r, "translate", asked.n_jobs)
+        if tiles is None:
+            return counts
+        expected = expected_within(patterns, pairs, r, "translate", baseline, tiles, asked.n_jobs)
+        return counts._replace(**{baseline: expected})
+
+    counts = count(images, asked.pairs)
+    rest = [j for j, pair in enumerate(asked.pairs) if set(absent).isdisjoint(pair or ())]
+    if absent and rest:
+        kept = PatternSet(p._kept(~np.any([p._is(t) for t in absent], axis=0)) for p in images)
+        counts.labels[:, rest] = count(kept, [asked.pairs[j] for j in rest]).labels
     return counts
 
 
 def _summaries(asked: Asked) -> Measured:
     """G, F, J or the user's own. A unit that has no two points to measure between has no curve."""
     units, summary, r = asked.units, find_summary(asked.summary), asked.r
-    _refuse_baseline(asked, summary.name)
     if asked.tiles("uniform"):
         raise ValueError(no_tiles(summary.name))
     sizes = sizes_of(units, asked.pairs)
@@ -182,16 +213,14 @@ def _summaries(asked: Asked) -> Measured:
 def _marks(asked: Asked) -> Measured:
     """The mark correlation, less what shuffling the marks in each image or tile would give."""
     units, mark, tiles = asked.units, asked.summary, asked.tiles("labels")
-    _refuse_baseline(asked, "the mark correlation")
     r, notes, confounders = asked.radii() if asked.r is None else asked.r, [], {}
     serves = r <= served_radii([p.window for p in units.patterns])[:, None]
     sums, weights = np.empty((2, len(units), len(asked.pairs), len(r)))
     for j, pair in enumerate(asked.pairs):
         summary, images = find_summary(mark, pair), of_types(units.patterns, pair)
         notes += summary.warnings(images)
-        each = list(
-            parallel_map(partial(mark_sums, summary, r, tiles), list(images), n_jobs=asked.n_jobs)
-        )
+        sums_of = partial(mark_sums, summary, r, tiles)
+        each = parallel_map(sums_of, list(images), n_jobs=asked.n_jobs)
         excess, weight, tied, known = map(np.array, zip(*each, strict=True))
         sums[:, j], weights[:, j] = units.total(excess * serves), units.total(weight * serves)
         with np.errstate(invalid="ignore"):
@@ -200,24 +229,12 @@ def _marks(asked: Asked) -> Measured:
     confounders["the size of the images"] = np.log(units.areas / units.n_images) / 2
     weights[weights == 0], sizes = np.nan, sizes_of(units, asked.pairs)
     curves = PlainCurves(sums / weights, noise_parts(sizes), np.nan_to_num(1 / weights))
-    settings = {
-        "summary": f"the {summary.label}",
-        "correction": "translate",
-        "curve_baseline": 0.0,
-        **summary.settings,
-    }
+    settings = {"summary": f"the {summary.label}", "correction": "translate", "curve_baseline": 0.0}
+    settings |= summary.settings
     return Measured(asked.pairs, r, curves, settings, sizes, notes, confounders=confounders)
-
-
-def _refuse_baseline(asked: Asked, summary: str) -> None:
-    if asked.baseline is not None:
-        raise ValueError(
-            f"{argument('baseline')} says how many pairs to expect, and {summary} counts no "
-            "pairs. Leave it out."
-        )
 
 
 MEASURES: dict[str, Callable[[Asked], Measured]] = {
     **dict.fromkeys(("K", "L", "centered-L"), _close_pairs),
-    "pcf": lambda asked: _close_pairs(asked, rings=True),
+    "pcf": partial(_close_pairs, rings=True),
 }

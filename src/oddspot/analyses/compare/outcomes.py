@@ -74,6 +74,7 @@ class Facts(NamedTuple):
 class Outcome(NamedTuple):
     """The trait of each image."""
 
+    facts: Facts
     kind: str
     name: str
     values: Sequence[Any]
@@ -149,7 +150,7 @@ def read_groups(facts: Facts, by: str, groups: Any) -> Outcome:
             f"A comparison needs two groups or more, and has only [{listing(names)}]. The study's "
             f"groups are: {listing(known, 20)}."
         )
-    return Outcome("groups", by, codes, Groups, names, frozenset(others))
+    return Outcome(facts, "groups", by, codes, Groups, names, frozenset(others))
 
 
 def read_trait(facts: Facts, trait: Any, order: Any) -> Outcome:
@@ -174,7 +175,7 @@ def read_trait(facts: Facts, trait: Any, order: Any) -> Outcome:
             )
         numbers = facts.numbers(trait, f" If its values are stages, {ordering}.")
         if len(known) > _MOST_STAGES:
-            return Outcome("measurement", trait, numbers, Measurement)
+            return Outcome(facts, "measurement", trait, numbers, Measurement)
     codes, names, others = _counted(facts, trait, known if order is None else order)
     if others:
         raise ValueError(
@@ -182,7 +183,7 @@ def read_trait(facts: Facts, trait: Any, order: Any) -> Outcome:
             f"{listing(dict.fromkeys(column[place] for place in others))}. List them, or leave "
             f"those subjects out with {option('where')}."
         )
-    return Outcome("stage", trait, codes, Stages, names)
+    return Outcome(facts, "stage", trait, codes, Stages, names)
 
 
 def _read_survival(facts: Facts, survival: Survival) -> Outcome:
@@ -206,7 +207,7 @@ def _read_survival(facts: Facts, survival: Survival) -> Outcome:
         )
     own = zip(times, status, events, strict=True)
     values = [None if time is None or value is None else (time, e) for time, value, e in own]
-    return Outcome("survival", survival.time, values, lambda v: Times(v[:, 0], v[:, 1] > 0))
+    return Outcome(facts, "survival", survival.time, values, lambda v: Times(v[:, 0], v[:, 1] > 0))
 
 
 def name_the_event() -> str:

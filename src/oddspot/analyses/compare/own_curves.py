@@ -71,7 +71,7 @@ def compare_curves(
        rejected group direction  radius
     0      True  case    higher     3.0
     """
-    options = AssociationOptions(n_permutations, "bh", alpha, rng, n_jobs, False).checked()
+    options = AssociationOptions(n_permutations, "bh", alpha, rng, n_jobs)
     if isinstance(curves, Curves):
         curves = pd.DataFrame(curves.values, list(curves.names), curves.r)
     values, index = _values(curves), curves.index if isinstance(curves, pd.DataFrame) else None
@@ -87,15 +87,10 @@ def compare_curves(
         if order is None and getattr(getattr(trait, "dtype", None), "ordered", False):
             order = list(pd.Categorical(trait).remove_unused_categories().categories)
     covariates = {f"{k} (covariate)" if k in given else k: v for k, v in covariates.items()}
-    columns = {
-        k: _column(k, v, index, len(values))
-        for k, v in (given | covariates).items()
-        if v is not None
-    }
+    given = {name: own for name, own in (given | covariates).items() if own is not None}
+    columns = {name: _column(name, own, index, len(values)) for name, own in given.items()}
     if subject is not None:
-        columns["subject"] = [
-            None if pd.isna(name) else level_name(name) for name in columns["subject"]
-        ]
+        columns["subject"] = [None if pd.isna(s) else level_name(s) for s in columns["subject"]]
     names = list(map(str, range(len(values)) if index is None else index))
     if subject is None and len(set(names)) < len(names):
         raise ValueError(
@@ -113,16 +108,10 @@ def compare_curves(
     else:
         known = dict.fromkeys(value for value in facts.column(asked) if value is not None)
         outcome = read_groups(facts, asked, list(known))
-    cohort = gather(facts, outcome, list(covariates), None)
-    pooled = np.array(
-        [np.ma.masked_invalid(values[own]).mean(axis=0).filled(np.nan) for own in cohort.images]
-    )
-    measured = Measured(
-        (None,),
-        _radii(r, curves, values.shape[1]),
-        PlainCurves.of(pooled[:, None]),
-        {"summary": None},
-    )
+    cohort = gather(outcome, list(covariates), None)
+    pooled = np.ma.array([np.ma.masked_invalid(values[own]).mean(axis=0) for own in cohort.images])
+    by_unit = PlainCurves.of(pooled.filled(np.nan)[:, None])
+    measured = Measured((None,), _radii(r, curves, values.shape[1]), by_unit, {"summary": None})
     found = conclude(cohort, measured, options)
     if index is None or subject is not None:
         return found
@@ -131,11 +120,9 @@ def compare_curves(
 
 def _values(curves: Any) -> Floats:
     try:
-        values = (
-            curves.to_numpy(float, na_value=np.nan)
-            if isinstance(curves, pd.DataFrame)
-            else np.array(curves, float)
-        )
+        if isinstance(curves, pd.DataFrame):
+            curves = curves.to_numpy(float, na_value=np.nan)
+        values = np.array(curves, float)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"curves must hold numbers only: {error}. Give the labels as trait."

@@ -1,15 +1,18 @@
 """What is compared: the pairs of types, their baseline and the radii."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._checks import check_choice
 from ..._types import Floats
+from ...inference.subsets import is_collection
+from ...spatial.marks import check_type_names
 from ...spatial.study.patterns import PatternSet
 from ...spatial.study.selection import Types, check_types
 from ...spatial.study.sizes import bulk
+from ...spatial.study.where import as_list
 from ...spatial.summaries.catalogue import default_radii, mean_intensity
 from ...spatial.summaries.pair_counts import BASELINES
 from ...wording.arguments import argument
@@ -17,14 +20,10 @@ from ...wording.arguments import argument
 N_RADII, SPAN = 25, 16
 
 
-def _several(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str)
-
-
 def choose_pairs(study: PatternSet, types: Any) -> tuple[Types, ...]:
     """The pairs that `types` asks for. Two names are one pair."""
-    asked = list(types) if _several(types) else [types]
-    if len(asked) > 1 and not any(one is None or _several(one) for one in asked):
+    asked = as_list(types)
+    if len(asked) > 1 and not any(one is None or is_collection(one) for one in asked):
         if len(asked) > 2:
             raise ValueError(
                 f"types lists {len(asked)} names, and a pair has two. List pairs, such as "
@@ -34,14 +33,11 @@ def choose_pairs(study: PatternSet, types: Any) -> tuple[Types, ...]:
     if not asked:
         check_types(study.types[:1] or "", study)  # an empty `type_pairs` means no marks
         raise ValueError("types lists no pair. Name some, or leave it out to compare all points.")
-    pairs: list[Types] = []
-    checked: dict[str, Types] = {}
-    for one in asked:
-        names = [] if one is None else list(map(str, one)) if _several(one) else [str(one)]
-        if one is not None and not (1 <= len(names) <= 2 and checked.keys() >= set(names)):
-            checked |= dict.fromkeys(names, check_types(names, study))
-        pairs.append((names[0], names[-1]) if names else None)
-    return tuple(pairs)
+    known = study.types
+    pairs = tuple(None if one is None else check_type_names(one, known) for one in asked)
+    if any(pairs):
+        study._check_marked()
+    return pairs
 
 
 def choose_baseline(patterns: PatternSet, pairs: Sequence[Types], baseline: Any) -> str:

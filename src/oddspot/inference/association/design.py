@@ -1,13 +1,15 @@
 """A design: the trait that is tested, and what is held fixed while it is permuted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from ..._types import Floats, Ints, Mask
 from .basis import inverse_root, plain_basis
-from .permutations import Permutations, sign_flips
+from .permutations import Permutations
 from .traits import Groups, Trait
 
 _DETERMINED = 1e-8  # of a score's variance, once the strata and covariates are taken out
@@ -72,8 +74,9 @@ class Design:
 
     def permutations(self, n_permutations: int, key: int) -> Permutations:
         """Those of the scores, or the flips."""
-        if self.flips:
-            return sign_flips(self.strata[-1] + 1, n_permutations, key)
+        if self.flips:  # each subject's two signs are a stratum of two, and to swap them is a flip
+            subjects, signs = np.divmod(np.arange(2 * (self.strata[-1] + 1)), 2)
+            return Permutations(signs, subjects, n_permutations, key)
         scores = self.scores.reshape(len(self.strata), -1).round(9) + 0.0  # no negative zero
         labels = np.unique(scores, axis=0, return_inverse=True)[1]
         return Permutations(labels, self.strata, n_permutations, key)
@@ -93,12 +96,18 @@ class Design:
         shared = self.covariates.shape[1] == 1
         return self if shared else replace(self, covariates=self.covariates[:, rows])
 
-    def between(self, first: int, second: int) -> "tuple[Ints, Design]":
-        """The units of two groups, and their design. Pairs keep the subjects that have both."""
-        chosen = np.isin(self.trait.values, (first, second))
-        both = np.bincount(self.strata, chosen)[self.strata] == 2
-        units = np.flatnonzero(chosen & both if self.paired and both.any() else chosen)
-        strata = np.unique(self.strata[units], return_inverse=True)[1]
-        optional = None if self.optional is None else self.optional[units]
-        trait = self.trait.take(units)
-        return units, Design(trait, strata, self.covariates[units], self.paired, optional)
+    def couples(self) -> "Iterator[tuple[int, int, Ints | slice, Design]]":
+        """Every two of three groups or more, with their units and design; or else the whole.
+
+        A paired study keeps the subjects that have both.
+        """
+        if len(self.trait.shares) == 1:
+            yield 0, 1, slice(None), self
+        for couple in combinations(range(len(self.trait.shares)), 2):
+            chosen = np.isin(self.trait.values, couple)
+            both = np.bincount(self.strata, chosen)[self.strata] == 2
+            units = np.flatnonzero(chosen & both if self.paired and both.any() else chosen)
+            strata = np.unique(self.strata[units], return_inverse=True)[1]
+            optional = None if self.optional is None else self.optional[units]
+            trait, covariates = self.trait.take(units), self.covariates[units]
+            yield *couple, units, Design(trait, strata, covariates, self.paired, optional)

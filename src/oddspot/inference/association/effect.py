@@ -16,6 +16,7 @@ from .design import Design
 from .pvalues import PermutationTest, blocks
 from .residuals import NoisyCurves, standardise
 from .score import make_scores
+from .tally import SLACK
 from .traits import Times
 
 _GRID = 3 * np.sinh(np.linspace(-4, 4, 33)) / np.sinh(4)  # beyond it, an end is infinite
@@ -40,7 +41,7 @@ def effects(
             for variant, own in zip(design.variants, test.variants, strict=True)
         ]
         found = np.array([each[0][0], np.min(each, axis=0)[1], np.max(each, axis=0)[2]])
-        found = agreeing(found, test.pvalues <= level * (1 + 1e-9))
+        found = agreeing(found, test.pvalues <= level * SLACK)
     return np.where(test.statistic[rows, at] > 0, found, np.nan)
 
 

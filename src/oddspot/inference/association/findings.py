@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._types import Floats, Ints, Mask
 from .design import Design
-from .effect import agreeing, effects
+from .effect import agreeing, effects, estimates
 from .pvalues import Effort, PermutationTest, Selection
 from .residuals import NoisyCurves
-
-_ROUNDING = 1 + 1e-9
+from .tally import SLACK
 
 
 class Contrast(NamedTuple):
@@ -34,6 +32,7 @@ class Contrast(NamedTuple):
 class Findings(NamedTuple):
     """What `find` found."""
 
+    design: Design
     test: PermutationTest
     selection: Selection
     contrasts: list[Contrast]
@@ -44,6 +43,19 @@ class Findings(NamedTuple):
     effects: Floats
     """Those of that contrast. The interval leaves out 0 exactly if the row's p is at most alpha."""
     follow_up_level: float
+    """The family-wise level within one row that allows for there being many.
+
+    Under a false discovery rate it grows with the share of rows found (Benjamini and Bogomolov).
+    """
+
+    def estimated_anew(self, curves: NoisyCurves, design: Design, rows: Ints) -> Floats:
+        """These rows' effects by other curves or covariates, at the same radius and contrast."""
+        values = np.empty(len(rows))
+        for k, (*_, units, within) in enumerate(design.couples()):
+            if len(own := rows[mine := self.clearest[rows] == k]):
+                chosen = curves.take(units, own, self.contrasts[k].at[own])
+                values[mine] = estimates(chosen, within.of_rows(own))
+        return values
 
 
 def find(
@@ -52,48 +64,25 @@ def find(
     """Test every row. Of three groups or more, then test every two by their units alone."""
     test = PermutationTest(curves, design, effort)
     selection, rows = test.select(procedure, alpha), np.arange(curves.shape[1])
-    level = follow_up_level(selection, alpha)
-    if (n_groups := len(design.trait.shares)) == 1:
-        only = _contrast(0, 1, curves, design, test, alpha)
-        return Findings(
-            test, selection, [only], selection.rejected[None], 0 * rows, only.effects, level
+    n_found = max(int(selection.rejected.sum()), 1) if selection.controls == "FDR" else 1
+    level, couples, contrasts = alpha * n_found / len(rows), list(design.couples()), []
+    for first, second, units, within in couples:
+        own = curves if within is design else curves.take(units, rows)
+        again = test if within is design else PermutationTest(own, within, effort)
+        at = again.statistic.argmax(axis=1)
+        found = effects(own, within, again, at, alpha / len(couples))
+        contrasts.append(
+            Contrast(first, second, again.t[:, 0], again.pvalues, at, found, within.smallest_pvalue)
         )
-    couples, contrasts = list(combinations(range(n_groups), 2)), []
-    for couple in couples:
-        units, within = design.between(*couple)
-        own = curves.take(units, rows)
-        again = PermutationTest(own, within, effort)
-        contrasts.append(_contrast(*couple, own, within, again, alpha / len(couples)))
-    differs = (
-        _follow_up(contrasts, level) & selection.rejected & (test.pvalues <= level * _ROUNDING)
-    )
+    if len(contrasts) == 1:
+        differs = selection.rejected[None]
+        return Findings(design, test, selection, contrasts, differs, 0 * rows, found, level)
+    differs = _follow_up(contrasts, level) & selection.rejected & (test.pvalues <= level * SLACK)
     strengths = [np.abs(contrast.t).max(axis=1) for contrast in contrasts]
     clearest = np.lexsort((np.negative(strengths), [c.pvalues for c in contrasts]), axis=0)[0]
     quoted = np.array([contrast.effects for contrast in contrasts])[clearest, :, rows].T
-    quoted = agreeing(quoted, test.pvalues <= alpha * _ROUNDING)
-    return Findings(test, selection, contrasts, differs, clearest, quoted, level)
-
-
-def _contrast(
-    first: int,
-    second: int,
-    curves: NoisyCurves,
-    design: Design,
-    test: PermutationTest,
-    level: float,
-) -> Contrast:
-    at = test.statistic.argmax(axis=1)
-    found = effects(curves, design, test, at, level)
-    return Contrast(first, second, test.t[:, 0], test.pvalues, at, found, design.smallest_pvalue)
-
-
-def follow_up_level(selection: Selection, alpha: float) -> float:
-    """The family-wise level within one row that allows for there being many.
-
-    Under a false discovery rate it grows with the share of rows found (Benjamini and Bogomolov).
-    """
-    found = max(int(selection.rejected.sum()), 1) if selection.controls == "FDR" else 1
-    return alpha * found / len(selection.rejected)
+    quoted = agreeing(quoted, test.pvalues <= alpha * SLACK)
+    return Findings(design, test, selection, contrasts, differs, clearest, quoted, level)
 
 
 def _follow_up(contrasts: Sequence[Contrast], level: float) -> Mask:
@@ -105,7 +94,7 @@ def _follow_up(contrasts: Sequence[Contrast], level: float) -> Mask:
     own = np.array([contrast.pvalues for contrast in contrasts])
     order = np.argsort(own, axis=0, kind="stable")
     could_be_null = np.minimum(np.arange(len(own), 0, -1), most_null(contrasts))[:, None]
-    passed = np.take_along_axis(own, order, axis=0) * could_be_null <= level * _ROUNDING
+    passed = np.take_along_axis(own, order, axis=0) * could_be_null <= level * SLACK
     return np.take_along_axis(np.logical_and.accumulate(passed), order.argsort(axis=0), axis=0)
 
 

@@ -80,12 +80,6 @@ class Permutations:
         return rows
 
 
-def sign_flips(n_subjects: int, n_permutations: int, key: int) -> Permutations:
-    """Each subject's two signs, as a stratum of two units. Swapping them is a flip."""
-    subjects, signs = np.divmod(np.arange(2 * n_subjects), 2)
-    return Permutations(signs, subjects, n_permutations, key)
-
-
 def _arrangements(sizes: Ints) -> int:
     repeated = sizes[sizes > 1].tolist()
     return math.factorial(sizes.sum()) // math.prod(map(math.factorial, repeated))

@@ -98,12 +98,8 @@ class PermutationTest:
             critical = _by_row(first.successive.critical(alpha)[:, steps], first)
         else:
             made = multiple_test(self.pvalues, procedure, alpha=alpha)
-            adjusted, rejected = made.adjusted, made.rejected
-            name, controls, critical = (
-                made.procedure,
-                made.controls,
-                first.own.critical(made.levels),
-            )
+            adjusted, rejected, name = made.adjusted, made.rejected, made.procedure
+            controls, critical = made.controls, first.own.critical(made.levels)
         critical = dividing(critical[self._deciding], self.statistic.max(axis=1), rejected)
         return Selection(adjusted, rejected, critical, name, controls)
 
@@ -142,18 +138,15 @@ def _test(curves: NoisyCurves, design: Design, effort: Effort) -> VariantTest:
 
     permutations = design.permutations(effort.n_permutations, effort.key)
     run = partial(parallel_map, n_jobs=effort.n_jobs, progress=effort.progress)
-    screened = effort.n_screening is not None and not permutations.enumerated
-    n_first = (
-        min(permutations.size, (effort.n_screening or 0) + 1) if screened else permutations.size
-    )
+    n_first = permutations.size
+    if effort.n_screening is not None and not permutations.enumerated:
+        n_first = min(n_first, effort.n_screening + 1)
     for largest in run(partial(_largest, scores, shares, permutations), chunks(n_first, _CHUNK)):
         own.add(largest, rows)
         rising = largest[np.arange(len(order))[:, None], order[:, ::-1]]
         successive.add(np.maximum.accumulate(rising, axis=1)[:, ::-1], rows)
-    rest = [
-        range(c.start + n_first, c.stop + n_first)
-        for c in chunks(permutations.size - n_first, _CHUNK)
-    ]
+    later = range(n_first, permutations.size)
+    rest = [later[start : start + _CHUNK] for start in range(0, len(later), _CHUNK)]
     if rest and len(rows := np.flatnonzero(own.pvalues.max(axis=0) <= SCREEN)):
         scores = [make_scores(*both) for both in _fits(curves, design, rows)]
         for largest in run(partial(_largest, scores, shares, permutations), rest):

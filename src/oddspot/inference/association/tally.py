@@ -6,6 +6,8 @@ from ..._types import Floats, Ints, Mask
 
 TIE = 2e-5
 """Statistics this close are equal: they are in single precision. A tie counts against rejection."""
+SLACK = 1 + 1e-9
+"""A level is multiplied by this, so that rounding loses no p-value that equals it."""
 _EDGES = 2.0 ** (np.arange(2048) / 128 - 4)
 
 
@@ -45,7 +47,7 @@ class Tally:
         It is infinite at a level that no p-value can get down to.
         """
         beyond = self._sizes[:, None] - self._bins.cumsum(axis=2, dtype=np.uint32)[..., :-1]
-        allowed = np.asarray(levels) * (1 + 1e-9)
+        allowed = np.asarray(levels) * SLACK
         found = np.append(_EDGES, np.inf)[(beyond > (allowed * self._sizes)[:, None]).sum(axis=2)]
         found[np.isinf(self.observed)] = TIE
         return np.where(allowed < np.maximum(self._smallest, 1 / self._sizes), np.inf, found)

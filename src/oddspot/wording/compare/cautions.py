@@ -195,12 +195,9 @@ def guarantee(
     allowing = f", allowing for {joined(held_for)}," if held_for else ""
     each = f"Each p-value{allowing} is exact if {assumes}."
     if not settings["exact"]:
-        linear = (
-            " Covariates are adjusted for in their linear part only."
-            if settings["adjust"] or settings["adjust_abundance"]
-            else ""
-        )
-        each = f"Each p-value{allowing} is approximate, and assumes that {assumes}.{linear}"
+        each = f"Each p-value{allowing} is approximate, and assumes that {assumes}."
+        if settings["adjust"] or settings["adjust_abundance"]:
+            each += " Covariates are adjusted for in their linear part only."
     if rate not in _RATES:
         held = f"What {name} controls is not known to oddspot."
     elif n_pairs == 1:

@@ -18,22 +18,15 @@ def is_ratio(settings: Row) -> bool:
     return bool(settings["effect_scale"] != "difference")
 
 
-def ratio(value: float) -> str:
-    """Two digits, or as many more as tell it from 1."""
-    return next((text for n in range(2, 7) if (text := rounded(value, n)) != "1"), "1")
-
-
-def _is_finite(value: float | None, settings: Row) -> bool:
-    if value is None:
-        return False
-    return 1 / _HUGE < value < _HUGE if is_ratio(settings) else math.isfinite(value)
-
-
 def size(value: float | None, settings: Row) -> str:
-    """An effect, or an end of its interval."""
-    if value is None or not _is_finite(value, settings):
+    """An effect, or an end of its interval. A ratio has as many digits as tell it from 1."""
+    if value is None or not math.isfinite(value):
         return NOT_ESTIMABLE
-    return ratio(value) if is_ratio(settings) else rounded(value, 2)
+    if not is_ratio(settings):
+        return rounded(value, 2)
+    if not 1 / _HUGE < value < _HUGE:
+        return NOT_ESTIMABLE
+    return next((text for n in range(2, 7) if (text := rounded(value, n)) != "1"), "1")
 
 
 def interval(row: Row, settings: Row) -> str:
@@ -66,11 +59,8 @@ def reach(row: Row, settings: Row) -> str:
 
 def effect_label(settings: Row) -> str:
     """What the effects are of, for an axis or the head of a column."""
-    kind, trait, against = (
-        settings["kind"],
-        settings["trait"],
-        "over" if is_ratio(settings) else "less",
-    )
+    kind, trait = settings["kind"], settings["trait"]
+    against = "over" if is_ratio(settings) else "less"
     if kind == "groups":
         names = [group_name(name, settings) for name in settings["groups"]]
         return f"{names[1]} {against} {names[0]}" if len(names) == 2 else "between the two clearest"

@@ -8,7 +8,6 @@ from ..nulls.within import between_subjects
 from .effects import Row, effect, group_name, reach, size
 from .effects import effect_label as effect_label
 from .effects import interval as interval
-from .effects import ratio as ratio
 
 Pair = Sequence[str] | None
 
@@ -61,16 +60,11 @@ def question(settings: Row) -> str:
     )
 
 
-def group_sizes(settings: Row) -> str:
-    """'control (12 subjects) and patient (9)'."""
-    sizes = [counted(settings["n_subjects"][0], "subject"), *settings["n_subjects"][1:]]
-    return joined(f"{name} ({n})" for name, n in zip(settings["groups"], sizes, strict=True))
-
-
 def cohort(settings: Row) -> str:
-    """The trait, and in whom it was seen."""
+    """The trait, and in whom it was seen: 'control (12 subjects) and patient (9)'."""
     if settings["kind"] == "groups":
-        return group_sizes(settings)
+        sizes = [counted(settings["n_subjects"][0], "subject"), *settings["n_subjects"][1:]]
+        return joined(f"{name} ({n})" for name, n in zip(settings["groups"], sizes, strict=True))
     who = counted(settings["n_subjects_in_all"], "subject")
     if settings["kind"] == "survival":
         who += f", {counted(settings['n_events'], 'event')}"
@@ -151,24 +145,35 @@ def which_way(t: Sequence[float], settings: Row) -> str:
     if not any(t):
         return ""
     if settings["kind"] == "groups":
-        most = t.index(max(t)) if len(t) > 1 else int(t[0] > 0)
-        return (
-            f"{'most' if len(t) > 1 else 'more'} in "
-            f"{group_name(settings['groups'][most], settings)}"
-        )
+        how, most = ("most", t.index(max(t))) if len(t) > 1 else ("more", int(t[0] > 0))
+        return f"{how} in {group_name(settings['groups'][most], settings)}"
     rising = "a higher hazard" if settings["kind"] == "survival" else f"rising {settings['trait']}"
     return f"{'more' if t[0] > 0 else 'fewer'} with {rising}"
 
 
 def _headline(row: Row, settings: Row) -> list[str]:
-    return [effect(row, settings), *filter(None, [which(row)]), *caveats(row, settings)]
+    """The effect; of three groups or more, those that differ; and the caveats."""
+    said = [effect(row, settings)]
+    if len(row["contrasts"]) > 1 and row["rejected"]:
+        none = "Those two differ most clearly, but no two groups are shown to differ on their own."
+        shown = any(one["differs"] for one in row["contrasts"])
+        said.append(f"Shown to differ: {couples(row)}." if shown else none)
+    return said + caveats(row, settings)
 
 
 def _fine_print(row: Row, settings: Row) -> list[str]:
-    return [
-        *filter(None, [where(row, settings), neighbours(row, settings)]),
-        *beside(row, settings),
-    ]
+    """Where a finding shows, the raw numbers, a uniform baseline that agrees, and abundance."""
+    said = [_where(row, settings)] if row["departures"] else []
+    if row["neighbours"]:
+        said.append(_neighbours(row, settings))
+    if row["uniform_agrees"]:
+        said.append(f"{_uniform(row, settings)}.")
+    if row["abundance_differs"] and not settings["adjust_abundance"]:
+        said.append(
+            f"The abundance of {joined(map(type_name, row['abundance_differs']))} differs too, "
+            "which can pass for arrangement."
+        )
+    return said
 
 
 def account(row: Row, settings: Row) -> list[str]:
@@ -193,10 +198,10 @@ def details(rows: Sequence[Row], settings: Row, notes: Sequence[str], p: float) 
 
 def other_findings(rows: Sequence[Row], settings: Row) -> list[str]:
     """Those after the clearest, in brief."""
-    rest = [
-        f"{row_name(row)} ({'; '.join([finding(row, settings), *flags(row, settings)])})"
-        for row in findings(rows)[1:]
-    ]
+    rest = []
+    for row in findings(rows)[1:]:
+        found = distances(row, settings["length_unit"]) if row["departures"] else "differs"
+        rest.append(f"{row_name(row)} ({'; '.join([found, *flags(row, settings)])})")
     return [f"Also found: {listing(rest)}."] if rest else []
 
 
@@ -231,36 +236,17 @@ def distances(row: Row, unit: str | None = None) -> str:
     return "; ".join(f"{way} at r = {joined(own)}{unit}" for way, own in runs.items()) or "none"
 
 
-def finding(row: Row, settings: Row | None = None) -> str:
-    """A table's last column."""
-    if not row["rejected"]:
-        return "" if row["tested"] else "not tested"
-    return (
-        distances(row, settings["length_unit"] if settings else None)
-        if row["departures"]
-        else "differs"
-    )
-
-
-def where(row: Row, settings: Row) -> str:
-    """The distances at which a finding shows."""
-    if not row["departures"]:
-        return ""
-    whom = (
-        "In those who fare worse"
-        if settings["kind"] == "survival"
-        else f"As {settings['trait']} rises"
-    )
-    if settings["kind"] == "groups":
+def _where(row: Row, settings: Row) -> str:
+    whom = f"As {settings['trait']} rises"
+    if settings["kind"] == "survival":
+        whom = "In those who fare worse"
+    elif settings["kind"] == "groups":
         whom = f"In {group_name(row['group'], settings)}"
     what = "they are" if settings["baseline"] else "the curve is"
     return f"{whom} {what} {distances(row, settings['length_unit'])}."
 
 
-def neighbours(row: Row, settings: Row) -> str:
-    """The raw numbers."""
-    if not row["neighbours"]:
-        return ""
+def _neighbours(row: Row, settings: Row) -> str:
     centre, other = ("point", "points") if row["types"] is None else row["types"]
     centre = centre if row["types"] is None else f"{centre} point"
     each = joined(
@@ -276,15 +262,6 @@ def couples(row: Row) -> str:
     """The groups that are shown to differ, two by two."""
     named = (f"{one['group']} from {one['versus']}" for one in row["contrasts"] if one["differs"])
     return "; ".join(named) or "none shown"
-
-
-def which(row: Row) -> str:
-    """With three groups or more, those that differ."""
-    if len(row["contrasts"]) < 2 or not row["rejected"]:
-        return ""
-    if any(one["differs"] for one in row["contrasts"]):
-        return f"Shown to differ: {couples(row)}."
-    return "Those two differ most clearly, but no two groups are shown to differ on their own."
 
 
 def _uniform(row: Row, settings: Row) -> str:
@@ -310,17 +287,6 @@ def caveats(row: Row, settings: Row) -> list[str]:
     return said
 
 
-def beside(row: Row, settings: Row) -> list[str]:
-    """What else stands beside an effect: a uniform baseline that agrees, and abundance."""
-    said = [f"{_uniform(row, settings)}."] if row["uniform_agrees"] else []
-    if row["abundance_differs"] and not settings["adjust_abundance"]:
-        said.append(
-            f"The abundance of {joined(map(type_name, row['abundance_differs']))} differs too, "
-            "which can pass for arrangement."
-        )
-    return said
-
-
 def _left(row: Row, settings: Row) -> str:
     left = row["beyond_abundance"]
     return f"{size(left['effect'], settings)} (p = {format_pvalue(left['pvalue'])})"
@@ -328,11 +294,9 @@ def _left(row: Row, settings: Row) -> str:
 
 def beyond(row: Row, settings: Row) -> list[str]:
     """What is left of a finding whose types differ in abundance."""
-    return (
-        [f"Allowing for abundance, the effect is {_left(row, settings)}."]
-        if row["beyond_abundance"]
-        else []
-    )
+    if not row["beyond_abundance"]:
+        return []
+    return [f"Allowing for abundance, the effect is {_left(row, settings)}."]
 
 
 def flags(row: Row, settings: Row) -> list[str]:
