@@ -30,7 +30,6 @@ class Kind(StrEnum):
     LACKING = "lacking"
     LEFT_OUT = "left_out"
     IDS_LEFT_OUT = "ids_left_out"
-    TIMES_POOLED = "times_pooled"
     CUT_FROM_WINDOW = "cut_from_window"
     NO_WINDOW = "no_window"
     ESTIMATED_WINDOWS = "estimated_windows"
