@@ -21,10 +21,11 @@ from .points.images.levels import level
 from .tabular.columns import candidates, key, warn_of_twins
 from .tabular.numbers import is_number
 from .tabular.reader import read_sheet
-from .tabular.sheet import Sheet
+from .tabular.sheet import Sheet, unnamed
 
 _FEW = 6
-_ID = re.compile(r"0[0-9]|[0-9]{16}")  # numbers that would not come back as they were typed
+NUMERIC_ID = re.compile(r"0[0-9]|[0-9]{16}")
+"""Numbers that would not come back as they were typed."""
 
 
 def join_metadata(
@@ -35,7 +36,9 @@ def join_metadata(
     sheet = _read(source, notes)
     typed = {name: sheet.cells(name) for name in sheet.columns}
     values = {name: read_column(sheet, name) for name in typed}
-    joined, more = join_sheet(images, MetadataSheet(sheet.label, typed, values), on)
+    counting = [list(range(first, first + len(sheet))) for first in (0, 1)]
+    row_numbers = unnamed(0) if values.get(unnamed(0)) in counting else None
+    joined, more = join_sheet(images, MetadataSheet(sheet.label, typed, values, row_numbers), on)
     notes += [note for note in more if severity_of(note) < Severity.WARNING]
     caution(notes, *(note for note in more if severity_of(note) >= Severity.WARNING))
     for name in values:
@@ -97,8 +100,13 @@ def read_column(sheet: Sheet, name: str) -> list[Any]:
     return values
 
 
+def read_values(texts: Sequence[str]) -> list[Any]:
+    """`read_column`, for cells that are in no table."""
+    return read_column(Sheet("", {"": pa.array(texts, pa.string())}, np.arange(len(texts))), "")
+
+
 def _holds_ids(name: str, cells: Sequence[str]) -> bool:
-    return name in ROLES or level(name) == "individual" or any(map(_ID.match, cells))
+    return name in ROLES or level(name) == "individual" or any(map(NUMERIC_ID.match, cells))
 
 
 def _words_among_numbers(cells: Sequence[str]) -> list[str]:

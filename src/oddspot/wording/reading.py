@@ -43,6 +43,14 @@ def joined_sheet(label: str, key: str, noun: str, n_found: int, left_over: Seque
     return f"Joined {label}, by its column {key!r}, for {whom}{f', with {rest}' * bool(left_over)}."
 
 
+@note(Severity.WARNING)
+def joined_by_row_numbers(label: str, key: str) -> str:
+    return (
+        f"{label} was joined by {key!r}, which only counts its rows. If the ids are in another "
+        f"column, spell them as with the points; if these are the ids, say {option('on', key)}."
+    )
+
+
 @note(Severity.INFO)
 def respelled_ids(label: str, spellings: Mapping[str, str]) -> str:
     pairs = listing((f"{cell!r} for {id!r}" for id, cell in spellings.items()), 3)

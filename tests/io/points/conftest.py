@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,6 +28,22 @@ def cells():
 @pytest.fixture(scope="session")
 def studies(faults):
     return faults / "studies"
+
+
+@pytest.fixture(scope="session")
+def read():
+    """Read a source, or a file's text, by default in the window that `cells` fills."""
+
+    def read(source, windows="0,100,0,100", **options):
+        source = io.StringIO(source) if isinstance(source, str) and "\n" in source else source
+        return odd.read_patterns(source, windows=windows, **options)
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def said():
+    return lambda study: " ".join(study.notes)
 
 
 @pytest.fixture(scope="session")

@@ -1,20 +1,12 @@
 """Coordinates and types under other names, and points that are not in one plane."""
 
-import io
-
 import numpy as np
 import pytest
 import shapely
 
 import oddspot as odd
 
-BOX = "0,100,0,100"
 pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
-
-
-def read(source, windows=BOX, **options):
-    source = io.StringIO(source) if isinstance(source, str) else source
-    return odd.read_patterns(source, windows=windows, **options)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +17,7 @@ def read(source, windows=BOX, **options):
         ("index_X.csv", [68.84, 86.26], ()),
     ],
 )
-def test_exports(faults, name, first, types):
+def test_exports(read, faults, name, first, types):
     study = read(faults / name)
     assert (study.counts.tolist(), study[0].xy[0].tolist(), study.types) == ([20], first, types)
     assert any("centre of a bounding box" in note for note in study.notes) == ("halo" in name)
@@ -45,11 +37,11 @@ def test_exports(faults, name, first, types):
         "geometry,area\nSRID=32633;POINT (1 2),3",
     ],
 )
-def test_other_names(text):
+def test_other_names(read, text):
     assert read(text)[0].xy.tolist() == [[1, 2]]
 
 
-def test_time_and_depth_are_flattened_only_on_request(faults):
+def test_time_and_depth_are_flattened_only_on_request(read, faults):
     folder = faults / "folder_time"
     with pytest.raises(ValueError, match=r"'Time'.*where='Time=1'.*'Position Z'.*flatten='z'"):
         read(folder)
@@ -79,7 +71,7 @@ def test_time_and_depth_are_flattened_only_on_request(faults):
         "Metadata_Z",
     ],
 )
-def test_only_what_varies_within_a_pattern_is_refused(name):
+def test_only_what_varies_within_a_pattern_is_refused(read, name):
     with pytest.raises(ValueError, match=f"not flat. Column '{name}'"):
         read(f"image,x,y,{name}\na,1,1,1\na,2,2,2\n")
     assert read(f"image,x,y,{name}\na,1,1,1\na,2,2,1\nb,3,3,2\n").counts.tolist() == [2, 1]
@@ -94,20 +86,20 @@ def test_only_what_varies_within_a_pattern_is_refused(name):
         ("decimalLatitude,decimalLongitude\n60.1,10.2", "degrees"),
     ],
 )
-def test_other_ways_not_to_be_flat(text, message):
+def test_other_ways_not_to_be_flat(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
 
 
 @pytest.mark.parametrize("name", ["year", "sampling_date", "depth"])
-def test_what_may_be_a_time_or_a_depth(name):
+def test_what_may_be_a_time_or_a_depth(read, name):
     text = f"plot,{name},x,y\na,2001,1,1\na,2006,1,2\n"
     with pytest.warns(odd.OddspotWarning, match=f"'{name}' varies"):
         read(text)
     assert len(read(text, flatten=["z", "time"])) == 1
 
 
-def test_degrees_that_are_called_x_and_y(cells):
+def test_degrees_that_are_called_x_and_y(read, cells):
     table = cells("plot", "a")
     table[["x", "y"]] = table[["x", "y"]] / 10_000 + (10, 60)
     with pytest.warns(odd.OddspotWarning, match="look like degrees"):
@@ -115,7 +107,7 @@ def test_degrees_that_are_called_x_and_y(cells):
     assert len(read(table, "10,10.01,60,60.01", flatten="degrees")) == 1
 
 
-def test_degrees_are_lengths_only_on_request(faults):
+def test_degrees_are_lengths_only_on_request(read, faults):
     names = {"x": "longitude", "y": "latitude"}
     for options in names, {}:
         with pytest.raises(ValueError, match=r"degrees.*Project them"):
@@ -141,7 +133,7 @@ def test_single_precision_keeps_a_point_on_the_edge():
     "name",
     ["type", "Class", "Classification", "Phenotype", "cell_type", "sp", "predicted_celltype"],
 )
-def test_types_follow_their_points(name):
+def test_types_follow_their_points(read, name):
     text = f"id,{name},ok,x,y\na,T,1,1,1\nb,B,1,2,2\na,NK,0,3,3\na,,1,4,4\n"
     study = read(text, where="ok=1")
     assert [pattern.marks.tolist() for pattern in study] == [["T", "unclassified"], ["B"]]
@@ -150,7 +142,7 @@ def test_types_follow_their_points(name):
     assert read(text, marks="ok").types == ("0", "1")
 
 
-def test_what_is_no_type(cells):
+def test_what_is_no_type(read, cells):
     table = cells("image", "a b")
     assert read(table.assign(marks=table["x"], type=None)).types == ()
     assert read(table.assign(type=table["image"]), group="type").types == ()

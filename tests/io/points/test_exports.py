@@ -7,18 +7,8 @@ import pandas as pd
 import pytest
 import shapely
 
-import oddspot as odd
-
 BOX, WIDE = "0,100,0,100", "0,500,0,500"
 pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
-
-
-def read(source, windows=BOX, **options):
-    return odd.read_patterns(source, windows=windows, **options)
-
-
-def said(study):
-    return " ".join(study.notes)
 
 
 @pytest.mark.parametrize(
@@ -30,7 +20,7 @@ def said(study):
     ],
 )
 def test_halo_lists_cells_anew_for_each_run_and_layer(
-    studies, warned, name, column, kept, copies, counts
+    read, studies, warned, name, column, kept, copies, counts
 ):
     table = pd.read_csv(studies / name)
     for source in studies / name, table.sample(frac=1, random_state=0):
@@ -46,7 +36,7 @@ def test_a_second_run_need_not_find_the_very_same_places(studies, warned):
     assert "analysed twice" in warned(table)[1]
 
 
-def test_a_file_for_each_run(studies, tmp_path):
+def test_a_file_for_each_run(read, studies, tmp_path):
     table = pd.read_csv(studies / "halo_twice.csv")
     for run in range(3):
         table[60 * run : 60 * run + 60].to_csv(tmp_path / f"job{run}.csv", index=False)
@@ -55,7 +45,7 @@ def test_a_file_for_each_run(studies, tmp_path):
     assert read(tmp_path / "job[12].csv", "extent").counts.tolist() == [60, 60]
 
 
-def test_layers_that_share_no_cell_are_parts_of_one_image(studies):
+def test_layers_that_share_no_cell_are_parts_of_one_image(read, studies):
     table = pd.read_csv(studies / "halo_layers.csv").query("`Analysis Region` != 'Tumor'")
     by_side = table.sort_values(["Image Location", "XMin"])
     for rows, tumour in (by_side, by_side["XMin"] < 250), (table, table.index % 2 == 0):
@@ -63,7 +53,7 @@ def test_layers_that_share_no_cell_are_parts_of_one_image(studies):
         assert read(layers, "extent").counts.tolist() == [80, 80]
 
 
-def test_mcmicro_has_a_file_for_each_mask(studies, tmp_path):
+def test_mcmicro_has_a_file_for_each_mask(read, studies, tmp_path):
     with pytest.raises(ValueError, match=r"Choose one mask.*\*--unmicst_cell.csv"):
         read(studies / "mcmicro", "extent")
     assert read(studies / "mcmicro/*--unmicst_cell.csv", "extent").counts.tolist() == [40] * 3
@@ -78,7 +68,7 @@ def test_mcmicro_has_a_file_for_each_mask(studies, tmp_path):
             read(folder, "extent")
 
 
-def test_the_slide_of_a_microarray_is_no_subject(studies):
+def test_the_slide_of_a_microarray_is_no_subject(read, said, studies):
     study = read(studies / "inform_tma.txt", "extent")
     assert study.subjects == (None,) * 12 and "12 cores counts as independent" in said(study)
     sheet = pd.DataFrame({"core": study.names, "patient": [f"P{n // 2}" for n in range(12)]})
@@ -86,7 +76,7 @@ def test_the_slide_of_a_microarray_is_no_subject(studies):
     assert joined.subjects == tuple(sheet["patient"])
 
 
-def test_fields_of_one_core_are_pooled_and_other_slides_are_subjects(studies):
+def test_fields_of_one_core_are_pooled_and_other_slides_are_subjects(read, studies):
     table = pd.read_csv(studies / "inform_tma.txt", sep="\t")
     assert read(table.filter(regex="^(?!TMA)"), "extent").subjects == (None,) * 12
     fields = read(table.assign(**{"TMA Column": "A"}), "extent")
@@ -105,13 +95,13 @@ def test_fields_of_one_core_are_pooled_and_other_slides_are_subjects(studies):
         ("xenium_z_level.h5ad", [60]),
     ],
 )
-def test_xenium_measurements_name_no_images(studies, name, counts):
+def test_xenium_measurements_name_no_images(read, said, studies, name, counts):
     study = read(studies / name, "extent")
     assert study.counts.tolist() == counts
     assert ("focal plane" in said(study)) == ("z_level" in name)
 
 
-def test_a_rare_value_in_any_table_is_no_image(cells):
+def test_a_rare_value_in_any_table_is_no_image(read, cells):
     table = cells("sample", "a b", 300).assign(flagged=0)
     table.loc[[40, 41, 170, 299, 420], "flagged"] = 1
     table.loc[np.linspace(0, 598, 200).astype(int)[::40], "flagged"] = 1
@@ -119,7 +109,7 @@ def test_a_rare_value_in_any_table_is_no_image(cells):
 
 
 @pytest.mark.parametrize("name", ["xenium_selection.csv", "xenium_selections.csv"])
-def test_xenium_selections_have_comments_with_commas(studies, name, tmp_path):
+def test_xenium_selections_have_comments_with_commas(read, said, studies, name, tmp_path):
     text = (studies / name).read_text()
     (tmp_path / name).write_text(f"Slide 4,,\n,,\n{text}")
     assert read(studies / "xenium_cells.csv", tmp_path / name)[0].window.area == 120_000
@@ -128,11 +118,11 @@ def test_xenium_selections_have_comments_with_commas(studies, name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["obsm_yx.h5ad", "obsm_zyx.h5ad"])
-def test_coordinates_of_anndata_go_by_their_names(studies, name):
+def test_coordinates_of_anndata_go_by_their_names(read, studies, name):
     assert read(studies / name, "0,1000,0,100")[0].xy.max(axis=0).round().tolist() == [985, 99]
 
 
-def test_other_orders_of_anndata_coordinates(studies):
+def test_other_orders_of_anndata_coordinates(read, studies):
     import anndata
 
     data = anndata.read_h5ad(studies / "obsm_zyx.h5ad")
@@ -149,7 +139,7 @@ def test_other_orders_of_anndata_coordinates(studies):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning:anndata")
-def test_spatialdata_stores(studies, tmp_path):
+def test_spatialdata_stores(read, studies, tmp_path):
     import anndata
 
     data = anndata.read_h5ad(studies / "xenium_z_level.h5ad")
@@ -167,7 +157,7 @@ def test_spatialdata_stores(studies, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["qupath_mixed.geojson", "qupath_mixed.tsv"])
-def test_qupath_spots_and_clicks_are_not_cells(studies, name):
+def test_qupath_spots_and_clicks_are_not_cells(read, said, studies, name):
     study = read(studies / name, "extent")
     assert (len(study[0]), study.types) == (30, ("Immune cells", "Tumor"))
     assert "left out 45 objects" in said(study)
@@ -175,14 +165,14 @@ def test_qupath_spots_and_clicks_are_not_cells(studies, name):
     assert len(read(studies / name, "extent", where="Object type=Detection")[0]) == 45
 
 
-def test_detections_are_the_points_of_an_image_without_cells(studies):
+def test_detections_are_the_points_of_an_image_without_cells(read, studies):
     table = pd.read_csv(studies / "qupath_mixed.tsv", sep="\t")
     nuclei = table[:30].assign(**{"Image": "b", "Object type": "Detection"})
     assert read(pd.concat([table, nuclei]), "extent").counts.tolist() == [30, 30]
     assert len(read(table.drop(columns="Object type"), "extent")[0]) == 30
 
 
-def test_an_outline_with_a_thousand_holes(studies):
+def test_an_outline_with_a_thousand_holes(read, studies):
     study = read(studies / "threshold_cells.csv", studies / "threshold.zip", pixel_size=1)
     assert study[0].window.area == 1_283_648
 
@@ -225,7 +215,7 @@ def test_named_outlines_split_a_slide(slide, warned, tmp_path):
     assert study.subjects == ("P", "P", "Q")
 
 
-def test_each_slide_has_its_own_outlines(slide, tmp_path):
+def test_each_slide_has_its_own_outlines(read, slide, tmp_path):
     points = pd.concat([slide[:90].assign(slide="s1"), slide[:30].assign(slide="s2")])
     points = points.drop(columns="core")
     outlines(tmp_path / "s1.geojson", A=0, B=200, C=400), outlines(tmp_path / "s2.geojson", A=0)
@@ -238,7 +228,7 @@ def test_each_slide_has_its_own_outlines(slide, tmp_path):
         read(points, tmp_path / "s1.geojson", split="name")
 
 
-def test_outlines_that_cannot_split(slide, tmp_path):
+def test_outlines_that_cannot_split(read, slide, tmp_path):
     points, path = slide.drop(columns="core"), outlines(tmp_path / "a.geojson", A=0, B=50)
     for windows, split, message in [
         (path, "name", "'A' and 'B' overlap"),

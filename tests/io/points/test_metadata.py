@@ -6,21 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import oddspot as odd
-
 BOX, WIDE = "0,100,0,100", "0,500,0,500"
 pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
 
 
-def read(source, windows=BOX, **options):
-    return odd.read_patterns(source, windows=windows, **options)
-
-
-def said(study):
-    return " ".join(study.notes)
-
-
-def test_columns_that_are_constant_within_each_image_are_metadata(cells):
+def test_columns_that_are_constant_within_each_image_are_metadata(read, cells):
     table = cells(
         "patient,fov,age,dose,code,sex", "07,1,61,0.5,007,F 07,2,61,0.5,007,F 8,1,NA,2,9,"
     )
@@ -34,7 +24,7 @@ def test_columns_that_are_constant_within_each_image_are_metadata(cells):
         assert study[2].metadata["age"] is study[2].metadata["sex"] is None
 
 
-def test_a_column_that_varies_in_one_file_describes_points_in_all(cells, tmp_path, warned):
+def test_a_column_that_varies_in_one_file_describes_points_in_all(read, cells, tmp_path, warned):
     cells("zone,age", "in,5 in,5").to_csv(tmp_path / "a.csv", index=False)
     cells("zone,age", "in,7 out,7").sort_values("x").to_csv(tmp_path / "b.csv", index=False)
     assert read(tmp_path).metadata.to_dict("list") == {"age": [5, 7]}
@@ -46,13 +36,13 @@ def test_a_column_that_varies_in_one_file_describes_points_in_all(cells, tmp_pat
         read(tmp_path, where="zone=out")
 
 
-def test_a_column_called_group_that_is_not_the_group(cells):
+def test_a_column_called_group_that_is_not_the_group(read, cells):
     [first, _] = read(cells("image,group,arm", "a,u,p b,v,q"), group="arm")
     assert (first.group, first.metadata["group column"]) == ("p", "u")
 
 
 @pytest.mark.parametrize("home", ["points", "windows", "sheet"])
-def test_where_on_a_subject_leaves_the_others_out(studies, home):
+def test_where_on_a_subject_leaves_the_others_out(read, said, studies, home):
     table = pd.read_csv(studies / "where_sex.csv")
     people = table[["patient", "sex"]].drop_duplicates()
     boxes = (people if home == "windows" else people[["patient"]]).assign(
@@ -68,7 +58,9 @@ def test_where_on_a_subject_leaves_the_others_out(studies, home):
 
 @pytest.mark.parametrize("blank", ["", "NA"])
 @pytest.mark.parametrize("rows", ["few", "all but the first"])
-def test_a_column_of_the_subject_may_be_blank_in_some_rows(studies, tmp_path, blank, rows):
+def test_a_column_of_the_subject_may_be_blank_in_some_rows(
+    read, said, studies, tmp_path, blank, rows
+):
     table = pd.read_csv(studies / "where_sex.csv")
     whole = read(table, WIDE, where="sex=F")
     gaps = table.index % 7 == 0 if rows == "few" else table["patient"].duplicated()
@@ -82,7 +74,7 @@ def test_a_column_of_the_subject_may_be_blank_in_some_rows(studies, tmp_path, bl
         read(tmp_path, WIDE, where="sex=F")
 
 
-def test_blanks_beside_a_flag_a_remark_or_a_type_are_not_filled(cells, warned):
+def test_blanks_beside_a_flag_a_remark_or_a_type_are_not_filled(read, cells, warned):
     table = cells("image,qc,remark,type", "a,ok,big,T b,ok,odd,B")
     table.loc[table.index % 12 == 3, ["qc", "type"]] = ""
     table.loc[table.index % 12 != 5, "remark"] = ""
@@ -91,7 +83,7 @@ def test_blanks_beside_a_flag_a_remark_or_a_type_are_not_filled(cells, warned):
     assert warned(table, BOX, where="remark=big")[0].counts.tolist() == [1, 0]
 
 
-def test_where_names_subjects_and_takes_numbers_as_numbers(cells):
+def test_where_names_subjects_and_takes_numbers_as_numbers(read, said, cells):
     table = cells("patient,image,stage,ok", "P,a,3.0,True P,b,3.0,True Q,c,2,True R,d,4,False")
     study = read(table, where={"stage": [3, 4], "ok": True})
     assert study.names == ("a", "b") and "left out 2 subjects: Q, R." in said(study)
@@ -99,14 +91,20 @@ def test_where_names_subjects_and_takes_numbers_as_numbers(cells):
         read(table, where="age=3")
 
 
-def test_a_type_may_be_known_of_the_image(cells):
+def test_where_takes_the_numbers_that_the_metadata_shows(read, cells):
+    text = cells("image", "a b").assign(dose=[0.5] * 12 + [2] * 12).to_csv(sep=";", decimal=",")
+    assert read(io.StringIO(text)).where(dose=0.5).names == ("a",)
+    assert read(io.StringIO(text), where={"dose": 0.5}).names == ("a",)
+
+
+def test_a_type_may_be_known_of_the_image(read, cells):
     assert read(cells("patient,type", "P,lung Q,skin R,lung"), where="type=lung").names == (
         "P",
         "R",
     )
 
 
-def test_a_group_that_is_stated_once_is_enough_to_choose_by(cells):
+def test_a_group_that_is_stated_once_is_enough_to_choose_by(read, cells):
     table = cells("patient,image,group", "P,a,u P,b, Q,c,v Q,d,")
     table.loc[1:11, "group"] = ""
     study = read(table, where="group=u")
@@ -122,7 +120,7 @@ def test_an_empty_image_goes_with_its_subject(cells, warned):
     assert (study.names, study.counts.tolist()) == (("a", "b", "e"), [12, 0, 12])
 
 
-def test_points_of_a_region_fill_only_a_part_of_the_window(studies, warned):
+def test_points_of_a_region_fill_only_a_part_of_the_window(read, studies, warned):
     table = pd.read_csv(studies / "compartment.csv.gz")
     study, text = warned(table, WIDE, where="compartment=Tumor")
     assert len(study) == 12 and "35% to 61%" in text and "still the whole image" in text
@@ -136,7 +134,7 @@ def test_points_of_a_region_fill_only_a_part_of_the_window(studies, warned):
 
 
 @pytest.mark.parametrize("word", ["NA", "n/a", "NaN", "#N/A", "null"])
-def test_a_missing_group_is_no_group(studies, warned, word):
+def test_a_missing_group_is_no_group(read, studies, warned, word):
     text = (studies / "na_group.csv").read_text().replace(",NA,", f",{word},")
     study, warning = warned(io.StringIO(text), WIDE)
     assert study.groups == ("control",) * 5 + ("case",) * 5 + (None,) * 3
@@ -152,7 +150,7 @@ def test_a_subject_may_be_in_two_groups(studies, warned):
     assert "8 subjects have images in more than one group" in text and "are pooled" not in text
 
 
-def test_the_design_may_come_from_the_sheet(cells):
+def test_the_design_may_come_from_the_sheet(read, cells):
     table = cells("patient,image", "7,a 7,b 8,c")
     sheet = pd.DataFrame({"no": ["007", "008"], "arm": ["p", "q"], "lab": [1, 2], "age": [61, 4.5]})
     study = read(table, metadata=sheet, strata="lab")
@@ -168,7 +166,7 @@ def test_the_design_may_come_from_the_sheet(cells):
     assert study.subjects == ("w", "v", "v")
 
 
-def test_a_sheet_is_checked_against_the_strata_of_the_points(cells):
+def test_a_sheet_is_checked_against_the_strata_of_the_points(read, cells):
     table, sheet = cells("image,stratum", "a,1 b,2"), pd.DataFrame({"image": list("ab"), "age": 5})
     assert set(read(table, metadata=sheet).metadata) == {"image", "stratum", "age"}
     with pytest.raises(ValueError, match=r"contradicts .* 'b', 'stratum' is '1'"):
@@ -181,6 +179,6 @@ def test_tables_that_disagree_say_so(cells, warned):
     assert study[0].metadata["age"] == 5 and "'5' as its 'age'" in text and "dose" not in text
 
 
-def test_the_columns_of_a_hyperframe_choose_its_rows(test_data):
+def test_the_columns_of_a_hyperframe_choose_its_rows(read, test_data):
     study = read(test_data / "user-files/hyperframe.rds", None, where="group=patient")
     assert study.names == ("s03", "s04")

@@ -11,10 +11,6 @@ FIELDS = "P1,1 P1,2 P2,1 P2,2"
 pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
 
 
-def read(source, windows=BOX, **options):
-    return odd.read_patterns(source, windows=windows, **options)
-
-
 def design(study):
     return " ".join(p.name if p.subject is None else f"{p.name}<{p.subject}" for p in study)
 
@@ -34,7 +30,7 @@ def boxes(columns, rows):
         ("imagej_roi_labels.csv", "img0.tif img1.tif", [20, 20]),
     ],
 )
-def test_exports(faults, name, expected, counts):
+def test_exports(read, faults, name, expected, counts):
     study = read(faults / name)
     assert (design(study), study.counts.tolist()) == (expected, counts)
     assert any("images of 2 subjects" in note for note in study.notes) == ("<" in expected)
@@ -49,7 +45,7 @@ def test_exports(faults, name, expected, counts):
         "slide_ID_numeric,fov_index", "Sample Name,Annotation ID",
     ],
 )  # fmt: skip
-def test_numbers_that_restart_in_each_subject(cells, columns):
+def test_numbers_that_restart_in_each_subject(read, cells, columns):
     table = cells(columns, FIELDS)
     assert design(read(table)) == "P1/1<P1 P1/2<P1 P2/1<P2 P2/2<P2"
     shuffled = read(table.sample(frac=1, random_state=0).iloc[:, ::-1])
@@ -85,11 +81,11 @@ def test_numbers_that_restart_in_each_subject(cells, columns):
         ("sample,biopsy_site", "a,liver b,liver c,lung", "a b c"),
     ],
 )
-def test_other_nestings(cells, columns, rows, expected):
+def test_other_nestings(read, cells, columns, rows, expected):
     assert design(read(cells(columns, rows))) == expected
 
 
-def test_numbers_of_points_never_name_patterns(cells):
+def test_numbers_of_points_never_name_patterns(read, cells):
     table = cells("patient,fov", FIELDS)
     for numbers in np.arange(48), np.arange(48) % 12, np.arange(48) % 12 * 9 // 10:
         assert len(read(table.assign(id=numbers, roi=numbers))) == 4
@@ -97,19 +93,19 @@ def test_numbers_of_points_never_name_patterns(cells):
         assert len(read(cells("vole", "a b c d").assign(id=np.arange(48) % 12))) == 1
 
 
-def test_individuals_may_be_the_points(cells):
+def test_individuals_may_be_the_points(read, cells):
     assert design(read(cells("plot", "a b").assign(individual=np.arange(24) % 12))) == "a b"
 
 
 @pytest.mark.parametrize("columns", ["vole,fov", "patient,shot"])
-def test_images_in_an_unknown_column_are_not_overlaid_silently(cells, columns):
+def test_images_in_an_unknown_column_are_not_overlaid_silently(read, cells, columns):
     table = cells(columns, FIELDS, 40)
     with pytest.warns(odd.OddspotWarning, match="in blocks by '(vole|shot)'"):
         assert len(read(table)) == 2
     assert len(read(table.rename(columns={"vole": "kind of cluster", "shot": "type"}))) == 2
 
 
-def test_nor_are_those_whose_rows_come_in_several_blocks(cells):
+def test_nor_are_those_whose_rows_come_in_several_blocks(read, cells):
     wells = cells(
         "Row,Column,Field", " ".join(f"{r},{c},{f}" for r in "12" for c in "12" for f in "12"), 30
     )
@@ -129,7 +125,7 @@ def test_nor_are_those_whose_rows_come_in_several_blocks(cells):
         ("Cage no", {"subject": "mouse"}, 2),
     ],
 )
-def test_namesakes_are_not_pooled_silently(cells, column, settled, subjects):
+def test_namesakes_are_not_pooled_silently(read, cells, column, settled, subjects):
     table = cells(f"{column},mouse,image", "1,m1,a 2,m1,b 1,m2,c 1,m2,d")
     with pytest.warns(odd.OddspotWarning, match=f"differ in '{column}' are pooled, in 'm1'\\."):
         read(table)
@@ -140,7 +136,7 @@ def test_namesakes_are_not_pooled_silently(cells, column, settled, subjects):
 @pytest.mark.parametrize(
     ("column", "settled"), [("timepoint", {"where": "timepoint=1"}), ("Day", {"flatten": "time"})]
 )
-def test_other_times_are_not_pooled_silently(cells, column, settled):
+def test_other_times_are_not_pooled_silently(read, cells, column, settled):
     table = cells(f"{column},mouse,image", "1,m1,a 2,m1,b 1,m2,c 1,m2,d NA,m2,e")
     study = read(table)
     with pytest.warns(odd.OddspotWarning, match=f"differ in '{column}' are pooled, in 'm1'\\."):
@@ -153,7 +149,7 @@ def test_other_times_are_not_pooled_silently(cells, column, settled):
 
 
 @pytest.mark.parametrize("null", [list, odd.ReferenceRange, odd.models.Poisson.fit])
-def test_the_times_of_a_reference_are_not_pooled_silently(cells, null):
+def test_the_times_of_a_reference_are_not_pooled_silently(read, cells, null):
     rows = " ".join(f"1,m{k},a{k}" for k in range(22))
     study = read(cells("visit,mouse,image", f"{rows} 2,m1,b"))
     with pytest.warns(odd.OddspotWarning) as caught:
@@ -161,30 +157,30 @@ def test_the_times_of_a_reference_are_not_pooled_silently(cells, null):
     assert any("'visit' are pooled, in 'm1'" in str(warning.message) for warning in caught)
 
 
-def test_images_of_another_time_are_left_out_and_not_empty(cells):
+def test_images_of_another_time_are_left_out_and_not_empty(read, cells):
     table = cells("visit,mouse,image", "1,m1,a 2,m1,b 1,m2,c 2,m3,d 1,m2,e")
     assert design(read(table, where="visit=1")) == "a<m1 c<m2 e<m2"
 
 
-def test_images_whose_subject_is_missing_are_not_pooled_silently(cells):
+def test_images_whose_subject_is_missing_are_not_pooled_silently(read, cells):
     with pytest.warns(odd.OddspotWarning, match="2 images of 'NA' are pooled"):
         read(cells("patient,image", "P,a NA,b NA,c"))
     assert design(read(cells("patient,image", "P,a P,b NA,c"))) == "a<P b<P c<NA"
 
 
-def test_blocks_that_lie_apart_or_are_mixed_are_no_images(cells):
+def test_blocks_that_lie_apart_or_are_mixed_are_no_images(read, cells):
     table = cells("patient,position", FIELDS, 40)
     assert design(read(table.assign(position=np.arange(160) % 2))) == "P1 P2"
     table["x"] = table["x"] / 2 + 50 * (table["position"] == "2")
     assert design(read(table)) == "P1 P2"
 
 
-def test_an_unknown_column_that_holds_images_is_pointed_out(cells):
+def test_an_unknown_column_that_holds_images_is_pointed_out(read, cells):
     study = read(cells("vole,image", "v,a v,b w,c x,d y,e"))
     assert any("If 'vole' tells whom" in note for note in study.notes)
 
 
-def test_a_folder_a_subject(cells, tmp_path):
+def test_a_folder_a_subject(read, cells, tmp_path):
     for name in "P/fov1", "P/fov2", "Q/fov1":
         (tmp_path / name).parent.mkdir(exist_ok=True)
         cells("type", "T").to_csv(tmp_path / f"{name}.csv", index=False)
@@ -194,13 +190,13 @@ def test_a_folder_a_subject(cells, tmp_path):
     assert design(study) == "P/fov1<P P/fov2<P Q/fov1<Q"
 
 
-def test_a_slide_in_millimetres_does_not_pass_for_a_field(cells):
+def test_a_slide_in_millimetres_does_not_pass_for_a_field(read, cells):
     table = cells("fov", "1 2").rename(columns={"x": "x_FOV_px", "y": "y_FOV_px"})
     table[["x_slide_mm", "y_slide_mm"]] = table[["x_FOV_px", "y_FOV_px"]] / 1000 + 7
     assert read(table)[0].xy[:, 0].tolist() == table["x_FOV_px"][:12].tolist()
 
 
-def test_an_explicit_id_has_no_subjects_and_warns(cells):
+def test_an_explicit_id_has_no_subjects_and_warns(read, cells):
     table = cells("patient,fov", FIELDS)
     with pytest.warns(odd.OddspotWarning, match="differ in 'fov' are laid over"):
         assert design(read(table, id="patient")) == "P1 P2"
@@ -210,14 +206,14 @@ def test_an_explicit_id_has_no_subjects_and_warns(cells):
     assert design(read(table, id="fov", subject="patient")) == design(read(table))
 
 
-def test_columns_of_unusual_names(cells):
+def test_columns_of_unusual_names(read, cells):
     table = cells("vole,shot,batch", "v,1,b v,2,b w,1,c")
     study = read(table, id="shot", subject="vole", strata="batch")
     assert design(study) == "v/1<v v/2<v w/1<w"
     assert [pattern.stratum for pattern in study] == ["b", "b", "c"]
 
 
-def test_where_picks_images_and_leaves_no_empty_ones(cells):
+def test_where_picks_images_and_leaves_no_empty_ones(read, cells):
     table = cells("mouse,region", "a,CA1 a,CA3 b,CA1 b,CA3")
     assert read(table, where="region=CA3").counts.tolist() == [12, 12]
 
@@ -231,12 +227,12 @@ def test_where_picks_images_and_leaves_no_empty_ones(cells):
         ("P1,a P1,b P2,c P2,d", ("image", "a b c d"), "patient=P2", [102, 103]),
     ],
 )
-def test_where_picks_windows_with_their_images(cells, images, listed, where, widths):
+def test_where_picks_windows_with_their_images(read, cells, images, listed, where, widths):
     study = read(cells("patient,image", images), boxes(*listed), where=where)
     assert [p.window.bounds[2] for p in study] == widths and study.counts.all()
 
 
-def test_a_subject_in_two_groups_may_be_an_id_that_recurs(cells):
+def test_a_subject_in_two_groups_may_be_an_id_that_recurs(read, cells):
     table = cells("mouse,image,group", "1,a,wt 1,b,wt 1,c,ko")
     with pytest.warns(odd.OddspotWarning, match=r"more than one group: 1 \(wt, ko\).*subject="):
         assert read(table).groups == ("wt", "wt", "ko")
@@ -247,19 +243,19 @@ def test_a_subject_in_two_groups_may_be_an_id_that_recurs(cells):
     ("options", "message"),
     [({"subject": "vole"}, "column 'vole' for subject"), ({"strata": "day"}, "'day' for strata")],
 )
-def test_a_column_that_is_nowhere(cells, options, message):
+def test_a_column_that_is_nowhere(read, cells, options, message):
     with pytest.raises(ValueError, match=message):
         read(cells("image", "a b"), **options)
 
 
-def test_a_blank_label_gives_its_row(cells):
+def test_a_blank_label_gives_its_row(read, cells):
     table = cells("patient,fov", FIELDS)
     table.loc[13, "patient"] = None
     with pytest.raises(ValueError, match="position 13, column 'patient': the id is empty"):
         read(table)
 
 
-def test_the_design_may_come_with_the_windows(cells):
+def test_the_design_may_come_with_the_windows(read, cells):
     table, windows = (
         cells("image", "a b c"),
         boxes("image,donor,arm,pair", "a,P,p,1 b,P,p,1 c,Q,q,2"),
@@ -280,12 +276,12 @@ def test_the_design_may_come_with_the_windows(cells):
         ("fov", "1 2", [100, 101, 100, 101]),
     ],
 )
-def test_windows_may_go_by_any_of_the_columns(cells, columns, rows, widths):
+def test_windows_may_go_by_any_of_the_columns(read, cells, columns, rows, widths):
     study = read(cells("patient,fov", FIELDS), boxes(columns, rows))
     assert [pattern.window.bounds[2] for pattern in study] == widths
 
 
-def test_folders(cells, tmp_path):
+def test_folders(read, cells, tmp_path):
     def folder(columns, **files):
         (home := tmp_path / columns).mkdir()
         for name, rows in files.items():
@@ -298,7 +294,7 @@ def test_folders(cells, tmp_path):
     assert folder("patient,fov", a="P,1 P,2", b="Q,1") == "P/1<P P/2<P Q/1<Q"
 
 
-def test_fields_of_one_slide_never_get_all_of_it(cells):
+def test_fields_of_one_slide_never_get_all_of_it(read, cells):
     table = cells("sample,fov", FIELDS, 40)
     table["x"] += 100 * (table["fov"] == "2")
     with pytest.warns(odd.OddspotWarning, match="its own extent"):
@@ -315,7 +311,7 @@ def test_fields_of_one_slide_never_get_all_of_it(cells):
     assert len(read(census, "0,200,0,100")) == 1
 
 
-def test_cosmx_gives_local_coordinates_unless_the_windows_are_on_the_slide(faults):
+def test_cosmx_gives_local_coordinates_unless_the_windows_are_on_the_slide(read, faults):
     table = pd.read_csv(faults / "fov_global.csv")
     assert read(faults / "fov_global.csv")["1"].xy[0].tolist() == [43.4, 53.3]
     low = table.groupby("fov").min() // 100 * 100
@@ -326,7 +322,7 @@ def test_cosmx_gives_local_coordinates_unless_the_windows_are_on_the_slide(fault
 
 
 @pytest.mark.parametrize("rows", ["a,P,p,1,T b,P,p,1,B c,Q,q,2,T", "a,P,p,1,T b,Q,q,1,B"])
-def test_a_frame_reads_back_as_it_was(cells, rows):
+def test_a_frame_reads_back_as_it_was(read, cells, rows):
     study = read(
         cells("image,vole,arm,pair,class", rows), id="image", subject="vole", strata="pair"
     )
@@ -336,7 +332,7 @@ def test_a_frame_reads_back_as_it_was(cells, rows):
 
 
 @pytest.mark.parametrize(("name", "sizes"), [("crc", (140, 35, 11)), ("diabetes", (120, 12, 16))])
-def test_the_cohorts_need_only_their_windows(shared_data, name, sizes):
+def test_the_cohorts_need_only_their_windows(read, shared_data, name, sizes):
     folder = shared_data / "cohorts"
     study = read(folder / f"{name}.csv.gz", folder / f"{name}-windows.csv")
     assert (len(study), len(set(study.subjects)), len(study.types)) == sizes
@@ -344,7 +340,7 @@ def test_the_cohorts_need_only_their_windows(shared_data, name, sizes):
 
 @pytest.mark.parametrize("column", ["group", "stratum"])
 @pytest.mark.parametrize("windows", [BOX, boxes("image", "a b c")])
-def test_choosing_a_group_or_stratum_leaves_the_others_out(cells, column, windows):
+def test_choosing_a_group_or_stratum_leaves_the_others_out(read, cells, column, windows):
     study = read(cells(f"image,{column}", "a,u b,v c,u"), windows, where=f"{column}=u")
     assert design(study) == "a c"
     assert f"Kept the images where {column!r} is 'u'. That left out 1 image: b." in study.notes

@@ -10,12 +10,7 @@ import shapely
 
 import oddspot as odd
 
-BOX = "0,100,0,100"
 pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
-
-
-def read(source, **options):
-    return odd.read_patterns(source, windows=BOX, **options)
 
 
 @pytest.fixture
@@ -31,7 +26,7 @@ def adata(table):
     return anndata.AnnData(np.ones((len(obs), 3)), obs=obs, obsm={"spatial": spatial})
 
 
-def test_anndata_is_read_without_its_matrix(adata, table, tmp_path):
+def test_anndata_is_read_without_its_matrix(read, adata, table, tmp_path):
     import h5py
 
     adata.write_h5ad(path := tmp_path / "cells.h5ad")
@@ -44,7 +39,7 @@ def test_anndata_is_read_without_its_matrix(adata, table, tmp_path):
     assert read(adata[adata.obs["patient"] == "Q"]).counts.tolist() == [12]
 
 
-def test_anndata_that_will_not_do(adata, tmp_path, monkeypatch):
+def test_anndata_that_will_not_do(read, adata, tmp_path, monkeypatch):
     adata.obsm["spatial"] = np.column_stack([adata.obsm["spatial"], np.arange(len(adata))])
     with pytest.raises(ValueError, match="third dimension"):
         read(adata)
@@ -67,7 +62,7 @@ def features(path, *pairs, **more):
     return path
 
 
-def test_geojson(faults, tmp_path):
+def test_geojson(read, faults, tmp_path):
     assert read(faults / "points.geojson")[0].xy[:, 1].tolist() == [0, 1, 4, 2, 2]
     path = features(
         tmp_path / "qupath.json",
@@ -81,7 +76,7 @@ def test_geojson(faults, tmp_path):
         read(features(path, (shapely.box(0, 0, 2, 4), {})))
 
 
-def test_geojson_in_degrees(tmp_path):
+def test_geojson_in_degrees(read, tmp_path):
     site = [(shapely.Point(10.01, 60.01), {}), (shapely.Point(10.02, 60.03), {})]
     with pytest.warns(odd.OddspotWarning, match="look like degrees"):
         read(features(tmp_path / "a.geojson", *site))
@@ -91,7 +86,7 @@ def test_geojson_in_degrees(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
-def test_geoparquet_goes_by_its_primary_column(tmp_path, encoding):
+def test_geoparquet_goes_by_its_primary_column(read, tmp_path, encoding):
     import geopandas
 
     points = geopandas.GeoSeries(shapely.points([[1, 2], [3, 4]]), crs=32633)

@@ -4,22 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import oddspot as odd
-
 BOX, WIDE = "0,100,0,100", "0,500,0,500"
 pytestmark = pytest.mark.filterwarnings("error::oddspot.OddspotWarning")
 
 
-def read(source, windows=BOX, **options):
-    return odd.read_patterns(source, windows=windows, **options)
-
-
-def said(study):
-    return " ".join(study.notes)
-
-
 @pytest.mark.parametrize("column", ["um_per_px", "pixel_size", "size"])
-def test_each_image_has_its_own_scale(studies, column):
+def test_each_image_has_its_own_scale(read, studies, column):
     table = pd.read_csv(studies / "mixed_pixels.csv")
     sheet = table.groupby("sample")["um_per_px"].first().rename("size").reset_index()
     boxes = studies / "mixed_pixels_windows.csv"
@@ -37,7 +27,7 @@ def test_pixels_of_several_sizes_are_not_mixed_silently(studies, warned):
 
 @pytest.mark.parametrize("windows", [BOX, "extent", "hull"])
 @pytest.mark.parametrize("scale", [0.5, "0.5"])
-def test_one_scale_for_all(cells, windows, scale):
+def test_one_scale_for_all(read, cells, windows, scale):
     table = cells("image", "a b", 30)
     before, after = read(table, windows), read(table, windows, scale=scale, length_unit="mm")
     np.testing.assert_allclose(after[1].xy, before[1].xy / 2)
@@ -45,7 +35,7 @@ def test_one_scale_for_all(cells, windows, scale):
     assert (before.length_unit, after.length_unit) == (None, "mm")
 
 
-def test_pixel_size_scales_the_windows_first(cells):
+def test_pixel_size_scales_the_windows_first(read, cells):
     study = read(cells("image", "a"), "0,50,0,50", pixel_size=2, scale=3)
     assert study[0].window.bounds == (0, 0, 300, 300)
 
@@ -77,18 +67,18 @@ def test_pixel_size_scales_the_windows_first(cells):
         ("centroid_x_mm,centroid_y_mm,object_type", None),
     ],
 )
-def test_the_unit_of_an_export(header, unit):
+def test_the_unit_of_an_export(read, header, unit):
     table = pd.DataFrame({name: [1] for name in header.split(",")})
     assert read(table).length_unit == unit
 
 
 @pytest.mark.parametrize(("units", "unit"), [("um um", "µm"), ("um mm", None)])
-def test_imaris_states_the_unit_in_each_row(units, unit):
+def test_imaris_states_the_unit_in_each_row(read, units, unit):
     table = pd.DataFrame({"Position X": [1, 2], "Position Y": 1, "Unit": units.split()})
     assert read(table).length_unit == unit
 
 
-def test_a_pixel_size_gives_no_unit_to_what_is_not_in_pixels(cells):
+def test_a_pixel_size_gives_no_unit_to_what_is_not_in_pixels(read, cells):
     table = cells("image,um_per_px", "a,0.5").rename(columns={"x": "x_um", "y": "y_um"})
     assert read(table, scale="um_per_px").length_unit is None
 
@@ -109,6 +99,6 @@ def test_naming_a_unit_converts_nothing(cells, warned):
         ({"length_unit": 0.5}, "must name a unit"),
     ],
 )
-def test_bad_scales(cells, options, message):
+def test_bad_scales(read, cells, options, message):
     with pytest.raises(ValueError, match=message):
         read(cells("image,mpp,px_per_um", "a,0.5,2 b,NA,2"), **options)

@@ -97,6 +97,16 @@ def test_a_key_that_repeats_gives_no_way_to_a_chance_match(square, subjects, ima
         listed(square, subjects, images).join(sheet)
 
 
+def test_row_numbers_are_not_silently_the_key(make, tmp_path):
+    sheet = pd.DataFrame({"who": ["P-3", "P-1", "P-2"], "age": [30, 10, 20]}, index=[1, 2, 3])
+    sheet.to_csv(path := tmp_path / "from_r.csv")
+    with pytest.warns(odd.OddspotWarning, match="'column 1', which only counts its rows"):
+        make("123").join(path)
+    with warnings.catch_warnings(action="error"):
+        assert ages(make("123").join(path, on="column 1"))["1"] == 30
+        assert ages(make("123").join(sheet.set_axis([3, 1, 2])))["1"] == 10
+
+
 def test_row_numbers_do_not_stand_in_for_ids_that_repeat(make):
     sheet = pd.DataFrame({"who": [1, 2, 2], "row": [1, 2, 3], "age": [50, 60, 70]})
     with pytest.raises(ValueError, match=r"Several columns .* 'who', 'row'"):

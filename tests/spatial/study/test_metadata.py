@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import oddspot as odd
-from oddspot.spatial.study.metadata import Missing, read_values
+from oddspot.spatial.study.metadata import Missing
 
 XY = [[0.1, 0.1], [0.2, 0.9], [0.8, 0.4]]
 
@@ -72,10 +72,3 @@ def test_the_study_has_a_row_an_image_and_one_unit(image):
 def test_bad_metadata_and_columns_are_refused(square, given, message):
     with pytest.raises(ValueError, match=message):
         odd.PointPattern(XY, square, **given)
-
-
-def test_numbers_are_numbers_and_ids_stay_as_typed():
-    assert read_values(["7", "NA", "-2"]) == [7, Missing("NA"), -2]
-    assert read_values(["7", "0.5"]) == [7.0, 0.5]
-    assert read_values(["007", "8"]) == ["007", "8"]
-    assert read_values(["None", "3"]) == ["None", "3"]

@@ -12,6 +12,7 @@ from ...spatial.pattern import PointPattern
 from ...spatial.study.metadata import Known
 from ...spatial.study.where import as_list
 from ...spatial.window import Window
+from ..options import Options
 from .exports.base import Export
 
 Columns = tuple[str, ...] | None
@@ -24,19 +25,20 @@ Rules = dict[str, dict[str, bool]]
 
 @dataclass(frozen=True)
 class ReadRequest:
-    """The columns and rows that the user asked for. None leaves a column to be found."""
+    """What the user said of the file, its columns and rows. None leaves a column to be found."""
 
-    x: str | None = None
-    y: str | None = None
-    id: Columns = None
-    group: str | None = None
-    where: Where = field(default_factory=dict)
-    subject: Columns = None
-    marks: Columns = None
-    rules: Rules = field(default_factory=dict)
-    strata: Columns = None
-    flatten: tuple[str, ...] = ()
-    columns: tuple[str, ...] = ()
+    options: Options
+    x: str | None
+    y: str | None
+    id: Columns
+    group: str | None
+    where: Where
+    subject: Columns
+    marks: Columns
+    rules: Rules
+    strata: Columns
+    flatten: tuple[str, ...]
+    columns: tuple[str, ...]
 
     @property
     def named(self) -> list[str]:

@@ -134,7 +134,7 @@ def _ratio(patterns: Iterable[Points]) -> float | None:
 
 
 def make_patterns(
-    patterns: dict[str, Points], notes: list[str], *, check_scale: bool = False
+    patterns: dict[str, Points], notes: list[str], *, check_scale: bool
 ) -> list[PointPattern]:
     """The finished patterns. Every point must lie in its window."""
     ratio = _ratio(patterns.values()) if check_scale else None

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...spatial.study.metadata import or_missing
+from ...spatial.study.metadata import is_stated
 from ...wording import points as wording
 from ...wording.arguments import option
+from ..metadata import NUMERIC_ID
 from ..tabular import columns
 from ..tabular.numbers import MISSING, is_number
 from ..tabular.sheet import Sheet, is_numeric
@@ -102,7 +103,7 @@ def label_untyped(found: Found, notes: list[str]) -> None:
 
 
 def read_columns(sheet: Sheet, request: ReadRequest, found: Found) -> dict[str, Any]:
-    """The columns asked for: numbers if they hold nothing else, and otherwise text."""
+    """The columns asked for: numbers if they hold nothing else and are no ids; otherwise text."""
     kept = {}
     for wanted in request.columns:
         name = columns.named(sheet, wanted, "columns")
@@ -119,13 +120,14 @@ def read_columns(sheet: Sheet, request: ReadRequest, found: Found) -> dict[str, 
 
 def _values(sheet: Sheet, name: str) -> np.ndarray:
     first = _head(sheet, name).labels(name)[1]
-    if all(is_number(text) or text.lower() in MISSING for text in first):
+    numeric = all(is_number(text) or text.lower() in MISSING for text in first)
+    if numeric and not any(map(NUMERIC_ID.match, first)):
         values, worded = sheet.numbers(name)
         if not worded.any():
             whole = (abs(values) < 2**53).all() and not (values % 1).any()
             return values.astype(np.int64) if whole else values
     codes, levels = sheet.labels(name)
-    return np.array([text if or_missing(text) == text else None for text in levels], object)[codes]
+    return np.array([text if is_stated(text) else None for text in levels], object)[codes]
 
 
 def _head(sheet: Sheet, name: str) -> Sheet:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...spatial.study.metadata import ROLES, Missing, is_missing, or_missing, read_values
+from ...spatial.study.metadata import ROLES, Missing, is_missing, is_stated, or_missing
 from ...wording import points as wording
 from ...wording import reading
-from ..metadata import join_metadata, read_column, usual_roles
+from ..metadata import join_metadata, read_column, read_values, usual_roles
 from ..notes import caution
 from ..tabular import columns
 from ..tabular.sheet import Sheet
@@ -23,24 +23,19 @@ from .where import pick_images
 
 
 def describe_images(
-    found: Found,
-    request: ReadRequest,
-    notes: list[str],
-    sheet: Any,
-    on: str | None,
-    decimal: str | None,
+    found: Found, request: ReadRequest, notes: list[str], sheet: Any, on: str | None
 ) -> None:
     """Settle each image's subject, group, stratum and metadata, and whether `where` picks it."""
     if sheet is not None:
         # The sheet may go by subject; or it may be what names the subjects.
         if all(columns.spelled([*found.known, FOLDER], name) for name in request.subject or ()):
             assign_subjects(found, request, [])
-        request = _join(found, request, sheet, on, decimal, notes)
+        request = _join(found, request, sheet, on, notes)
     assign_subjects(found, request, notes)
     _assign_design(found, request)
     pick_images(found, request.where, all_known=True)
     describe_subjects(found, request, notes)
-    _fill_metadata(found, request, decimal)
+    _fill_metadata(found, request)
 
 
 def add_from_windows(
@@ -60,7 +55,8 @@ def add_from_windows(
             stated = points.known[same] = points.known.get(same) or value
             if is_label:
                 points.labels[same] = stated
-            if len(set(read_values([stem(t).replace(",", ".") for t in (stated, value)]))) > 1:
+            both = [stem(text).replace(",", ".") for text in (stated, value)]
+            if stated != value and len(set(read_values(both))) > 1:
                 differing.append(
                     f"Pattern {name!r} has {stated!r} as its {column!r} in {points.label} but "
                     f"{value!r} in {windows.label}."
@@ -72,11 +68,11 @@ def add_from_windows(
             caution(notes, f"{differing[0]} The first was taken.")
 
 
-def _as_values(found: Found, decimal: str | None) -> dict[str, dict[str, Any]]:
+def _as_values(found: Found, request: ReadRequest) -> dict[str, dict[str, Any]]:
     """What is known of each image, with numbers as numbers, and ids as typed."""
     known = {name: texts for name, texts in found.known.items() if any(texts)}
     cells = {name: pa.array(texts) for name, texts in known.items()}
-    table = Sheet("the images", cells, np.arange(len(found.patterns)), decimal=decimal)
+    table = Sheet("", cells, np.arange(len(found.patterns)), decimal=request.options.decimal)
     ids = found.ids + found.subjects
     values = {
         name: [text or None for text in texts] if name in ids else read_column(table, name)
@@ -92,13 +88,13 @@ def _roles(points: Points, groups: Collection[str] = ()) -> dict[str, Any]:
     return {role: value for role, value in roles if value is not None}
 
 
-def _fill_metadata(found: Found, request: ReadRequest, decimal: str | None) -> None:
+def _fill_metadata(found: Found, request: ReadRequest) -> None:
     """Complete what a sheet has given. A column with a role's name but not its part makes way."""
     asked = columns.spelled(request.where, found.taken.get("group", ""))
     groups = [value for column in asked for value in request.where[column]]
     parts = {*found.ids, *found.subjects, found.taken.get("group"), found.taken.get("strata")}
     times = () if "time" in request.flatten else tuple(filter(is_time, found.known))
-    for image, values in _as_values(found, decimal).items():
+    for image, values in _as_values(found, request).items():
         points = found.patterns[image]
         for column, value in values.items():
             name = f"{column} column" if column in ROLES else column
@@ -109,22 +105,17 @@ def _fill_metadata(found: Found, request: ReadRequest, decimal: str | None) -> N
 
 
 def _join(
-    found: Found,
-    request: ReadRequest,
-    sheet: Any,
-    on: str | None,
-    decimal: str | None,
-    notes: list[str],
+    found: Found, request: ReadRequest, sheet: Any, on: str | None, notes: list[str]
 ) -> ReadRequest:
     """Add the columns of a sheet. The request that comes back names any subjects that it has."""
-    before, values = found.known, _as_values(found, decimal)
+    before, values = found.known, _as_values(found, request)
     images = {name: values[name] | _roles(points) for name, points in found.patterns.items()}
     joined, more = join_metadata(images, sheet, on)
     notes += more
     for name, points in found.patterns.items():
         for column, value in joined[name].items():
-            stated = or_missing(points.known.get(column))
-            if is_missing(stated) and value not in (None, images[name].get(column)):
+            stated = is_stated(points.known.get(column, ""))
+            if not stated and value not in (None, images[name].get(column)):
                 points.known[column] = value.typed if isinstance(value, Missing) else str(value)
                 points.group = None if column == found.taken.get("group") else points.group
         points.metadata = {c: value for c, value in joined[name].items() if c not in ROLES}
@@ -152,7 +143,7 @@ def _assign_design(found: Found, request: ReadRequest) -> None:
     for points in parts:
         points.group = points.group or points.known.get(group) or None
         own = [points.known.get(name, "") for name in strata]
-        missing = [text for text in own if or_missing(text) != text]
+        missing = [text for text in own if not is_stated(text)]
         points.stratum = (missing[0] if missing else "/".join(own)) or None
 
 

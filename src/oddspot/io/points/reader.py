@@ -150,8 +150,8 @@ def read_patterns(
     >>> study.names, study["007"].xy.tolist()
     (('007', '008'), [[1.5, 2.0], [3.0, 0.5]])
     """
-    options = Options(encoding, decimal, sheet, r_object)
     request = ReadRequest(
+        options=Options(encoding, decimal, sheet, r_object),
         x=x,
         y=y,
         id=parse_columns(id),
@@ -179,12 +179,12 @@ def read_patterns(
         raise ValueError(f"{option('on')} names the key of a sheet; give {option('metadata')}.")
 
     notes: list[str] = []
-    found = _read_source(source, windows, request, options, notes)
+    found = _read_source(source, windows, request, notes)
     if drawn:
-        _read_windows(found, windows, pixel_size, split, request, options, notes)
+        _read_windows(found, windows, pixel_size, split, request, notes)
     if not found.patterns:
         raise ValueError(f"{source_label(source)} has a header but no points.")
-    describe_images(found, request, notes, metadata, on, options.decimal)
+    describe_images(found, request, notes, metadata, on)
     if estimate:
         use_estimates(found.patterns, estimate, notes)
     apply_scale(found, scale, length_unit, notes)
@@ -200,15 +200,13 @@ def read_patterns(
     return PatternSet(study, notes=list(dict.fromkeys(notes)))
 
 
-def _read_source(
-    source: Any, windows: Any, request: ReadRequest, options: Options, notes: list[str]
-) -> Found:
+def _read_source(source: Any, windows: Any, request: ReadRequest, notes: list[str]) -> Found:
     """The named patterns, less the images that `where` leaves out by the points' own table."""
     if files := find_files(source, _KINDS, notes, skip=windows):
-        found = _read_files(files, request, options, notes)
+        found = _read_files(files, request, notes)
     else:
         name = file_names([Path(source)])[0] if is_path(source) and Path(source).name else "1"
-        found = _read_one(source, name, request, options, notes, alone=True)
+        found = _read_one(source, name, request, notes, alone=True)
     pa.default_memory_pool().release_unused()  # the table's, which would be held to the end
     forget_varying(found, request)
     pick_nested(found, request.where)
@@ -230,13 +228,12 @@ def _read_windows(
     pixel_size: float | None,
     split: str | None,
     request: ReadRequest,
-    options: Options,
     notes: list[str],
 ) -> None:
     """Give the patterns the windows that the user has drawn, and what their table says."""
     picks = {column: values for column, values in request.where.items() if column in found.seen}
     wanted = Wanted(found.patterns, found.ids, request.group, picks, split)
-    given = read_windows(source, wanted, options, notes)
+    given = read_windows(source, wanted, request.options, notes)
     if not (found.patterns or given.own):
         return
     convert_pixels(found, given, pixel_size)
@@ -266,9 +263,9 @@ def _complete_windows(found: Found, drawn: bool, notes: list[str]) -> None:
 
 
 def _read_one(
-    source: Any, name: str, request: ReadRequest, options: Options, notes: list[str], *, alone: bool
+    source: Any, name: str, request: ReadRequest, notes: list[str], *, alone: bool
 ) -> Found:
-    content, request = read_points(source, request, options, notes)
+    content, request = read_points(source, request, notes)
     if isinstance(content, Sheet):
         return split_points(content, request, name, alone=alone)
     from ..r.patterns import r_patterns
@@ -276,14 +273,12 @@ def _read_one(
     return r_patterns(content, label_of(source), name, request, notes)
 
 
-def _read_files(
-    files: list[Path], request: ReadRequest, options: Options, notes: list[str]
-) -> Found:
+def _read_files(files: list[Path], request: ReadRequest, notes: list[str]) -> Found:
     """One pattern a file, called by it; but by their ids if asked, or if a file has several."""
     whole, total = Found(), 0
     described: dict[str, list[Path]] = {}
     for path, name, folder in zip(files, file_names(files), folder_names(files), strict=True):
-        part = _read_one(path, name, request, options, notes, alone=False)
+        part = _read_one(path, name, request, notes, alone=False)
         total += sum(len(points.xy) for points in part.parts)
         check_limit("rows", total, "The set of files")
         for points in part.parts or [Points.none(label_of(path), name)]:

@@ -17,7 +17,6 @@ from ...wording import points as wording
 from ...wording.arguments import option
 from ..files import is_path, is_store, read_bytes, suffix, to_utf8
 from ..notes import caution
-from ..options import Options
 from ..tabular import columns
 from ..tabular.reader import label_of, parse_table, read_sheet, read_source
 from ..tabular.sheet import Sheet
@@ -43,23 +42,23 @@ def source_label(source: Any) -> str:
 
 
 def read_points(
-    source: Any, request: ReadRequest, options: Options, notes: list[str]
+    source: Any, request: ReadRequest, notes: list[str]
 ) -> tuple["Sheet | RValue", ReadRequest]:
     """A table with a row a point, or an R object; and the request, as it applies to that."""
-    label = source_label(source)
+    label, options = source_label(source), request.options
     if is_anndata(source):
-        return _from_anndata(source.obs, source.obsm, label, request, options, notes)
+        return _from_anndata(source.obs, source.obsm, label, request, notes)
     if not is_path(source):
         return read_source(source, options, notes), request
     path = Path(source).expanduser()
     if _is_hdf5(path) or is_store(path):
-        return _from_stored(path, label, request, options, notes)
+        return _from_stored(path, label, request, notes)
     data = read_bytes(path)
     if data.startswith(_HDF5):
         raise ValueError(f"{label} is a compressed HDF5 file. Unpack it first.")
     if _JSON.match(data) or suffix(path) == ".geojson":
         text = to_utf8(data, label, options, notes).decode()
-        return _from_geojson(text, label, request, options, notes), request
+        return _from_geojson(text, label, request, notes), request
     return parse_table(data, label, options, notes), request
 
 
@@ -74,7 +73,7 @@ def _is_hdf5(path: Path) -> bool:
 
 
 def _from_stored(
-    path: Path, label: str, request: ReadRequest, options: Options, notes: list[str]
+    path: Path, label: str, request: ReadRequest, notes: list[str]
 ) -> tuple[Sheet, ReadRequest]:
     try:
         from anndata.io import read_elem
@@ -84,7 +83,7 @@ def _from_stored(
         raise ImportError(
             f"Reading {label} needs anndata: pip install 'anndata>=0.11' zarr (the anndata extra)."
         ) from error
-    path = _table_in(path, label, options.sheet)
+    path = _table_in(path, label, request.options.sheet)
     try:
         # read_h5ad loads layers and embeddings, even if backed.
         opened = nullcontext(library.open_group(path, mode="r")) if path.is_dir() else None
@@ -99,7 +98,7 @@ def _from_stored(
             f"{label} cannot be read as AnnData ({error}). Save it, or the table of a SpatialData "
             "object, with write_h5ad."
         ) from error
-    return _from_anndata(obs, obsm, label, request, options, notes)
+    return _from_anndata(obs, obsm, label, request, notes)
 
 
 def _table_in(path: Path, label: str, wanted: str | None) -> Path:
@@ -119,12 +118,7 @@ def _spatial_key(names: list[str]) -> str | None:
 
 
 def _from_anndata(
-    obs: pd.DataFrame,
-    obsm: Any,
-    label: str,
-    request: ReadRequest,
-    options: Options,
-    notes: list[str],
+    obs: pd.DataFrame, obsm: Any, label: str, request: ReadRequest, notes: list[str]
 ) -> tuple[Sheet, ReadRequest]:
     frame, key = obs.reset_index(drop=True), _spatial_key(list(obsm))
     if key and request.x is None and request.y is None:
@@ -137,7 +131,7 @@ def _from_anndata(
             f"{label} has no obsm['spatial']; its obsm has: {listing(obsm) or 'nothing'}. Put the "
             f"coordinates there, or name columns of obs with {option('x')} and {option('y')}."
         )
-    return replace(read_sheet(frame, options, notes), label=label), request
+    return replace(read_sheet(frame, request.options, notes), label=label), request
 
 
 def _axes(place: Any, size: int, label: str) -> list[np.ndarray]:
@@ -161,9 +155,7 @@ def _axes(place: Any, size: int, label: str) -> list[np.ndarray]:
     return list(place.T)
 
 
-def _from_geojson(
-    text: str, label: str, request: ReadRequest, options: Options, notes: list[str]
-) -> Sheet:
+def _from_geojson(text: str, label: str, request: ReadRequest, notes: list[str]) -> Sheet:
     """A row for each point, and for each cell that QuPath has outlined, with its properties."""
     try:
         features = geojson.read_features(text, label)
@@ -191,7 +183,7 @@ def _from_geojson(
         notes.append(wording.outline_centres())
     shapes, owners = shapely.get_parts(shapes, return_index=True)
     frame = pd.DataFrame([rows[place] for place in wanted[owners]], index=range(len(shapes)))
-    sheet = read_sheet(frame.assign(geometry=shapes), options, notes)
+    sheet = read_sheet(frame.assign(geometry=shapes), request.options, notes)
     unlabelled = '"crs"' not in text and not is_cell.any()
     if unlabelled and "degrees" not in request.flatten and _look_like_degrees(shapes):
         caution(notes, wording.perhaps_degrees(label))

@@ -26,7 +26,7 @@ from .units import unit_of
 from .where import select_rows
 
 
-def split_points(sheet: Sheet, request: ReadRequest, name: str, *, alone: bool = True) -> Found:
+def split_points(sheet: Sheet, request: ReadRequest, name: str, *, alone: bool) -> Found:
     """Split a table, from the file called `name`, by the columns that tell its patterns apart."""
     found = Found(export=(export := export_of(sheet.columns)))
     found.taken = dict(axes := coordinate_columns(sheet, request, export))

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..._types import Mask
-from ...spatial.study.metadata import read_values
 from ...spatial.study.regions import partly_filled
 from ...spatial.study.where import as_list, is_value
 from ...wording import points as wording
 from ...wording import reading
 from ...wording.arguments import option
+from ..metadata import read_values
 from ..notes import caution
 from ..tabular import columns
 from ..tabular.sheet import Sheet, tidy

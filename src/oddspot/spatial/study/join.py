@@ -26,6 +26,8 @@ class MetadataSheet(NamedTuple):
     label: str
     typed: Mapping[str, Sequence[str]]
     values: Mapping[str, Sequence[Any]]
+    row_numbers: str | None
+    """A column without a name that counts the rows, as R and pandas write one."""
 
 
 class Key(NamedTuple):
@@ -80,7 +82,10 @@ def join_sheet(
                     "rename the sheet's column if it means something else."
                 )
             known.setdefault(column, known[name])
-    return joined, list(_notes(key, sheet, [image for image in images if image not in key.ids]))
+    notes = list(_notes(key, sheet, [image for image in images if image not in key.ids]))
+    if on is None and key.column == sheet.row_numbers:
+        notes.append(wording.joined_by_row_numbers(sheet.label, key.column))
+    return joined, notes
 
 
 def _find_key(images: Images, sheet: MetadataSheet, on: str | None) -> Key:

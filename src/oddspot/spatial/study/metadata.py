@@ -1,7 +1,6 @@
 """What is known of an image (its metadata) and of each of its points (its columns)."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,8 +13,7 @@ ROLES = ("subject", "group", "stratum")
 """The entries of the metadata that analyses take by default. Their values are text."""
 
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "."}
-_ERRORS = {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}  # of spreadsheets
-_NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]{0,14})(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+_MISSING |= {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}  # spreadsheets' errors
 
 
 @dataclass(frozen=True)
@@ -34,25 +32,19 @@ class Known(NamedTuple):
     """The entries that date the image. An analysis warns if it pools images that differ in one."""
 
 
-def or_missing(value: Any) -> Any:
-    """A cell of a file: `Missing` if it says NA or the like, and otherwise as it is."""
-    word = value.strip().lower() if isinstance(value, str) else None
-    return Missing(value) if word in _MISSING or word in _ERRORS else value
+def is_stated(text: str) -> bool:
+    """Whether a cell is neither empty nor says NA or the like."""
+    return text.strip().lower() not in _MISSING
+
+
+def or_missing(text: str | None) -> Any:
+    """A cell of a file: as it is if it is stated, and otherwise `Missing`."""
+    return text if text is None or is_stated(text) else Missing(text)
 
 
 def is_missing(value: Any) -> bool:
     """Whether an entry of the metadata reads as None."""
     return value is None or isinstance(value, Missing)
-
-
-def read_values(cells: Sequence[str]) -> list[Any]:
-    """A column of text as values: numbers if all are, and otherwise text. `007` is no number."""
-    values = [or_missing(cell) for cell in cells]
-    texts = [value for value in values if isinstance(value, str)]
-    if not all(map(_NUMBER.fullmatch, texts)):
-        return values
-    kind = int if all(text.lstrip("+-").isdigit() for text in texts) else float
-    return [kind(value) if isinstance(value, str) else value for value in values]
 
 
 def check_metadata(metadata: Any, label: str) -> dict[str, Any]:

@@ -20,7 +20,10 @@ def check_types(types: Any, *studies: PatternSet) -> Types:
     if types is None:
         return None
     known = sorted({type for study in studies for type in study.types})
-    return check_marked(check_type_names(types, known), *studies)
+    pair = check_type_names(types, known)
+    for study in studies:
+        study._check_marked()
+    return pair
 
 
 def check_pairs(types: Any, study: PatternSet) -> tuple[tuple[str, str], ...]:
@@ -31,13 +34,6 @@ def check_pairs(types: Any, study: PatternSet) -> tuple[tuple[str, str], ...]:
     study._check_marked()
     known = study.types
     return tuple(dict.fromkeys(check_type_names(pair, known) for pair in types))
-
-
-def check_marked(types: Types, *studies: PatternSet) -> Types:
-    """`types`, if every point of `studies` has one."""
-    for study in studies:
-        study._check_marked()
-    return types
 
 
 def of_types(patterns: PatternSet, types: Types) -> PatternSet:

@@ -11,7 +11,7 @@ from ..._text import listing
 from ..._types import Floats, Ints
 from ..pattern import PointPattern
 from .patterns import PatternSet, as_patterns
-from .selection import Types, check_marked, of_types
+from .selection import Types, of_types
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Subjects:
     def of(cls, patterns: Any, name: str = "patterns", types: Types = None) -> "Subjects":
         """Gather one pattern or several, and keep these types. `name` is the argument's."""
         whole, places = as_patterns(patterns, name), defaultdict(list)
-        patterns = of_types(whole, types and check_marked(types, whole))
+        patterns = of_types(whole, types)
         for place, p in enumerate(patterns):
             places[p.subject is None, p.subject or str(p.name), p.group].append(place)
         images = tuple(map(tuple, places.values()))

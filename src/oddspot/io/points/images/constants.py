@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...._types import Ints, Mask
-from ....spatial.study.metadata import or_missing
+from ....spatial.study.metadata import is_stated
 from ....wording import points as wording
 from ....wording.arguments import option
 from ...tabular import columns
@@ -51,7 +51,7 @@ def image_columns(
     for name in (name for name in sheet.columns if name in likely):
         (codes, levels), stating = sheet.labels(name), first
         if varies(codes, images):
-            stated = np.array([text != "" if name in design else _says(text) for text in levels])
+            stated = np.array(list(map(bool if name in design else is_stated, levels)))
             stating, clashing = _first_stated(codes, stated[codes], images)
             if name in design:
                 for row in clashing[:1]:
@@ -64,16 +64,12 @@ def image_columns(
             elif stated.sum() < 2:
                 found.patchy[name] = sheet.label
             else:
-                filled[name] = [text for text in levels if not _says(text)]
+                filled[name] = [text for text in levels if not is_stated(text)]
                 sheet.notes.append(wording.blanks_filled(name))
         found.of_points.discard(name)
         for own, code in zip(known, codes[stating], strict=True):
             own[name] = levels[code]
     return known, filled
-
-
-def _says(text: str) -> bool:
-    return or_missing(text) == text
 
 
 def _perhaps_constant(sheet: Sheet, names: list[str], first: Ints) -> Iterator[str]:
@@ -83,7 +79,7 @@ def _perhaps_constant(sheet: Sheet, names: list[str], first: Ints) -> Iterator[s
     for name in (name for name in names if not pa.types.is_nested(sheet.columns[name].type)):
         cells = ["" if c is None else tidy(c) for c in sheet.columns[name].take(both).to_pylist()]
         pairs = zip(cells[:_SAMPLE], cells[_SAMPLE:], strict=True)
-        if not any(one != other and _says(one) and _says(other) for one, other in pairs):
+        if not any(one != other and is_stated(one) and is_stated(other) for one, other in pairs):
             yield name
 
 
@@ -110,7 +106,7 @@ def forget_varying(found: Found, request: ReadRequest) -> None:
     """Settle for all files which columns describe points, as one value among blanks does."""
     known = column_table(points.known for points in found.parts)
     for name in sorted(found.patchy.keys() - found.of_points):
-        if len(set(filter(_says, known[name]))) < 2:
+        if len(set(filter(is_stated, known[name]))) < 2:
             found.of_points.add(name)
         elif columns.spelled(request.where, name):
             raise ValueError(

@@ -1,17 +1,17 @@
 """The patterns' names and subjects, from their labels in nested columns."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
+from ....spatial.study.metadata import is_stated
 from ....wording import points as wording
 from ....wording.arguments import option
 from ...notes import caution
 from ...tabular import columns
 from ..exports.base import called, match
 from ..found import Found, Points, ReadRequest, column_table
-from .levels import is_plate, level, rank
-from .pooled import check_pooled
+from .levels import is_origin, is_plate, level, rank
 
 Table = dict[str, list[str]]
 """For each column, every pattern's label."""
@@ -118,7 +118,7 @@ def describe_subjects(found: Found, request: ReadRequest, notes: list[str]) -> N
     parts = list(found.patterns.values())
     images = Counter(points.subject for points in parts if points.subject)
     if found.subjects:
-        check_pooled(parts, request, notes)
+        _check_pooled(parts, request, notes)
         if len(images) < images.total():
             notes.append(
                 wording.subjects_found(found.taken["subject"], len(images), images.total())
@@ -129,6 +129,21 @@ def describe_subjects(found: Found, request: ReadRequest, notes: list[str]) -> N
         own = [points.labels[usual] for points in parts if points.labels.get(usual)]
         if len(set(own)) < len(own):
             caution(notes, wording.subject_split(usual))
+
+
+def _check_pooled(parts: Sequence[Points], request: ReadRequest, notes: list[str]) -> None:
+    """Warn where a subject's images in one group differ in origin, or its name is a gap."""
+    known = column_table(points.known for points in parts)
+    for column in () if request.subject else filter(is_origin, known):
+        origins = defaultdict(set)
+        for points, value in zip(parts, known[column], strict=True):
+            if points.subject and is_stated(value):
+                origins[points.subject, points.group].add(value)
+        if mixed := dict.fromkeys(name for (name, _), own in origins.items() if len(own) > 1):
+            caution(notes, wording.namesakes_pooled(column, list(mixed)))
+    for name, count in Counter(points.subject for points in parts).items():
+        if name and count > 1 and (not is_stated(name) or name.lower() in ("none", "unknown")):
+            caution(notes, wording.nameless_pooled(name, count))
 
 
 def _core_columns(found: Found, table: Table) -> list[str]:
