@@ -97,7 +97,8 @@ def run_command(words, environment, folder):
 
 def take_turn(case, checkout, folder, data, *, warming=False):
     """The case's figures, once."""
-    environment = os.environ | {"PYTHONPATH": str(checkout / "src")}
+    # Python keeps its bytecode, as it does for an installed package.
+    environment = os.environ | {"PYTHONPATH": str(checkout / "src"), "PYTHONDONTWRITEBYTECODE": ""}
     if case == "demo":
         return run_command(["demo"], environment, folder)[:2]
     if case == "first":

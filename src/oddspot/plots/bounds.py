@@ -13,10 +13,7 @@ _MARKERS_UP_TO = 60
 
 def plot_bound_curve(closed: ClosedTesting, ax: Axes | None = None, odd: str = "odd") -> Axes:
     """Draw the bounds against k, with the line on which every one of the k would be odd."""
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
+    ax = ax or style.new_axes()
     m = len(closed.order)
     sizes = np.append(0, curve_sizes(m))
     bounds = closed.bound_curve(sizes)

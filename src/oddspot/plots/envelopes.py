@@ -18,7 +18,7 @@ from .._types import Ints
 from ..curves.envelope import Envelope
 from .chart import Chart, Layer, Scale, padded
 from .panels import BarePanel, add_chart
-from .style import BAND, INK, MUTED, ODD, ORDINARY, USUAL
+from .style import BAND, INK, MUTED, ODD, ORDINARY, USUAL, new_figure
 from .titles import titles
 
 if TYPE_CHECKING:
@@ -93,10 +93,7 @@ def plot_envelopes(
     legend = 0.15 + 0.21 * legend_rows
     header = legend + 0.09 + _LINE * len(lines)
     height = header + n_rows * (_TITLE + panel_height + _BELOW) + 0.3
-    if figure is None:
-        import matplotlib.pyplot as plt
-
-        figure = plt.figure()
+    figure = figure or new_figure()
     figure.set_size_inches(width, height)
     figure.set_layout_engine("none")
 

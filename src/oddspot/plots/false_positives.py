@@ -1,18 +1,16 @@
 """The bound on the false positive rate."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from ..inference.conditional import FalsePositiveBound
-from .style import ODD, ORDINARY, tidy
+from .style import ODD, ORDINARY, new_axes, tidy
 
 
 def plot_false_positives(bound: FalsePositiveBound, ax: Axes | None = None) -> Axes:
     """The bound and the observed rate against the threshold, on a log scale."""
-    if ax is None:
-        _, ax = plt.subplots(figsize=(6.4, 4), layout="constrained")
+    ax = ax or new_axes()
     thresholds = bound.thresholds
     beyond = np.append(thresholds, thresholds[-1] + 0.05 * (np.ptp(thresholds) or 1))
     label = f"Upper bound, {100 * (1 - bound.delta):g}% confidence at all thresholds"

@@ -15,7 +15,7 @@ from .._types import Floats
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.subjects import Subjects
 from ..spatial.window import Window
-from .style import INK, MUTED, ODD, literal
+from .style import INK, MUTED, ODD, literal, new_figure
 from .titles import titles
 from .type_colours import UNCOLOURED, TypeColours
 
@@ -72,12 +72,10 @@ def plot_maps(
         spacing = scale * math.sqrt(pattern.window.area / (len(pattern) + 1))
         size = float(np.clip(24 * spacing, 0.25, 2.8))
         if (codes := colours.codes(pattern)) is None:
-            layers = [(xy, ODD if odd and not colours.legend else INK)]
-        else:  # the rarer types lie on top
-            size = min(2 * size, 3.4)
-            ranked = sorted(set(codes.tolist()), key=lambda code: (code < len(colours.types), code))
-            layers = [(xy[codes == code], colours.legend[code][1]) for code in ranked]
-        for part, colour in layers:
+            layers = [(ODD if odd and not colours.legend else INK, xy)]
+        else:
+            layers, size = colours.layers(xy, codes), min(2 * size, 3.4)
+        for colour, part in layers:
             ax.plot(*part.T, "o", color=colour, ms=size, markeredgewidth=0, rasterized=as_image)
         ax.text(left, top + title - 0.28, headings[owner], fontsize=8.5, fontweight="bold")
         if subjects.pooled:
@@ -111,10 +109,7 @@ def plot_study(study: PatternSet, first: Collection[str], figure: Figure | None 
     chosen = sorted(sorted(turns, key=turns.__getitem__)[:MOST_MAPS])
     groups = list(seen)
     shown = Subjects.of(study[sorted(chosen, key=lambda place: groups.index(study[place].group))])
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure()
+    figure = figure or new_figure()
     plot_maps(shown, range(len(shown)), [False] * len(shown), figure, TypeColours.of(study))
     if len(chosen) < len(study):
         part = f"{len(chosen)} of {len(study):,} images"

@@ -65,11 +65,7 @@ def plot_rates(
             f"{count} combinations of {listing(others)} are too many for one plot. Choose among "
             f"them, as in plot({others[0]}={table[others[0]].tolist()[0]!r})."
         )
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        size = (6.4 + 2 * (count > 1), 4.2) if x else (7.5, 1.6 + 0.26 * count)
-        ax = plt.subplots(figsize=size, layout="constrained")[1]
+    ax = ax or style.new_axes((6.4 + 2 * (count > 1), 4.2) if x else (7.5, 1.6 + 0.26 * count))
 
     table = table.assign(label=labels, bar=2 * table[f"{y}_se"].fillna(0))
     top = 1.02
@@ -135,19 +131,13 @@ def _lines(ax: Axes, table: pd.DataFrame, x: str, y: str, levels: np.ndarray) ->
         ticks = [str(value or "known") for value in values]
         table = table.assign(n_reference=table[x].map({k: i for i, k in enumerate(values)}))
         values = np.arange(len(values))
-    looks = cycle(product((("-", "o"), ("--", "s"), (":", "^")), style.PALETTE))
+    looks = cycle(product(("-o", "--s", ":^"), style.PALETTE))
     drawn: list[Any] = []
     labels = []
     for label, line in table.groupby("label", sort=False):
-        (dashes, marker), color = next(looks)
+        look, color = next(looks)
         line = line.sort_values(x)
-        look: dict[str, Any] = {
-            "color": color,
-            "linestyle": dashes,
-            "marker": marker,
-            "markersize": 4,
-        }
-        drawn.append(ax.errorbar(line[x], line[y], line["bar"], **look))
+        drawn.append(ax.errorbar(line[x], line[y], line["bar"], fmt=look, color=color, ms=4))
         labels.append(label)
     if len(labels) == 1:
         drawn, labels = [], []

@@ -1,6 +1,5 @@
 """The scores of test items against those of calibration items."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -8,13 +7,12 @@ from matplotlib.ticker import MaxNLocator
 from .._acode.result import AcodeResult
 from .._types import Floats
 from ..wording.rows import far_count
-from .style import INK, ODD, ORDINARY, literal, tidy
+from .style import INK, ODD, ORDINARY, literal, new_axes, tidy
 
 
 def plot_scores(result: AcodeResult, ax: Axes | None = None) -> Axes:
     """A histogram of the test scores, and the outline that ordinary items would give."""
-    if ax is None:
-        _, ax = plt.subplots(figsize=(6.4, 4), layout="constrained")
+    ax = ax or new_axes()
     m, n = len(result.scores), len(result.calibration_scores)
     low, high = _span(result.scores, result.calibration_scores)
     edges = np.linspace(low, high, int(np.clip(2 * np.sqrt(m), 12, 50)) + 1)

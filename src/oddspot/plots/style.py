@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from .._text import printable
 
@@ -24,11 +25,25 @@ def colour_of(group: int) -> str:
 
 
 def literal(text: object, most: int = 40) -> str:
-    """A user's text as a label: never mathtext, and shortened in the middle past `most`."""
-    label = printable(text)
-    if len(label) > most:
-        label = f"{label[: most // 2]}…{label[-(most - most // 2 - 1) :]}"
-    return label.replace("$", r"\$")
+    """A user's text as a label: never mathtext, and shortened past `most`."""
+    return cut(printable(text), most).replace("$", r"\$")
+
+
+def cut(text: str, most: int) -> str:
+    """Text that loses its middle if it is longer than `most`."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[most // 2 + 1 - most :]}"
+
+
+def new_figure(**options: Any) -> Figure:
+    """A figure that pyplot shows, for a caller who gave none. Saving files needs no pyplot."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(**options)
+
+
+def new_axes(size: tuple[float, float] = (6.4, 4)) -> Axes:
+    """The one panel of a `new_figure`."""
+    return new_figure(figsize=size, layout="constrained").subplots()
 
 
 def on_paper(*, plain: bool = False) -> AbstractContextManager[Any]:

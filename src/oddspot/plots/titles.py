@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import takewhile
 
-from .style import literal
+from .style import cut, literal
 
 _WORD = re.compile(r"[^\W_]+|[\W_]+")
 _GAP = re.compile(r"[\W_]*…[\W_]*")
@@ -27,13 +27,13 @@ def titles(names: Sequence[str], groups: Sequence[str | None], most: int) -> lis
 def shortened(names: Sequence[str], most: int) -> list[str]:
     """The first way of shortening that keeps the most names apart, with something left of each."""
     if len(set(names)) < 2 or max(map(len, names)) <= most:
-        return [_cut(name, most) for name in names]
+        return [cut(name, most) for name in names]
     words = [_WORD.findall(name) for name in names]
     shared = {word for word in set(words[0]).intersection(*words) if word.isalnum()}
     gapped = ("".join("…" if word in shared else word for word in own) for own in words)
     ways = _trimmed(words), [_GAP.sub("…", name) for name in gapped], _trimmed(names)
-    cut = [[_cut(name, most) for name in way] for way in (*ways, names)]
-    return max(cut, key=lambda way: len(set(way) - {"…", "……"}))
+    tried = [[cut(name, most) for name in way] for way in (*ways, names)]
+    return max(tried, key=lambda way: len(set(way) - {"…", "……"}))
 
 
 def _trimmed(several: Sequence[Sequence[str]]) -> list[str]:
@@ -46,7 +46,3 @@ def _trimmed(several: Sequence[Sequence[str]]) -> list[str]:
 
 def _in_common(several: Sequence[Sequence[str]]) -> int:
     return len(list(takewhile(lambda own: len(set(own)) == 1, zip(*several, strict=False))))
-
-
-def _cut(name: str, most: int) -> str:
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[most // 2 + 1 - most :]}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._text import counted
-from .._types import Ints
+from .._types import Floats, Ints
 from ..spatial.pattern import PointPattern
 from .style import PALETTE
 
@@ -43,6 +43,11 @@ class TypeColours(NamedTuple):
         places = {type: place for place, type in enumerate(self.types)}
         own = [places.get(type, len(places)) for type in pattern._coded.types]
         return np.array(own, dtype=np.int64)[pattern._coded.codes]
+
+    def layers(self, xy: Floats, codes: Ints) -> list[tuple[str, Floats]]:
+        """The points of each colour, in the order to draw them: grey, then the rarer on top."""
+        ranked = sorted(set(codes.tolist()), key=lambda code: (code < len(self.types), code))
+        return [(self.legend[code][1], xy[codes == code]) for code in ranked]
 
     def order(self, codes: Ints) -> Ints:
         """The order to draw points in: grey first, and then so that no type hides the others."""

@@ -76,8 +76,7 @@ def map_svg(
     if (codes := colours.codes(pattern)) is not None:
         if len(xy) > most_points:
             return sketch | {"image": _pixels(xy, codes, colours, width, height)}
-        ranked = sorted(set(codes.tolist()), key=lambda code: (code < len(colours.types), code))
-        layers = [(colours.legend[code][1], _dots(xy[codes == code])) for code in ranked]
+        layers = [(colour, _dots(own)) for colour, own in colours.layers(xy, codes)]
         return sketch | {"layers": layers, "dot": min(2 * sketch["dot"], 36)}
     if len(xy) <= most_points:
         return sketch | {"dots": _dots(xy)}
