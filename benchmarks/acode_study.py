@@ -127,7 +127,7 @@ for name in "pendigits", "mammography":
 def replicate(study, rng, options):
     """For each run on one set of fits, the outcome of each rule and of each fixed pair."""
     test, reference, planted, sizes = STUDIES[study](rng, options)
-    rules, key = Rules.checked(alpha=options.alpha, direction=options.direction), draw_key(rng)
+    rules, key = Rules(alpha=options.alpha, direction=options.direction), draw_key(rng)
     score, defaults = (
         (score_patterns, CLASSIFIERS) if study == "patterns" else (score_rows, COUNTING)
     )

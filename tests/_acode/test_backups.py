@@ -49,7 +49,7 @@ def analyse(scores, order, names=None, **options):
         warnings=[],
         settings={"seed": 0, "columns": ["a"], "n_training": 0},
     )
-    rules = Rules.checked(**{"local_tests": "simes"} | options)
+    rules = Rules(**{"local_tests": "simes"} | options)
     return conclude(scored, rules, key=0, n_jobs=1, progress=False)
 
 
@@ -161,7 +161,7 @@ def test_backups_do_not_depend_on_which_reference_rows_tune(monkeypatch):
     for split in parts, (parts[0], parts[2], parts[1]):
         monkeypatch.setattr(rows, "split_reference", lambda *_, split=split, **__: split)
         scored = rows.score_rows(test, reference, alpha=0.05, key=0, learners=FirstColumn())
-        backups = close_backups(scored.for_backups, scored.layout, Rules.checked(), 0)
+        backups = close_backups(scored.for_backups, scored.layout, Rules(), 0)
         own = scored.candidates[0].values[scored.layout.test]
         seen.append((own.tolist(), [backup.closed._scores.tolist() for backup in backups]))
     assert seen[0][0] != seen[1][0]

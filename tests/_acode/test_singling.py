@@ -36,7 +36,7 @@ def analyse(candidates, n_tuning, n, **options):
     settings = {"train_size": 0.5, "tune_size": 0.25}
     index = pd.RangeIndex(len(layout.test))
     scored = Scored(candidates, layout, index, None, "row", "all is well", None, [], [], settings)
-    rules = Rules.checked(**{"local_tests": "wmw"} | options)
+    rules = Rules(**{"local_tests": "wmw"} | options)
     return conclude(scored, rules, key=0, n_jobs=1, progress=False)
 
 
@@ -71,7 +71,7 @@ def test_single_leaves_the_rejections_to_the_selected_score(two_kinds):
 @pytest.mark.parametrize(("direction", "chosen"), [("both", "broad"), ("low", "sharp")])
 def test_only_the_end_that_was_asked_for_contends(two_kinds, direction, chosen):
     flipped = [Scores("broad", np.zeros(500)), two_kinds[1]._replace(values=-two_kinds[1].values)]
-    selected, rules = ScoreEnd("broad", "low"), Rules.checked(direction=direction)
+    selected, rules = ScoreEnd("broad", "low"), Rules(direction=direction)
     end = choose_for_rejections(flipped, selected, in_order(100, 300, 500), rules)
     assert end == (chosen, "low")
 
@@ -90,10 +90,10 @@ def test_a_lone_gross_outlier_gets_a_score_that_shows_it():
     found = analyse(candidates, 500, 1490, local_tests="simes", direction="high")
     assert found.rejected[-1]
     layout, selected = in_order(500, 1490, 2000), ScoreEnd("blind", "low")
-    chosen = choose_for_rejections(candidates, selected, layout, Rules.checked())
+    chosen = choose_for_rejections(candidates, selected, layout, Rules())
     assert chosen == ("sharp", "high")
     sharp[-1] = 0
-    chosen = choose_for_rejections(candidates, selected, layout, Rules.checked())
+    chosen = choose_for_rejections(candidates, selected, layout, Rules())
     assert chosen == selected
 
 
@@ -102,7 +102,7 @@ def test_the_low_end_yields_only_to_enough_items_to_reject(n_gross, direction):
     values, training = np.random.default_rng(0).normal(size=(2, 500))
     values[-n_gross:] = 9
     candidates, layout = [Scores("s", values, training=training)], in_order(100, 300, 500)
-    end = choose_for_rejections(candidates, ScoreEnd("s", "low"), layout, Rules.checked())
+    end = choose_for_rejections(candidates, ScoreEnd("s", "low"), layout, Rules())
     assert end.direction == direction
 
 
@@ -113,7 +113,7 @@ def test_a_trusted_score_needs_no_proof_unless_another_shows_gross_outliers():
 
     def chosen(caution, layout=layout):
         both = [Scores("sharp", sharp, training=training), Scores("lucky", lucky, caution=caution)]
-        return choose_for_rejections(both, selected, layout, Rules.checked()).score
+        return choose_for_rejections(both, selected, layout, Rules()).score
 
     assert [chosen(caution) for caution in (0, 2.5, None)] == ["lucky", "sharp", "sharp"]
     assert chosen(0, replace(layout, trials=layout.trials * 2)) == "sharp"

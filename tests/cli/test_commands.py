@@ -83,8 +83,7 @@ def test_demo(oddspot):
     assert set(re.findall(r'href="#([^"$]+)"', page)) <= set(re.findall(r'id="([^"]*)', page))
 
 
-def test_table_demo_counts_no_more_than_were_planted(oddspot, monkeypatch):
-    monkeypatch.setattr("oddspot._acode.rows.LEARNERS", ["local-outlier-factor"])
+def test_table_demo_counts_no_more_than_were_planted(oddspot):
     done = oddspot("demo --table")
     record = json.loads(Path("oddspot-demo/results.json").read_text())
     planted = [row for row in record["results"] if row["name"].endswith("(4)")]

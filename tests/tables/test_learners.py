@@ -35,7 +35,7 @@ def test_every_learner_scores_outliers_high_even_on_a_subsample(name, monkeypatc
         [learner], training, rows, key=0, n_jobs=1, progress=False
     )
     assert stats.mannwhitneyu(scores.values[:40], scores.values[40:]).statistic > 0.9 * 40 * 80
-    assert scores.random_ties == learner.binary
+    assert scores.is_classifier == learner.binary
     assert not failures
     assert ("subsample" in " ".join(notes)) == (name not in ("isolation-forest", "neural-network"))
 

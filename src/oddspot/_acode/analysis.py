@@ -128,15 +128,7 @@ def acode(
     >>> 30 <= found.bound() <= 40
     True
     """
-    rules = Rules.checked(
-        local_tests=local_tests,
-        direction=direction,
-        objective=objective,
-        top_fraction=top_fraction,
-        ties=ties,
-        alpha=alpha,
-        selection=selection,
-    )
+    rules = Rules(alpha, selection, objective, top_fraction, local_tests, direction, ties)
     seed, key = seed_and_key(rng)
     shared: dict[str, Any] = _given(learners=learners, train_size=train_size, tune_size=tune_size)
     shared |= {"alpha": rules.alpha, "key": subkey(key, 0), "n_jobs": n_jobs, "progress": progress}

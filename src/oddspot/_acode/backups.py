@@ -13,12 +13,10 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._random import subkey
 from .._types import Floats, Ints, Mask
 from ..inference.closed_testing.closed import ClosedTesting, closed_testing
-from ..inference.pvalues import settle
 from ..tables.split import ItemOrder
 from .selector import Candidate, Rules, Scores, oriented
 
@@ -52,7 +50,7 @@ def close_backups(
     clearest = closed_testing(np.ones(m), np.zeros(len(ordinary)), local_test=test).pvalue()
     if clearest > rules.alpha * share / len(candidates):
         return []
-    if len(rules.directions) == 2:  # a classifier has learnt where the outliers lie, and needs none
+    if rules.direction == "both":  # a classifier has learnt where the outliers lie, and needs none
         test, share = _MANY_TYPICAL
         blind = [one for one in candidates if not one.is_classifier]
         plan += [(one, at, test, share / len(blind)) for at in ("low", "middle") for one in blind]
@@ -73,15 +71,6 @@ def _nearness_to_median(values: Floats) -> Floats:
     ordered = np.sort(values)
     below = (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / 2
     return np.minimum(below, len(values) - below)
-
-
-def tabulate(shares: Sequence[Share], alpha: float) -> pd.DataFrame:
-    """What each test says of the whole batch."""
-    rows = [
-        (*one.candidate, one.share, one.closed.bound(), float(settle(one.pvalue(), alpha)))
-        for one in shares
-    ]
-    return pd.DataFrame(rows, columns=[*Candidate._fields, "share", "bound", "pvalue"])
 
 
 class _Largest:

@@ -104,7 +104,7 @@ def conclude(scored: Scored, rules: Rules, *, key: int, n_jobs: int, progress: b
         top=None if top is None else np.isin(np.arange(m), top),
         names=tuple(map(str, scored.index)),
         alpha=rules.alpha,
-        guarantee=wording.guarantee(rules.alpha, scored.noun, scored.condition, "proved"),
+        guarantee=wording.guarantee(rules.alpha, scored.noun, scored.condition),
         warnings=warnings,
         notes=tuple(notes),
         settings={**rules.settings(), **scored.settings, **sizes},

@@ -13,6 +13,7 @@ from .._text import counted, global_pvalue, listing
 from .._types import Floats, Mask
 from ..inference.bounds_record import bounds_record
 from ..inference.closed_testing.closed import ClosedTesting
+from ..inference.pvalues import settle
 from ..inference.subsets import resolve_subset
 from ..tables.checks.far_out import far_values
 from ..tables.explanation.explainer import Explainer, as_explanation
@@ -20,7 +21,7 @@ from ..wording import tables as wording
 from ..wording.curves import at_least
 from ..wording.note import Kind, of_kind
 from ..wording.rows import batch_shifted, far_out_lines, no_table_kept
-from .backups import BackedUp, Share, tabulate
+from .backups import BackedUp, Share
 from .selector import Candidate
 from .singling import ScoreEnd, resolution
 
@@ -106,7 +107,11 @@ class AcodeResult(Displayed):
 
     @property
     def tests(self) -> pd.DataFrame:
-        return tabulate(self._shares, self.alpha)
+        rows = [
+            (*one.candidate, one.share, one.closed.bound(), float(settle(one.pvalue(), self.alpha)))
+            for one in self._shares
+        ]
+        return pd.DataFrame(rows, columns=[*Candidate._fields, "share", "bound", "pvalue"])
 
     @property
     def _shares(self) -> Sequence[Share]:

@@ -1,10 +1,12 @@
 """Rows scored by every learner, ready for the selector."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.frozen import FrozenEstimator
 
 from .._random import subkey
 from .._text import listing
@@ -13,12 +15,12 @@ from ..tables.catalogue import LEARNERS, NEAREST, Learner
 from ..tables.checks.dates import date_warnings
 from ..tables.checks.ids import find_ids
 from ..tables.checks.repeats import repeat_warnings
-from ..tables.columns import as_frame, check_labels, match_columns
+from ..tables.columns import as_frame, check_labels, match_columns, stack
 from ..tables.constants import Constants
 from ..tables.explanation.explainer import Explainer
 from ..tables.features import encode, read_columns
-from ..tables.frozen import with_own_rows
 from ..tables.learners import Scores, as_learners, learn_scores
+from ..tables.pipelines import reuse_warnings
 from ..tables.split import ItemOrder, blind_order, check_size, split_reference
 from ..wording.arguments import argument
 from ..wording.rows import far_out_lines, scored_oddest
@@ -68,7 +70,7 @@ def score_rows(
     warnings = [*repeat_warnings(table.iloc[n:], table.iloc[:n]), *gaps, *warnings]
     warnings += date_warnings(test, reference[columns])
     layout = blind_order(features, tuning, calibration, np.arange(n, n + len(test)), key)
-    recipes, alarms = with_own_rows(recipes, given, reference, layout.items)
+    recipes, alarms = _with_own_rows(recipes, given, reference, layout.items)
     candidates, cuts, failures = learn_scores(
         [*recipes, *for_rejections],
         features[training],
@@ -105,6 +107,21 @@ def score_rows(
         explainer=explainer,
         only_rejecting=[recipe.name for recipe in for_rejections],
     )
+
+
+def _with_own_rows(
+    learners: list[Learner], test: pd.DataFrame, reference: pd.DataFrame, items: Ints
+) -> tuple[list[Learner], list[str]]:
+    """The frozen among them know the user's columns, not our encoding. Also returns warnings."""
+    found, alarms = [], []
+    for learner in learners:
+        if isinstance(learner.estimator, FrozenEstimator):
+            rows = stack(reference, test)
+            rows = rows if hasattr(learner.estimator, "feature_names_in_") else rows.to_numpy()
+            learner = replace(learner, rows=rows.take(items, axis=0))
+            alarms += reuse_warnings(learner.estimator, rows[: len(reference)])
+        found.append(learner)
+    return found, alarms
 
 
 def _raise_departures(

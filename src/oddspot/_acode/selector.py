@@ -6,7 +6,7 @@ set, so its calibration items and inlying test items are still exchangeable afte
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -43,51 +43,36 @@ class Candidate(NamedTuple):
         return printable(f"{self.score}{end} with the {self.local_test} test")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Rules:
-    """What to try, and what to aim at."""
+    """What to try, and what to aim at: `acode`'s arguments, checked before anything is fitted."""
 
-    local_tests: Mapping[str, Any]
-    directions: tuple[str, ...]
-    objective: str
-    top_fraction: float | None
-    ties: str
-    alpha: float
-    selection: str
+    alpha: float = 0.05
+    selection: str = "backed-up"
+    objective: str = "enumeration"
+    top_fraction: float | None = None
+    local_tests: Any = None
+    """Once checked, a dict by label."""
+    direction: str = "both"
+    ties: str = "auto"
 
-    @classmethod
-    def checked(
-        cls,
-        *,
-        local_tests: Any = None,
-        direction: str = "both",
-        objective: str = "enumeration",
-        top_fraction: float | None = None,
-        ties: str = "auto",
-        alpha: float = 0.05,
-        selection: str = "backed-up",
-    ) -> "Rules":
-        """From a user's arguments, before any learner is fitted."""
-        alpha = check_alpha(alpha)
-        direction = check_choice("direction", direction, ("both", "high", "low"))
-        if top_fraction is not None:
-            top_fraction = check_number("top_fraction", top_fraction, 0, 1)
-
-        tests = labelled(
-            LOCAL_TESTS if local_tests is None else local_tests,
-            lambda test: name_of(as_local_test(test)),
-        )
-        if not tests:
+    def __post_init__(self) -> None:
+        self.alpha = check_alpha(self.alpha)
+        self.direction = check_choice("direction", self.direction, ("both", "high", "low"))
+        if self.top_fraction is not None:
+            self.top_fraction = check_number("top_fraction", self.top_fraction, 0, 1)
+        tests = LOCAL_TESTS if self.local_tests is None else self.local_tests
+        self.local_tests = labelled(tests, lambda test: name_of(as_local_test(test)))
+        if not self.local_tests:
             raise ValueError("local_tests is empty; name at least one, such as 'fisher'.")
-        return cls(
-            tests,
-            ("high", "low") if direction == "both" else (direction,),
-            check_choice("objective", objective, ("enumeration", "detection")),
-            top_fraction,
-            check_choice("ties", ties, ("auto", "conservative", "random")),
-            alpha,
-            check_choice("selection", selection, ("backed-up", "single")),
-        )
+        self.objective = check_choice("objective", self.objective, ("enumeration", "detection"))
+        self.ties = check_choice("ties", self.ties, ("auto", "conservative", "random"))
+        self.selection = check_choice("selection", self.selection, ("backed-up", "single"))
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        """The ends of each score to try."""
+        return ("high", "low") if self.direction == "both" else (self.direction,)
 
     def top(self, closed: ClosedTesting) -> Ints | None:
         """The subset that the top-fraction rule picks, or None for all items."""
@@ -97,21 +82,13 @@ class Rules:
 
     def settings(self) -> dict[str, Any]:
         """The rules, fit for JSON."""
-        return {
-            "alpha": self.alpha,
-            "selection": self.selection,
-            "objective": self.objective,
-            "top_fraction": self.top_fraction,
-            "local_tests": list(self.local_tests),
-            "direction": "both" if len(self.directions) == 2 else self.directions[0],
-            "ties": self.ties,
-        }
+        return vars(self) | {"local_tests": list(self.local_tests)}
 
 
 def oriented(scores: Scores, direction: str, rules: Rules, key: int) -> Floats:
     """What the local tests see: larger is odder, and ranks stand in if ties are to be broken."""
     values = scores.values
-    if rules.ties == "random" or (rules.ties == "auto" and scores.random_ties):
+    if rules.ties == "random" or (rules.ties == "auto" and scores.is_classifier):
         order = np.lexsort((generator(key, 0).random(len(values)), values))
         values = np.empty(len(order))
         values[order] = np.arange(len(order))
@@ -183,18 +160,13 @@ def _try_scores(
         for name, test in rules.local_tests.items():
             # The adaptive test learns the direction. Tried in both, it would tie with itself, and
             # half the time the items' own p-values would be taken at the wrong end.
-            learns = as_local_test(test) == ADAPTIVE and len(rules.directions) == 2
+            learns = as_local_test(test) == ADAPTIVE and rules.direction == "both"
             if learns and direction == "low":
                 continue
+            close = partial(closed_testing, local_test=test, alpha=rules.alpha, rng=_TUNING_SEED)
             bounds, pvalues, turns = [], [], []
             for trial in trials:
-                closed = closed_testing(
-                    values[trial],
-                    values[tuning],
-                    local_test=test,
-                    alpha=rules.alpha,
-                    rng=_TUNING_SEED,
-                )
+                closed = close(values[trial], values[tuning])
                 subset = rules.top(closed)
                 bounds.append(closed.bound(subset))
                 pvalues.append(closed.pvalue(subset))

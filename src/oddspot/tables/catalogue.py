@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -27,9 +26,10 @@ class Learner:
     """A candidate's recipe."""
 
     name: str
-    make: Callable[[int, int], tuple[Any, str]]
-    """From the shape of what it will be fitted to: an estimator, and words on any corner cut."""
-    binary: bool
+    estimator: Any = None
+    make: Callable[[int, int], tuple[Any, str]] | None = None
+    """In its place, from the shape of what it is fitted to: one, and words on any corner cut."""
+    binary: bool = False
     most_rows: int | None = None
     """Beyond this many rows, times the `effort`, it is fitted to a random subsample."""
     score_training: Callable[[Any, Floats], Floats] | None = None
@@ -37,8 +37,6 @@ class Learner:
     caution: float | None = CAUTION
     """The standard errors by which it must seem good, to single out although the bounds selected
     another. Trees never may: they score a row far beyond the others like one just outside."""
-    frozen: Any = None
-    """The estimator, if the user has fitted it already."""
     rows: Any = None
     """What it scores in place of the encoded rows."""
 
@@ -46,11 +44,6 @@ class Learner:
 def effort(rows: int) -> float:
     """The share of the usual work that a table of so many rows gets."""
     return float(np.clip(LARGE / rows, _LEAST_EFFORT, 1))
-
-
-def as_given(estimator: Any, rows: int, columns: int) -> tuple[Any, str]:
-    """The recipe of an estimator that cuts no corner."""
-    return estimator, ""
 
 
 class NeighbourDistance(BaseEstimator):
@@ -103,37 +96,31 @@ def _svm_without_own_term(svm: Any, rows: Floats) -> Floats:
     return (own - svm.score_samples(rows)) * own.sum() / (own.sum() - own)
 
 
-LEARNERS = {
-    learner.name: learner
-    for learner in (
-        Learner("isolation-forest", partial(as_given, IsolationForest()), False, caution=None),
-        Learner(
-            "one-class-svm",
-            partial(as_given, OneClassSVM()),
-            False,
-            5_000,
-            _svm_without_own_term,
-            caution=1,
-        ),
-        Learner(
-            "local-outlier-factor",
-            _local_outlier_factor,
-            False,
-            10_000,
-            lambda fitted, rows: -fitted.negative_outlier_factor_,
-            caution=1,
-        ),
-        Learner("neural-network", _neural_network, True, caution=0),
-        Learner("random-forest", _random_forest, True, caution=None),
-        Learner("adaboost", partial(as_given, AdaBoostClassifier()), True, 40_000, caution=None),
-        Learner(
-            "nearest-neighbours",
-            partial(as_given, NeighbourDistance()),
-            False,
-            10_000,
-            lambda fitted, rows: -fitted.score_samples(None),
-            caution=1,
-        ),
-    )
-}
-NEAREST = LEARNERS["nearest-neighbours"]
+NEAREST = Learner(
+    "nearest-neighbours",
+    NeighbourDistance(),
+    most_rows=10_000,
+    score_training=lambda fitted, rows: -fitted.score_samples(None),
+    caution=1,
+)
+_OTHERS = (
+    Learner("isolation-forest", IsolationForest(), caution=None),
+    Learner(
+        "one-class-svm",
+        OneClassSVM(),
+        most_rows=5_000,
+        score_training=_svm_without_own_term,
+        caution=1,
+    ),
+    Learner(
+        "local-outlier-factor",
+        make=_local_outlier_factor,
+        most_rows=10_000,
+        score_training=lambda fitted, rows: -fitted.negative_outlier_factor_,
+        caution=1,
+    ),
+    Learner("neural-network", make=_neural_network, binary=True, caution=0),
+    Learner("random-forest", make=_random_forest, binary=True, caution=None),
+    Learner("adaboost", AdaBoostClassifier(), binary=True, most_rows=40_000, caution=None),
+)
+LEARNERS = {learner.name: learner for learner in (*_OTHERS, NEAREST)}

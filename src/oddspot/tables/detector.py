@@ -21,9 +21,8 @@ from ..inference.pvalues import conformal_pvalues
 from ..wording import rows as wording
 from .checks.far_out import Extremes, extremes_of, far_values
 from .checks.repeats import batch_repeats
-from .columns import check_labels
+from .columns import as_rows, as_table, check_labels, stack
 from .constants import Constants
-from .frozen import reuse_warnings
 from .learners import (
     check_estimator,
     detector_scores,
@@ -32,9 +31,8 @@ from .learners import (
     is_binary,
     seeded_copy,
 )
-from .pipelines import allow_new_levels, check_gaps, encoded_columns, reads_column
+from .pipelines import allow_new_levels, check_gaps, encoded_columns, reads_column, reuse_warnings
 from .split import check_size, size_of
-from .stacking import as_rows, as_table, stack
 
 
 class ConformalDetector(BaseEstimator):
@@ -136,7 +134,9 @@ class ConformalDetector(BaseEstimator):
                 f"X has too few rows for calibration_size={size}: {total:,}, where {enough:,.0f} "
                 "would do. A p-value of 0.05 takes 19 calibration rows."
             )
-        key = self._key()
+        legacy = isinstance(self.random_state, np.random.RandomState)
+        seed = self.random_state.randint(2**31) if legacy else self.random_state
+        key = draw_key(as_generator(seed, "random_state"))
         calibration, training = np.split(generator(key, 0).permutation(total), [n])
         fitted = seeded_copy(detector, subkey(key, 0))
         allow_new_levels(fitted)
@@ -297,11 +297,6 @@ class ConformalDetector(BaseEstimator):
             each = conditional_pvalues(marginal, n, adjustment=adjustment, delta=delta)
             combined = chdtrc(2 * sizes, np.bincount(codes, -2 * np.log(each)))
         return pd.Series(combined, index=pd.Index(list(labels), name="batch"), name="pvalue")
-
-    def _key(self) -> int:
-        legacy = isinstance(self.random_state, np.random.RandomState)
-        seed = self.random_state.randint(2**31) if legacy else self.random_state
-        return draw_key(as_generator(seed, "random_state"))
 
     def _scores(self, X: Any, *, independent: bool = False) -> tuple[Floats, Floats]:
         """Test and calibration scores from one call, with the rows shuffled together."""

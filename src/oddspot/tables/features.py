@@ -66,9 +66,8 @@ def _read_column(name: Any, reference: pd.Series, test: pd.Series) -> np.ndarray
             "real numbers that mean the same in both tables."
         )
     if all(types.is_numeric_dtype(part) or part.isna().all() for part in parts):
-        return _numbers(
-            name, np.concatenate([p.to_numpy(float, na_value=np.nan) for p in parts]), n
-        )
+        values = np.concatenate([part.to_numpy(float, na_value=np.nan) for part in parts])
+        return _numbers(name, values, n)
     joined = np.concatenate([part.to_numpy(dtype=object) for part in parts])
     try:
         codes, distinct = pd.factorize(joined)

@@ -1,8 +1,7 @@
 """Outlier scores from one-class detectors and binary classifiers. A larger score is odder."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -20,7 +19,7 @@ from .._parallel import parallel_map
 from .._random import generator, subkey
 from .._text import printable
 from .._types import Floats
-from .catalogue import CAUTION, LEARNERS, Learner, as_given, effort
+from .catalogue import CAUTION, LEARNERS, Learner, effort
 
 _FARTHEST = 1e12
 """Scaled values are cut off here, so that a wild one cannot overflow a learner's float32."""
@@ -31,9 +30,8 @@ class Scores(NamedTuple):
 
     name: str
     values: Floats
-    random_ties: bool = False
-    """Whether it ties so heavily that ties are broken at random by default."""
     is_classifier: bool = False
+    """Such scores tie so heavily that ties are broken at random by default."""
     training: Floats | None = None
     """The training items' scores, each as if it were new, if the learner can give them."""
     caution: float | None = CAUTION
@@ -70,8 +68,7 @@ def as_learners(learners: Any) -> list[Learner]:
             found.append(replace(LEARNERS[label(given)], name=name))
         else:
             check_estimator("learners", given)
-            frozen = given if isinstance(given, FrozenEstimator) else None
-            found.append(Learner(name, partial(as_given, given), is_binary(given), frozen=frozen))
+            found.append(Learner(name, given, binary=is_binary(given)))
     return found
 
 
@@ -194,13 +191,6 @@ def _thread_pools() -> threadpoolctl.ThreadpoolController:
     return threadpoolctl.ThreadpoolController()
 
 
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Sums split over threads round differently, and a seed must give one result anywhere."""
-    with _thread_pools().limit(limits=1), joblib.parallel_config(backend="sequential"):
-        yield
-
-
 def _fit_and_score(
     training: Floats, contrast: Floats, rows: Floats, key: int, learner: Learner
 ) -> tuple[Scores | None, list[str]]:
@@ -215,8 +205,9 @@ def _fit_and_score(
         kept = generator(key, 0).choice(len(seen), most, replace=False)
         seen, labels = seen[kept], labels[kept]
     try:
-        with _one_thread():
-            recipe, cut = learner.make(*seen.shape)
+        # Sums split over threads round differently, and a seed must give one result anywhere.
+        with _thread_pools().limit(limits=1), joblib.parallel_config(backend="sequential"):
+            recipe, cut = learner.make(*seen.shape) if learner.make else (learner.estimator, "")
             estimator = seeded_copy(recipe, key)
             # Copies, since a user's pipeline may work in place while other learners read.
             if learner.binary:
@@ -232,7 +223,7 @@ def _fit_and_score(
         reason = printable(f"{type(error).__name__}: {' '.join(str(error).split())}"[:300])
         return None, [f"{printable(learner.name)} failed and was left out ({reason})."]
     notes = [f"To save time, {printable(learner.name)} {words}." for words in (*cuts, cut) if words]
-    return Scores(learner.name, values, learner.binary, learner.binary, own, learner.caution), notes
+    return Scores(learner.name, values, learner.binary, own, learner.caution), notes
 
 
 def _has_convention(detector: Any) -> bool:

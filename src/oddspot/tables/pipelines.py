@@ -1,4 +1,4 @@
-"""What a user's pipeline does to the rows before its detector sees them."""
+"""What a user's pipeline does to the rows before its detector sees them, and which it has seen."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.frozen import FrozenEstimator
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder
 from sklearn.utils import _safe_indexing
 
 from .._text import counted, listing
+from ..wording.rows import frozen_on_reference
 from .learners import final_step
 
 
@@ -76,6 +78,28 @@ def check_gaps(fitted: Any, test: Any, reference: Any) -> None:
             f"{type(final_step(fitted)).__name__} has no meaningful score for that. Leave those "
             "rows out, or put a SimpleImputer first in the detector's pipeline."
         )
+
+
+def reuse_warnings(estimator: Any, reference: Any) -> list[str]:
+    """An alarm if it is frozen and shows that it was fitted on these rows. A forest cannot."""
+    if not isinstance(estimator, FrozenEstimator):
+        return []
+    last = final_step(estimator)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            rows = np.asarray(prepared(estimator, reference.copy()), dtype=np.float32)
+    except Exception:  # scoring will say what is wrong, if anything is
+        return []
+    own = {row.tobytes() for row in rows}
+    if rows.ndim != 2 or len(own) < 0.99 * len(rows):  # equal rows meet by chance
+        return []
+    kept = [getattr(part, "data", part) for part in getattr(last, "__dict__", {}).values()]
+    for part in (np.asarray(x) for x in kept if hasattr(x, "shape")):
+        if part.shape[1:] == rows.shape[1:] and part.dtype.kind == "f":
+            met = sum(row.tobytes() in own for row in part.astype(np.float32))
+            if met >= 5 + 0.1 * len(part):
+                return [frozen_on_reference(type(last).__name__)]
+    return []
 
 
 def _dense(rows: Any) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._text import counted, listing, printable
 from .arguments import option
-from .note import Evidence, Guarantee, Kind, Severity, note
+from .note import Guarantee, Kind, Severity, note
 
 
 @note(Severity.ALARM)
@@ -107,7 +107,7 @@ def tuned_on_a_sample(seen: int, pool: int, noun: str) -> str:
     return f"To save time, tuning saw {seen:,} of the pool's {pool:,} {noun}s."
 
 
-def guarantee(alpha: float, noun: str, condition: str, evidence: Evidence) -> Guarantee:
+def guarantee(alpha: float, noun: str, condition: str) -> Guarantee:
     """What ACODE promises, for a reader who is no statistician."""
     return Guarantee.of(
         f"The count is a minimum: the chance that it is too high, for the batch or for any "
@@ -115,9 +115,9 @@ def guarantee(alpha: float, noun: str, condition: str, evidence: Evidence) -> Gu
         f"Of the {noun}s singled out, on average at most {100 * alpha:g}% are ordinary ones named "
         "by mistake (the false discovery rate).",
         f"A {noun} that is not singled out may still be odd.",
-        f"Both promises are {evidence}, the automatic choices included, if {condition}.",
+        f"Both promises are proved, the automatic choices included, if {condition}.",
         f"With many {noun}s, the first also rests on a close approximation.",
         rate="FDR",
-        evidence=evidence,
+        evidence="proved",
         assumes=condition,
     )
