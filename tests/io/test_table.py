@@ -108,3 +108,7 @@ def test_the_fix_for_dates_is_spelled_for_whoever_reads_it():
         odd.read_table(frame)
     with named_as({"n_jobs": "--jobs"}), pytest.warns(odd.OddspotWarning, match=r"with --drop\.$"):
         odd.read_table(frame)
+
+
+def test_a_column_of_a_frame_can_be_named_by_its_number():
+    assert list(odd.read_table(pd.DataFrame(np.eye(3)), drop=0)) == ["1", "2"]

@@ -111,10 +111,10 @@ def read_table(
     return frame
 
 
-def _named(table: Sheet, names: str | Iterable[str], argument: str) -> list[str]:
+def _named(table: Sheet, names: Any, argument: str) -> list[str]:
     if names is None:
         return []
-    names = [names] if isinstance(names, str) else names
+    names = names if pd.api.types.is_list_like(names) else [names]
     return [columns.named(table, name, argument) for name in names]
 
 

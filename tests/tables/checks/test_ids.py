@@ -106,3 +106,12 @@ def test_the_last_column_is_kept_with_a_warning(numbered):
 def test_a_frozen_learner_still_gets_the_columns_that_it_was_fitted_on(numbered):
     frozen = FrozenEstimator(OneClassSVM().fit(numbered[1] + 0.5))
     assert odd.acode(*numbered, **QUICK | {"learners": frozen}).warnings == ()
+
+
+def test_sparse_columns_count_as_their_dense_selves():
+    rng = np.random.default_rng(0)
+    dense = pd.DataFrame({"mass": rng.normal(size=130), "flag": rng.integers(0, 2, 130)})
+    sparse = dense.astype({"mass": "Sparse[float]", "flag": "Sparse[int]"})
+    options = {"learners": "one-class-svm", "local_tests": "simes", "rng": 0}
+    found, expected = (odd.acode(one[:30], one[30:], **options) for one in (sparse, dense))
+    np.testing.assert_array_equal(found.scores, expected.scores)

@@ -1,11 +1,11 @@
 """Columns that number or name the rows. By one of them alone, a learner tells the tables apart."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from ..._text import listing
 from ...wording import tables as wording
@@ -30,8 +30,7 @@ def find_ids(
     A column that both tables have is judged in the reference, so the batch has no say.
     """
     columns = dict(test.items()) | dict(reference.items())
-    several = isinstance(keep, Iterable) and not isinstance(keep, str)
-    kept = [] if keep is None else list(keep) if several else [keep]
+    kept = [] if keep is None else list(keep) if is_list_like(keep) else [keep]
     if unknown := [name for name in kept if name not in columns]:
         raise ValueError(
             f"{either('keep', '--keep')} names {listing(map(repr, unknown))}, which neither table "
@@ -83,5 +82,6 @@ def _may_be_id(words: str, column: pd.Series) -> bool:
     """Whole numbers that seldom repeat, and rise or have such a name. Counts can do both."""
     if column.dtype.kind not in "fiu" or len(column) < _LEAST_ROWS:
         return False
-    distinct = column.eq(column.round()).all() and column.nunique() >= 0.95 * len(column)
+    values = as_numbers(column)
+    distinct = (values == values.round()).all() and column.nunique() >= 0.95 * len(column)
     return bool(distinct and (column.is_monotonic_increasing or _MAYBE_ID_NAME.search(words)))
