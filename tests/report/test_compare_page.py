@@ -203,3 +203,9 @@ def test_the_page_of_465_pairs_and_100_subjects_stays_small(square, written):
     assert "data-heights" in card and "data-dots" in card
     maps = 10 * _POINTS_ON_A_PAGE + 930 * 700  # if every pair were a finding
     assert len(page) + 465 * len(card) + maps < 9e6
+
+
+@pytest.mark.parametrize(("design", "allows"), [("stages", True), ("survival", False)])
+def test_a_hazard_ratio_is_not_said_to_allow_for_the_distance(study, written, design, allows):
+    path = written(DESIGNS[design](study, types=("Tumour", MARKUP), **QUICK))[0]
+    assert ("allows for the choice of distance" in path.read_text(encoding="utf-8")) is allows

@@ -79,7 +79,7 @@ def gather(outcome: Outcome, adjust: Any, strata: Any) -> Cohort:
     _check_sizes(outcome, values, left_out)
 
     trait = outcome.make(np.array(values))
-    blocks = {name: _columns_of(values, images) for name, values in columns.items()}
+    blocks = {name: _columns_of(column, images) for name, column in columns.items()}
     design = Design(trait, codes, np.zeros((len(images), 1, 0)), paired)
     design, idle = _adjusted(design, blocks, outcome.name)
     notes += [wording.idle_covariates(idle, paired)] * bool(idle)
