@@ -28,7 +28,7 @@ class Learner:
     name: str
     estimator: Any = None
     make: Callable[[int, int], tuple[Any, str]] | None = None
-    """In its place, from the shape of what it is fitted to: one, and words on any corner cut."""
+    """Or else, from the shape of the data: an estimator, and words on any corner cut."""
     binary: bool = False
     most_rows: int | None = None
     """Beyond this many rows, times the `effort`, it is fitted to a random subsample."""
@@ -103,7 +103,7 @@ NEAREST = Learner(
     score_training=lambda fitted, rows: -fitted.score_samples(None),
     caution=1,
 )
-_OTHERS = (
+_DEFAULTS = (
     Learner("isolation-forest", IsolationForest(), caution=None),
     Learner(
         "one-class-svm",
@@ -123,4 +123,4 @@ _OTHERS = (
     Learner("random-forest", make=_random_forest, binary=True, caution=None),
     Learner("adaboost", AdaBoostClassifier(), binary=True, most_rows=40_000, caution=None),
 )
-LEARNERS = {learner.name: learner for learner in (*_OTHERS, NEAREST)}
+LEARNERS = {learner.name: learner for learner in (*_DEFAULTS, NEAREST)}
