@@ -15,7 +15,7 @@ from ..._types import Floats, Ints
 Bounds = tuple[float, float, float, float]
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     """Square cells that are at least as wide as the reach."""
 
     x0: float
@@ -33,19 +33,19 @@ class Grid(NamedTuple):
         return (xy - (self.x0, self.y0)) / self.step + 1
 
 
-def make_grid(bounds: Bounds, reach: float, n_points: float) -> Grid:
+def make_grid(bounds: Bounds, reach: float, n_points: float) -> CellGrid:
     """A grid over a rectangle, of a few cells a point or fewer."""
     x0, y0, x1, y1 = bounds
     width, height, most = x1 - x0, y1 - y0, 8 * n_points + 16
     step = max(reach, math.sqrt(width * height / most), max(width, height) / most)
     row_length, n_rows = int(width / step + 0.01) + 3, int(height / step + 0.01) + 3
-    return Grid(
+    return CellGrid(
         x0, y0, step, width / step, height / step, reach / step, row_length, row_length * n_rows
     )
 
 
 @kernel
-def cell_of(grid: Grid, x: float, y: float) -> int:
+def cell_of(grid: CellGrid, x: float, y: float) -> int:
     """The cell of a place. One that rounding put just short of the rectangle counts as in it."""
     return max(int(y), 1) * grid.row_length + max(int(x), 1)
 
@@ -60,7 +60,7 @@ def clear(heads: Ints) -> None:
 @borrowing
 @kernel
 def insert(
-    grid: Grid, heads: Ints, links: Ints, places: Floats, point: int, x: float, y: float
+    grid: CellGrid, heads: Ints, links: Ints, places: Floats, point: int, x: float, y: float
 ) -> None:
     """Put a point first in its cell. `links` holds the next point of the same cell, or −1."""
     cell = cell_of(grid, x, y)
@@ -70,7 +70,7 @@ def insert(
 
 @borrowing
 @kernel
-def remove(grid: Grid, heads: Ints, links: Ints, places: Floats, point: int) -> None:
+def remove(grid: CellGrid, heads: Ints, links: Ints, places: Floats, point: int) -> None:
     """Take a point out of its cell."""
     cell = cell_of(grid, places[point, 0], places[point, 1])
     other = heads[cell]
@@ -85,7 +85,7 @@ def remove(grid: Grid, heads: Ints, links: Ints, places: Floats, point: int) -> 
 @borrowing
 @kernel
 def neighbours(
-    grid: Grid, heads: Ints, links: Ints, places: Floats, x: float, y: float, found: Ints
+    grid: CellGrid, heads: Ints, links: Ints, places: Floats, x: float, y: float, found: Ints
 ) -> int:
     """Count the points closer than the reach, and list them in `found`, which needs one spare."""
     centre, limit, count = cell_of(grid, x, y), grid.reach**2, np.uint64(0)

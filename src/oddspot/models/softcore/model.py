@@ -15,7 +15,7 @@ from ...spatial.window import Window
 from ..base import PILOT_KEY, Sampler
 from ..family import Family
 from ..poisson import Poisson
-from ..sampling.neighbour_grid import Grid, clear, insert, make_grid
+from ..sampling.neighbour_grid import CellGrid, clear, insert, make_grid
 from ..sampling.tiling import tiles_of, uniform_point
 from ..sampling.variates import exponential
 from .repulsion import Likelihood, best_noise, repulsion, weight_at
@@ -139,7 +139,13 @@ def _draw(count: int, setting: tuple, key: int, indices: Ints) -> PackedPatterns
 
 @kernel
 def _arrivals(
-    key: int, indices: Ints, count: int, grid: Grid, tiles: Floats, factors: Floats, noise: float
+    key: int,
+    indices: Ints,
+    count: int,
+    grid: CellGrid,
+    tiles: Floats,
+    factors: Floats,
+    noise: float,
 ) -> tuple[Floats, bool]:
     """Patterns end to end, and whether any point ran out of candidates.
 

@@ -9,7 +9,7 @@ from ..._types import Floats, Ints
 from ...spatial.pattern import PointPattern
 from ...spatial.window import Window
 from ..sampling.lattice import make_lattice
-from ..sampling.neighbour_grid import Grid, clear, insert, make_grid, neighbours
+from ..sampling.neighbour_grid import CellGrid, clear, insert, make_grid, neighbours
 
 _LEAST_TERM = 1e-6
 _MOST_UPDATES = 2e10  # of the lattice, for one value of the likelihood
@@ -76,7 +76,7 @@ def _factor(factors: Floats, per_distance: float, squared: float) -> float:
 
 @kernel
 def weight_at(
-    grid: Grid, heads: Ints, slots: Ints, places: Floats, factors: Floats, x: float, y: float
+    grid: CellGrid, heads: Ints, slots: Ints, places: Floats, factors: Floats, x: float, y: float
 ) -> float:
     """h at a place, from the points in the grid."""
     weight, per_distance, found = 1.0, (len(factors) - 2) / grid.reach, slots[1]
@@ -88,7 +88,7 @@ def weight_at(
 
 @kernel
 def _ratios(
-    grid: Grid, places: Floats, factors: Floats, x: Floats, y: Floats, sites_before: Ints
+    grid: CellGrid, places: Floats, factors: Floats, x: Floats, y: Floats, sites_before: Ints
 ) -> Floats:
     """Keep h at the sites, and its sum, up to date as the points arrive.
 

@@ -15,7 +15,7 @@ from ..._random import State, stream, uniform
 from ..._types import Floats, Ints
 from ...spatial.edge.outline import Outline, inside
 from ..base import PILOT_KEY
-from ..sampling.neighbour_grid import Grid, clear, insert, neighbours, remove
+from ..sampling.neighbour_grid import CellGrid, clear, insert, neighbours, remove
 from ..sampling.tiling import uniform_point
 from ..sampling.variates import with_room
 
@@ -27,7 +27,7 @@ class Chain(NamedTuple):
     """What a chain needs to know."""
 
     outline: Outline
-    grid: Grid
+    grid: CellGrid
     gamma: float
     n_held: int
     held_tiles: Floats
@@ -68,7 +68,7 @@ def _alike(first: float, second: float, dispersion: float = 1.0) -> bool:
 
 @borrowing
 @kernel
-def _place(state: State, grid: Grid, tiles: Floats) -> tuple[float, float]:
+def _place(state: State, grid: CellGrid, tiles: Floats) -> tuple[float, float]:
     """A uniform point of the tiles, as a place in the grid."""
     x, y = uniform_point(state, tiles)
     return 1 + (x - grid.x0) / grid.step, 1 + (y - grid.y0) / grid.step

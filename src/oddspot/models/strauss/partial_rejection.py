@@ -17,7 +17,7 @@ from ..._jit import borrowing, kernel
 from ..._random import State, stream, uniform
 from ..._types import Floats, Ints
 from ...spatial.edge.outline import Outline, inside
-from ..sampling.neighbour_grid import Grid, clear, insert, neighbours, remove
+from ..sampling.neighbour_grid import CellGrid, clear, insert, neighbours, remove
 from ..sampling.variates import in_disc, poisson, with_room
 
 _VACANT, _SOUND, _SPOILT = 0, 1, 2
@@ -27,7 +27,7 @@ _VACANT, _SOUND, _SPOILT = 0, 1, 2
 @kernel
 def _attempt(
     state: State,
-    grid: Grid,
+    grid: CellGrid,
     activity: float,
     gamma: float,
     patience: int,
@@ -91,7 +91,7 @@ def draw_exactly(
     key: int,
     indices: Ints,
     outline: Outline,
-    grid: Grid,
+    grid: CellGrid,
     beta: float,
     gamma: float,
     patience: int,

@@ -9,7 +9,7 @@ from ..._types import Floats, Ints
 from ...spatial.edge.outline import boundary_distances
 from ...spatial.pattern import PointPattern
 from ..sampling.lattice import make_lattice
-from ..sampling.neighbour_grid import Grid, clear, insert, make_grid, neighbours
+from ..sampling.neighbour_grid import CellGrid, clear, insert, make_grid, neighbours
 
 LEAST_GAMMA = 1e-6  # not 0, so that a fit can be simulated with any count
 
@@ -77,7 +77,9 @@ def _solve(points: Floats, areas: Floats) -> tuple[Floats, Floats, Floats]:
     return beta, np.exp(log_gamma), n * (np.log(beta) - 1) + total * log_gamma
 
 
-def _by_neighbours(grid: Grid, places: Floats, sites: Floats, weights: Floats, own: int) -> Floats:
+def _by_neighbours(
+    grid: CellGrid, places: Floats, sites: Floats, weights: Floats, own: int
+) -> Floats:
     """The weight of the sites that have t points close by (columns), at each radius (rows)."""
     changes = np.zeros((_N_RADII, _MOST_NEIGHBOURS + 1))
     changes[0, 0] = weights.sum()
@@ -89,7 +91,7 @@ def _by_neighbours(grid: Grid, places: Floats, sites: Floats, weights: Floats, o
 
 @kernel
 def _tally(
-    grid: Grid,
+    grid: CellGrid,
     heads: Ints,
     slots: Ints,
     places: Floats,
