@@ -12,7 +12,7 @@ from oddspot.spatial.summaries.close_points import LANES, keep_close
 def close_to_origin(x, y, n, dx, dy):
     count = 0
     for first in range(0, n, LANES):
-        count = keep_close(x, y, first, n - first, 0.0, 0.0, 0.64, dx, dy, count)
+        count = keep_close(x, y, first, n - first, 0.0, 0.0, 0.64, dx, dy, count, None, None)
     return count
 
 for n in 0, 1, 7, 1001:

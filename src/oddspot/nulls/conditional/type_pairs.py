@@ -16,13 +16,13 @@ from ...curves.measures import Measure
 from ...curves.rankings.base import NullCurves, Ranked
 from ...curves.rankings.parallel import Screened
 from ...inference.pvalues import lattice_floor
+from ...spatial.edge import WEIGHTED
 from ...spatial.pattern import PointPattern
 from ...spatial.study.subjects import Subjects
 from ...spatial.summaries.pair_counts import slots_for, slots_of
 from ...spatial.summaries.plan import RankedRadii
 from ...spatial.summaries.ripley import Estimator
 from ...spatial.summaries.weighted.fixed_points import LANES, MOST_TYPES, FixedPoints
-from ...spatial.summaries.weighted.pair_lists import CORRECTIONS
 from ...wording.arguments import argument
 from ...wording.compare.findings import pair_name
 from ...wording.nulls import random_labels as wording
@@ -76,9 +76,7 @@ class TypePairsNull(OwnImagesNull):
             argument("measure"): not isinstance(ranking.ordering.measure, Measure),
             argument("procedure"): str(procedure).lower() not in _PROCEDURES,
             argument("summary"): not all(item.summary.of_k for item in self.plan.items),
-            argument("correction"): any(
-                t.correction not in CORRECTIONS for *_, t in self.plan.items
-            ),
+            argument("correction"): any(t.correction not in WEIGHTED for *_, t in self.plan.items),
         }
         if any(unfit.values()):
             raise ValueError(wording.not_for_pairs([name for name, bad in unfit.items() if bad]))

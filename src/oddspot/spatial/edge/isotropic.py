@@ -4,13 +4,45 @@ import math
 
 import numpy as np
 
-from ..._jit import borrowing, vector_kernel
+from ..._jit import borrowing, kernel, vector_kernel
 from ..._types import Floats
-from ..summaries.pairs import Pairs
+from ..summaries.pairs import Cells, Pairs, lengths
+from ..summaries.radii import Radii
 from .outline import Outline, edge_distances
 from .translation import MAX_WEIGHT
 
 _TURN = 2 * math.pi
+
+
+@kernel
+def circle_weights(
+    outline: Outline, radii: Radii, centres: Cells, first: int, done: int, pairs: Pairs
+) -> None:
+    """Weigh the pairs of the centres from `first` to `done` by the circle round their centre."""
+    bounds, count = pairs.bounds, pairs.bounds[done]
+    distances, weights = pairs.room[2], pairs.weight
+    lengths(pairs.dx, pairs.dy, count, distances)
+    if outline.is_rectangle:
+        _repeat_centres(centres, first, done, pairs)
+        for k in range(count):
+            weights[k] = 0
+        _add_rectangle_weights(outline, radii.reach, pairs, count)
+        return
+    for i in range(first, done):
+        own, x, y = slice(bounds[i], bounds[i + 1]), centres.x[i], centres.y[i]
+        _polygon_weights(outline.edges, x, y, distances[own], radii.slack, weights[own])
+
+
+@borrowing
+@kernel
+def _repeat_centres(centres: Cells, first: int, done: int, pairs: Pairs) -> None:
+    """Write each pair's centre in the first two rows of the room."""
+    x, y, bounds = pairs.room[0], pairs.room[1], pairs.bounds
+    for i in range(first, done):
+        px, py = centres.x[i], centres.y[i]
+        for k in range(bounds[i], bounds[i + 1], 8):  # quicker than stopping in time
+            for more in range(8):
+                x[np.uint64(k + more)], y[np.uint64(k + more)] = px, py
 
 
 @vector_kernel
@@ -35,20 +67,13 @@ def _cut(across: float, up: float, radius: float) -> tuple[float, float]:
 
 @borrowing
 @vector_kernel
-def add_rectangle_weights(
-    outline: Outline,
-    x: Floats,
-    y: Floats,
-    distances: Floats,
-    count: int,
-    reach: float,
-    weights: Floats,
-) -> None:
-    """Add to `weights` those of circles with the given centres, and radii up to `reach`.
+def _add_rectangle_weights(outline: Outline, reach: float, pairs: Pairs, count: int) -> None:
+    """Add the weights of circles whose centres, and radii up to `reach`, are in the pairs' room.
 
     Each side cuts off an arc. Within one quadrant, the half arcs of two sides add up until they
     meet at the corner. Small circles reach only the nearer side of each pair.
     """
+    x, y, distances, weights = pairs.room[0], pairs.room[1], pairs.room[2], pairs.weight
     x0, y0, x1, y1, quarter = outline.x0, outline.y0, outline.x1, outline.y1, _TURN / 4
     if 2 * reach <= min(x1 - x0, y1 - y0):
         for k in range(count):
@@ -66,25 +91,18 @@ def add_rectangle_weights(
 @borrowing
 @vector_kernel
 def both_rectangle_weights(
-    outline: Outline,
-    x: Floats,
-    y: Floats,
-    pairs: Pairs,
-    distances: Floats,
-    count: int,
-    reach: float,
-    weights: Floats,
+    outline: Outline, reach: float, centres: Cells, first: int, done: int, pairs: Pairs
 ) -> None:
-    """Fill `weights` with the sum over both ends of pairs that start at `x` and `y`.
-
-    `x` and `y` are overwritten, and `distances` is room to work in.
-    """
+    """`circle_weights` in a rectangle for pairs that are listed once: the sum over both ends."""
+    _repeat_centres(centres, first, done, pairs)
+    x, y, distances = pairs.room[0], pairs.room[1], pairs.room[2]
+    count, weights = pairs.bounds[done], pairs.weight
     x0, y0, x1, y1, dx, dy = outline.x0, outline.y0, outline.x1, outline.y1, pairs.dx, pairs.dy
     if 2 * reach > min(x1 - x0, y1 - y0):
         for k in range(count):
             distances[k], weights[k] = math.sqrt(dx[k] ** 2 + dy[k] ** 2), 0.0
         for _ in range(2):
-            add_rectangle_weights(outline, x, y, distances, count, reach, weights)
+            _add_rectangle_weights(outline, reach, pairs, count)
             for k in range(count):
                 x[k], y[k] = x[k] + dx[k], y[k] + dy[k]
         return
@@ -120,7 +138,7 @@ def _weight(angle_inside: float, radius: float) -> float:
 
 
 @vector_kernel
-def polygon_weights(
+def _polygon_weights(
     edges: Floats, x: float, y: float, distances: Floats, slack: float, weights: Floats
 ) -> None:
     """Fill `weights` for circles round one point.

@@ -48,21 +48,14 @@ def make_outline(geometry: shapely.Geometry, is_rectangle: bool) -> Outline:
 
 @borrowing
 @kernel
-def slab_of(outline: Outline, y: float) -> int:
-    """The slab that holds height `y`."""
-    n_slabs = len(outline.slab_start) - 1
-    return min(int((y - outline.y0) / (outline.y1 - outline.y0) * n_slabs), n_slabs - 1)
-
-
-@borrowing
-@kernel
 def inside(outline: Outline, x: float, y: float) -> bool:
     """Whether a ray from the point crosses the boundary an odd number of times."""
     if not (outline.x0 <= x <= outline.x1 and outline.y0 <= y <= outline.y1):
         return False
     if outline.is_rectangle:
         return True
-    edges, slab, odd = outline.edges, slab_of(outline, y), False
+    edges, n_slabs, odd = outline.edges, len(outline.slab_start) - 1, False
+    slab = min(int((y - outline.y0) / (outline.y1 - outline.y0) * n_slabs), n_slabs - 1)
     for entry in range(outline.slab_start[slab], outline.slab_start[slab + 1]):
         e = outline.slab_edges[entry]
         ax, ay, bx, by = edges[0, e], edges[1, e], edges[2, e], edges[3, e]

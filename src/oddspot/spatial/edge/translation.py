@@ -1,6 +1,7 @@
 """The translation correction: how much of a window overlaps a shifted copy of itself."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +27,7 @@ class Overlap(NamedTuple):
     """Row i and column j are for the shift (j − the middle column, i), in steps."""
 
 
-NO_OVERLAP = Overlap(0.0, 0.0, np.empty((0, 0)))
-"""For kernels that take an overlap, under a correction that has no use for it."""
-
-
+@lru_cache(maxsize=2)
 def make_overlap(window: Window, reach: float) -> Overlap:
     """Tabulate the overlap for shifts up to `reach`, finely against the window's thickness."""
     outline = window._outline
@@ -92,9 +90,9 @@ def _tabulate(x: Floats, sign: Floats, start: Ints, n_rows: int, half: int) -> F
 
 @borrowing
 @vector_kernel
-def translation_weights(overlap: Overlap, pairs: Pairs, count: int, weights: Floats) -> None:
-    """Fill `weights` with one over the overlap at each pair's shift."""
-    dx, dy, table, per_x, per_y = pairs.dx, pairs.dy, overlap.table, overlap.per_x, overlap.per_y
+def translation_weights(overlap: Overlap, pairs: Pairs, count: int) -> None:
+    """Weigh each pair by one over the overlap at its shift."""
+    dx, dy, weights, (per_x, per_y, table) = pairs.dx, pairs.dy, pairs.weight, overlap
     if table.size == 0:
         for k in range(count):
             share = (1 - abs(dx[k]) * per_x) * (1 - abs(dy[k]) * per_y)

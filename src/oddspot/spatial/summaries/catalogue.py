@@ -2,23 +2,19 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from itertools import groupby
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._checks import check_choice, check_number
-from ..._parallel import chunks, parallel_map
-from ..._text import listing
 from ..._types import Floats, Mask
+from ..edge import CORRECTIONS, WEIGHTED
 from ..pattern import PackedPatterns, PointPattern
 from ..study.patterns import PatternSet
-from ..study.selection import Types, is_cross
-from ..study.subjects import Subjects
+from ..study.selection import Types
 from ..window import Window
 from .nearest import f_function, g_function, j_function
 from .pooling import OWN_SUMMARY, POOLINGS, Pooling
@@ -96,8 +92,7 @@ def _built_in(name: str, label: str, make: Any, **traits: Any) -> Summary:
     return usual._replace(**traits)
 
 
-_PAIRWISE = ("translate", "isotropic", "border")
-_of_k = partial(_built_in, corrections=_PAIRWISE, neighbours=1000, cross=True, of_k=True)
+_of_k = partial(_built_in, corrections=CORRECTIONS, neighbours=1000, cross=True, of_k=True)
 
 SUMMARIES = {
     summary.name: summary
@@ -109,7 +104,7 @@ SUMMARIES = {
             "pcf",
             "g(r)",
             lambda w, r, t, k: pair_correlation(k, r, t.bandwidth),
-            corrections=_PAIRWISE[:2],
+            corrections=WEIGHTED,
         ),
         _built_in("F", "F(r)", lambda w, r, t, k: f_function(w, r, t.intensity), clustering=-1),
         _built_in("G", "G(r)", lambda w, r, t, k: g_function(w, r), cross=True),
@@ -182,73 +177,9 @@ def mean_intensity(patterns: Sequence[PointPattern], types: Types = None) -> flo
     return max(count, 1) / sum(pattern.window.area for pattern in patterns)
 
 
-def summarize_each(
-    patterns: PatternSet,
-    types: Types,
-    estimator_for: Callable[[Window], Estimator],
-    n_jobs: int,
-    pack: Callable[[Sequence[PointPattern], Types], Any] = pack,
-) -> Floats:
-    """The curve of each pattern, in its own window."""
-    by_window: dict[Window, list[int]] = defaultdict(list)
-    listed, start = list(patterns), 0
-    for window, run in groupby(pattern.window for pattern in listed):
-        by_window[window] += range(start, start := start + len(list(run)))
-    size = int(np.clip(20_000 / (patterns.counts.mean() + 1), 1, 256))
-    tasks = []
-    for window, places in by_window.items():
-        estimator = estimator_for(window)
-        tasks += [(estimator, places[c.start : c.stop]) for c in chunks(len(places), size)]
-    curves = parallel_map(
-        lambda task: task[0](pack([listed[place] for place in task[1]], types)),
-        tasks,
-        n_jobs=n_jobs,
-        local=True,
-    )
-    order = np.concatenate([places for _, places in tasks])
-    values = np.concatenate(list(curves))
-    return values if len(by_window) == 1 else values[np.argsort(order)]
-
-
-def warnings_about(subjects: Subjects) -> list[str]:
-    """What the user should know of observed patterns that have no pair of points."""
-    warnings, patterns = [], subjects.patterns
-    paired = subjects.total(patterns.counts >= 2)
-    if (types := subjects.types) and is_cross(types):
-        paired = subjects.total(np.array([all(p._is(t).any() for t in types) for p in patterns]))
-        if lacking := [name for name, some in zip(subjects.names, paired, strict=True) if not some]:
-            warnings.append(
-                f"No image of {listing(lacking)} has both {types[0]!r} and {types[1]!r}. Such a "
-                f"{subjects.noun} is kept, with K = 0 and G = 0, so its result says nothing of how "
-                "the two are arranged."
-            )
-    elif tiny := [name for name, some in zip(subjects.names, paired, strict=True) if not some]:
-        warnings.append(
-            f"Under two points in {'each image of ' * subjects.pooled}{listing(tiny)}. Such a "
-            f"{subjects.noun} is kept, with K = 0, G = 0 and J = 1, so its result speaks of its "
-            "count and not of its arrangement."
-        )
-    return warnings
-
-
 def defined_columns(curves: Floats) -> Mask:
     """The columns in which every curve is finite."""
     return np.logical_and.reduce(np.isfinite(curves), axis=0)
-
-
-def describe_crop(name: str, r: Floats, defined: Mask) -> str | None:
-    """Say which radii are left where every curve is defined, if any were lost."""
-    if defined.all():
-        return None
-    if not (r[defined] > 0).any():
-        raise ValueError(
-            f"At every radius above 0, {name} is undefined for some pattern. Give smaller radii "
-            "as r, or choose another summary or correction."
-        )
-    return (
-        f"{name} is undefined for some pattern at {(~defined).sum()} of {len(r)} radii, so all "
-        f"curves keep only the others, from {r[defined][0]:.4g} to {r[defined][-1]:.4g}."
-    )
 
 
 def _user_estimator(

@@ -30,29 +30,20 @@ _FRONT = np.array(
 @intrinsic
 def keep_close(
     typing: Any, x: Any, y: Any, first: Any, left: Any, px: Any, py: Any, limit: Any,
-    dx: Any, dy: Any, count: Any,
+    dx: Any, dy: Any, count: Any, tags: Any, kept: Any,
 ) -> Any:  # fmt: skip
     """Take `LANES` points of `x` and `y` from `first` on, of which only `left` count.
 
     Append to `dx` and `dy`, from `count` on, the shifts from (px, py) to those whose squared
-    distance is at most `limit`. Return the new count. A few entries past it are overwritten.
+    distance is at most `limit`; and their `tags` to `kept`, unless that is None. Return the new
+    count. A few entries past it are overwritten.
     """
-    whole, number = types.int64, types.float64
-    return whole(x, y, whole, whole, number, number, number, dx, dy, whole), _generate
-
-
-@intrinsic
-def keep_close_with(
-    typing: Any, x: Any, y: Any, first: Any, left: Any, px: Any, py: Any, limit: Any,
-    dx: Any, dy: Any, count: Any, tags: Any, kept: Any,
-) -> Any:  # fmt: skip
-    """`keep_close`, which also appends to `kept` the `tags` of the close points."""
     whole, number = types.int64, types.float64
     return whole(x, y, whole, whole, number, number, number, dx, dy, whole, tags, kept), _generate
 
 
 def _generate(context: Any, code: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-    _, _, first, left, px, py, limit, _, _, count, *tagged = arguments
+    _, _, first, left, px, py, limit, _, _, count, _, _ = arguments
 
     def address(argument: int, place: ir.Value, kind: ir.Type) -> ir.Value:
         array = context.make_array(signature.args[argument])(context, code, arguments[argument])
@@ -70,7 +61,7 @@ def _generate(context: Any, code: ir.IRBuilder, signature: Any, arguments: Any) 
         code.icmp_signed("<", ir.VectorType(_WHOLE, LANES)(list(range(LANES))), spread(left)),
     )
     columns = [(7, u), (8, v)]
-    if tagged:
+    if signature.args[11] != types.none:
         columns.append((11, code.load(address(10, first, _NUMBERS), align=8)))
     if "+avx2" not in context.codegen().magic_tuple()[2]:
         for lane in map(_INT, range(LANES)):  # write every one, and step past it if it is close

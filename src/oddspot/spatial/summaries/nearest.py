@@ -13,17 +13,16 @@ from ..._types import Floats
 from ..edge.outline import Outline, boundary_distances
 from ..pattern import PackedPatterns
 from ..window import Window
-from .pairs import BOTH_WAYS, list_pairs, pair_buffers, sort_into_cells
+from .pairs import BOTH_WAYS, Pairs, list_neighbours, list_pairs, sort_into_cells
 from .radii import Radii, make_radii
 from .ripley import Estimator
-from .tallies import kaplan_meier
-from .two_types import Packed, TwoTypes, cross_g
+from .two_types import Packed, over_pairs
 
 _BINS = 1024
 _SITES_PER_POINT, _MOST_CELLS = 16, 2**22
 
 
-class Lattice(NamedTuple):
+class Sites(NamedTuple):
     """The sites from which F measures the distance to the nearest point."""
 
     x0: float
@@ -35,17 +34,13 @@ class Lattice(NamedTuple):
 
 
 def g_function(window: Window, r: Floats) -> Estimator:
-    """The chance that a point's nearest neighbour lies within r."""
-    return partial(_g, window._outline, make_radii(r, window))
-
-
-def _g(outline: Outline, radii: Radii, batch: Packed) -> Floats:
-    return (cross_g if isinstance(batch, TwoTypes) else _nearest_neighbour)(outline, radii, batch)
+    """The chance that a centre's nearest neighbour lies within r."""
+    return partial(over_pairs, _nearest_neighbour, (window._outline, make_radii(r, window)))
 
 
 def f_function(window: Window, r: Floats, intensity: float, fewest: int = 128**2) -> Estimator:
     """The chance that a place in the window has a point within r, from `fewest` sites or more."""
-    return partial(_empty_space, _make_lattice(window, r[-1], intensity, fewest), np.array(r))
+    return partial(_empty_space, _make_sites(window, r[-1], intensity, fewest), np.array(r))
 
 
 def j_function(window: Window, r: Floats, intensity: float) -> Estimator:
@@ -61,50 +56,81 @@ def j_function(window: Window, r: Floats, intensity: float) -> Estimator:
     return estimate
 
 
-def _make_lattice(window: Window, reach: float, intensity: float, fewest: int) -> Lattice:
+def _make_sites(window: Window, reach: float, intensity: float, fewest: int) -> Sites:
     x0, y0, x1, y1 = window.bounds
     width, height = x1 - x0, y1 - y0
-    sites = max(fewest, _SITES_PER_POINT * intensity * window.area)
-    step = math.sqrt(max(window.area / sites, width * height / _MOST_CELLS))
+    n_sites = max(fewest, _SITES_PER_POINT * intensity * window.area)
+    step = math.sqrt(max(window.area / n_sites, width * height / _MOST_CELLS))
     n_x, n_y = max(round(width / step), 1), max(round(height / step), 1)
     step_x, step_y = width / n_x, height / n_y
     x, y = np.meshgrid(x0 + (np.arange(n_x) + 0.5) * step_x, y0 + (np.arange(n_y) + 0.5) * step_y)
     within = shapely.contains_xy(shapely.from_wkb(window._wkb), x, y)
     depth = np.full(x.shape, -1, np.float32)
     depth[within] = boundary_distances(window._outline, x[within], y[within]) / reach
-    return Lattice(x[0, 0], y[0, 0], step_x, step_y, depth)
+    return Sites(x[0, 0], y[0, 0], step_x, step_y, depth)
 
 
 @kernel
-def _nearest_neighbour(outline: Outline, radii: Radii, batch: PackedPatterns) -> Floats:
-    curves = np.empty((len(batch.starts) - 1, len(radii.r)))
-    pairs = pair_buffers(batch.starts)
+def _nearest_neighbour(
+    outline: Outline,
+    radii: Radii,
+    points: PackedPatterns,
+    centres: PackedPatterns | None,
+    pairs: Pairs,
+) -> Floats:
+    curves = np.empty((len(points.starts) - 1, len(radii.r)))
     for pattern in range(len(curves)):
-        cells = sort_into_cells(batch, pattern, radii.reach)
-        nearest, done = np.full(len(cells.x), math.inf), np.int64(0)
+        own = cells = sort_into_cells(points, pattern, radii.reach, None)
+        if centres is not None:
+            own = sort_into_cells(centres, pattern, radii.reach, None)
+        nearest, done = np.full(len(own.x), math.inf), np.int64(0)
         while done < len(nearest):
-            first, done = done, list_pairs(cells, done, BOTH_WAYS, pairs)
+            if centres is None:
+                first, done = done, list_pairs(cells, done, len(nearest), BOTH_WAYS, pairs)
+            else:
+                first, done = done, list_neighbours(cells, own, done, pairs)
             for i in range(first, done):
                 for k in range(pairs.bounds[i], pairs.bounds[i + 1]):
                     nearest[i] = min(nearest[i], pairs.dx[k] ** 2 + pairs.dy[k] ** 2)
-        kaplan_meier(nearest, boundary_distances(outline, cells.x, cells.y), radii, curves[pattern])
+        _kaplan_meier(nearest, boundary_distances(outline, own.x, own.y), radii, curves[pattern])
     return curves
 
 
+@kernel
+def _kaplan_meier(squared: Floats, depths: Floats, radii: Radii, curve: Floats) -> None:
+    """Follow each point outwards until it meets a neighbour or, censored, the boundary.
+
+    `squared` holds the squared distances to the nearest neighbours, and `depths` is overwritten.
+    """
+    n, ends, met = len(depths), depths, np.empty(len(depths), np.bool_)
+    for i in range(n):
+        nearest = math.sqrt(squared[i]) - radii.slack  # a tie goes to the neighbour
+        met[i], ends[i] = nearest <= ends[i], min(nearest, ends[i])
+    order, gone, survival, censored = np.argsort(ends), 0, 1.0, False
+    for k in range(len(radii.r)):
+        while gone < n and ends[order[gone]] <= radii.r[k]:
+            censored |= not met[order[gone]]
+            if met[order[gone]]:  # before any censoring, a plain fraction: equal counts tie
+                left = n - gone - 1
+                survival = survival * left / (left + 1) if censored else left / n
+            gone += 1
+        curve[k] = 1 - survival
+
+
 @vector_kernel
-def _stamp(lattice: Lattice, xy: Floats, reach: float, squared: NDArray[np.float32]) -> None:
+def _stamp(sites: Sites, xy: Floats, reach: float, squared: NDArray[np.float32]) -> None:
     """Lower each site's squared distance, in units of the reach, to that of each point near it."""
     n_y, n_x = squared.shape
     across = np.empty(n_x, np.float32)
     for i in range(len(xy)):
-        x, y = xy[i, 0] - lattice.x0, xy[i, 1] - lattice.y0
-        left = max(int((x - reach) / lattice.step_x), 0)
-        width = min(int((x + reach) / lattice.step_x) + 1, n_x) - left
+        x, y = xy[i, 0] - sites.x0, xy[i, 1] - sites.y0
+        left = max(int((x - reach) / sites.step_x), 0)
+        width = min(int((x + reach) / sites.step_x) + 1, n_x) - left
         for j in range(width):
-            across[j] = (((left + j) * lattice.step_x - x) / reach) ** 2
-        bottom = max(int((y - reach) / lattice.step_y), 0)
-        for row in range(bottom, min(int((y + reach) / lattice.step_y) + 1, n_y)):
-            up = np.float32(((row * lattice.step_y - y) / reach) ** 2)
+            across[j] = (((left + j) * sites.step_x - x) / reach) ** 2
+        bottom = max(int((y - reach) / sites.step_y), 0)
+        for row in range(bottom, min(int((y + reach) / sites.step_y) + 1, n_y)):
+            up = np.float32(((row * sites.step_y - y) / reach) ** 2)
             for j in range(width):
                 site = np.uint64(row), np.uint64(left + j)
                 squared[site] = min(squared[site], across[j] + up)
@@ -124,14 +150,14 @@ def _fates(
 
 
 @kernel
-def _empty_space(lattice: Lattice, r: Floats, batch: PackedPatterns) -> Floats:
+def _empty_space(sites: Sites, r: Floats, batch: PackedPatterns) -> Floats:
     """The life-table form of Kaplan–Meier on fine bins, interpolated to the radii."""
     curves = np.empty((len(batch.starts) - 1, len(r)))
-    squared = np.full(lattice.depth.shape, 4, np.float32)
+    squared = np.full(sites.depth.shape, 4, np.float32)
     fates, survival = np.empty(squared.size, np.uint32), np.ones(_BINS + 2)
     for pattern in range(len(curves)):
-        _stamp(lattice, batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]], r[-1], squared)
-        _fates(squared.ravel(), lattice.depth.ravel(), fates)
+        _stamp(sites, batch.xy[batch.starts[pattern] : batch.starts[pattern + 1]], r[-1], squared)
+        _fates(squared.ravel(), sites.depth.ravel(), fates)
         tally = np.zeros(2 * _BINS + 3, np.int64)
         for k in range(len(fates)):
             tally[fates[k]] += 1

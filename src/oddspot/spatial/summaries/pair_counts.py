@@ -12,6 +12,7 @@ from ..._jit import kernel
 from ..._parallel import chunks, parallel_map
 from ..._types import Floats, Ints
 from ...wording.arguments import option
+from ..edge import CORRECTIONS
 from ..pattern import PointPattern
 from ..study.patterns import PatternSet
 from ..study.selection import Types
@@ -19,7 +20,6 @@ from ..window import Window
 from .radii import check_radii
 from .weighted.pair_lists import ClosePairs, PairList
 
-CORRECTIONS = ("translate", "isotropic", "border")
 BASELINES = ("uniform", "labels")
 _POINTS_A_TASK = 2**15  # fixed, so that sums are made in one order on any number of threads
 
@@ -39,8 +39,6 @@ def pair_counts(
     πr² times their ratio is K, from the first type to the second. Under `labels`, the expected
     number is the mean over all ways to shuffle an image's marks.
     """
-    if baseline not in BASELINES:
-        raise ValueError(f"{option('baseline')} must be uniform or labels, not {baseline!r}.")
     counts = count_pairs(patterns, pairs, r, correction, n_jobs)
     return counts.observed, getattr(counts, baseline)
 

@@ -1,31 +1,25 @@
 """The summaries of an analysis: one grid and one estimator each, for every pattern."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._parallel import chunks, parallel_map
 from ..._text import listing
 from ..._types import Floats, Ints, Mask
 from ...curves.envelope import CurveAxis, Part
 from ..study.checks import check_subjects
+from ..study.patterns import PatternSet
 from ..study.selection import Types, is_cross
 from ..study.sizes import bulk, least_side, served_radius
 from ..study.subjects import Subjects
 from ..window import Window
-from .catalogue import (
-    SUMMARIES,
-    Summary,
-    Tuning,
-    default_radii,
-    describe_crop,
-    find_summary,
-    summarize_each,
-    tune,
-    warnings_about,
-)
+from .catalogue import SUMMARIES, Summary, Tuning, default_radii, find_summary, tune
 from .pooling import as_terms, finish
 from .radii import check_radii
 from .ripley import Estimator
@@ -117,20 +111,42 @@ class Plan:
     def curves(self, subjects: Subjects, n_jobs: int) -> Floats:
         """The raw curves of observed subjects."""
         patterns, alone = subjects.patterns, subjects.n_images == 1
-        each = partial(summarize_each, n_jobs=n_jobs, pack=self.items[0].summary.pack)
         if alone.all():
-            return each(patterns, self.types, self.estimator)
-        curves = self.pool(subjects.total(each(patterns, self.types, self.terms)))
+            return self._each(patterns, self.estimator, n_jobs)
+        curves = self.pool(subjects.total(self._each(patterns, self.terms, n_jobs)))
         if alone.any():  # as their simulations are, to the last digit, so that ties stay ties
             single = patterns[[subjects.images[place][0] for place in np.flatnonzero(alone)]]
-            curves[alone] = each(single, self.types, self.estimator)
+            curves[alone] = self._each(single, self.estimator, n_jobs)
         return curves
+
+    def _each(
+        self, patterns: PatternSet, estimator_for: Callable[[Window], Estimator], n_jobs: int
+    ) -> Floats:
+        """The curve of each pattern, in its own window."""
+        by_window: dict[Window, list[int]] = defaultdict(list)
+        listed, start, pack = list(patterns), 0, self.items[0].summary.pack
+        for window, run in groupby(pattern.window for pattern in listed):
+            by_window[window] += range(start, start := start + len(list(run)))
+        size = int(np.clip(20_000 / (patterns.counts.mean() + 1), 1, 256))
+        tasks = []
+        for window, places in by_window.items():
+            estimator = estimator_for(window)
+            tasks += [(estimator, places[c.start : c.stop]) for c in chunks(len(places), size)]
+        curves = parallel_map(
+            lambda task: task[0](pack([listed[place] for place in task[1]], self.types)),
+            tasks,
+            n_jobs=n_jobs,
+            local=True,
+        )
+        order = np.concatenate([places for _, places in tasks])
+        values = np.concatenate(list(curves))
+        return values if len(by_window) == 1 else values[np.argsort(order)]
 
     def warnings(self, subjects: Subjects) -> list[str]:
         """What the user should know of observed subjects, for these summaries."""
         own = [line for item in self.items for line in item.summary.warnings(subjects.patterns)]
         reach = max(item.r[-1] for item in self.items)
-        return [*warnings_about(subjects), *check_subjects(subjects, reach, self.least), *own]
+        return [*_without_pairs(subjects), *check_subjects(subjects, reach, self.least), *own]
 
     def crop(self, defined: Mask) -> RankedRadii:
         """Keep the radii at which all curves are `defined`, and weight the summaries equally.
@@ -142,8 +158,8 @@ class Plan:
         parts, kept, start = [], [], 0
         for summary, r, _ in self.items:
             own = defined[start : start + len(r)]
-            if message := describe_crop(summary.name, r, own):
-                (warnings if own.mean() < 0.5 else notes).append(message)
+            if not own.all():
+                (warnings if own.mean() < 0.5 else notes).append(_lost_radii(summary.name, r, own))
             parts.append(
                 Part(summary.name, summary.label, summary.clustering, r[own], summary.ways)
             )
@@ -180,6 +196,39 @@ def _held(estimator: Estimator, served: Mask, batch: Any) -> Floats:
     curves = estimator(batch)
     known = np.where(served & np.isfinite(curves), np.arange(len(served)), 0)
     return np.take_along_axis(curves, np.maximum.accumulate(known, axis=1), axis=1)
+
+
+def _without_pairs(subjects: Subjects) -> list[str]:
+    """What the user should know of observed subjects that have no pair of points."""
+    patterns, types, noun = subjects.patterns, subjects.types, subjects.noun
+    paired = patterns.counts >= 2
+    if types and is_cross(types):
+        paired = np.array([all(p._is(t).any() for t in types) for p in patterns])
+    if not (names := [subjects.names[j] for j in np.flatnonzero(subjects.total(paired) == 0)]):
+        return []
+    if types and is_cross(types):
+        return [
+            f"No image of {listing(names)} has both {types[0]!r} and {types[1]!r}. Such a {noun} "
+            "is kept, with K = 0 and G = 0, so its result says nothing of how the two are arranged."
+        ]
+    return [
+        f"Under two points in {'each image of ' * subjects.pooled}{listing(names)}. Such a {noun} "
+        "is kept, with K = 0, G = 0 and J = 1, so its result speaks of its count and not of its "
+        "arrangement."
+    ]
+
+
+def _lost_radii(name: str, r: Floats, defined: Mask) -> str:
+    """Say which radii are left where every curve is defined."""
+    if not (r[defined] > 0).any():
+        raise ValueError(
+            f"At every radius above 0, {name} is undefined for some pattern. Give smaller radii "
+            "as r, or choose another summary or correction."
+        )
+    return (
+        f"{name} is undefined for some pattern at {(~defined).sum()} of {len(r)} radii, so all "
+        f"curves keep only the others, from {r[defined][0]:.4g} to {r[defined][-1]:.4g}."
+    )
 
 
 def find_summaries(summary: Any, types: Types = None) -> list[Summary]:
@@ -239,10 +288,7 @@ def make_plan(
             radii *= min((longest or np.inf) / radii[-1], 1)
         else:
             radii = check_radii(grids[one.name])
-        items.append(
-            Item(
-                one, radii, tune(one, correction if one in choosing else None, intensity, bandwidth)
-            )
-        )
+        tuning = tune(one, correction if one in choosing else None, intensity, bandwidth)
+        items.append(Item(one, radii, tuning))
     by_default = any(grid is None for grid in grids.values())
     return Plan(tuple(items), types, least_side(windows) if by_default else 0)

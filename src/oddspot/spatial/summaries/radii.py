@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._jit import vector_kernel
+from ..._jit import borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints
 from ..window import Window
+from .pairs import Pairs, lengths
+
+_STEPS = 4096
 
 
 class Radii(NamedTuple):
@@ -19,6 +22,10 @@ class Radii(NamedTuple):
     """One over the spacing, or 0 where the spacing is uneven."""
     slack: float
     reach: float
+    limits: Floats
+    """The longest distance that counts at each radius, and infinity."""
+    table: Ints
+    """Gives nearly every distance its radius at once, however the radii are spaced."""
 
 
 def make_radii(r: Floats, window: Window) -> Radii:
@@ -27,7 +34,9 @@ def make_radii(r: Floats, window: Window) -> Radii:
     slack = window._rounding + 1e-13 * r[-1]
     even = len(r) > 1 and np.abs(r - np.linspace(r[0], r[-1], len(r))).max() < slack / 4
     even = even and r[-1] * len(r) < 2**20 * (r[-1] - r[0])  # steps are found in single precision
-    return Radii(r, (len(r) - 1) / (r[-1] - r[0]) if even else 0.0, slack, r[-1] + slack)
+    per_step, reach = (len(r) - 1) / (r[-1] - r[0]) if even else 0.0, r[-1] + slack
+    limits, steps = np.append(r + slack, math.inf), (np.arange(_STEPS + 2) - 1e-6) / _STEPS * reach
+    return Radii(r, per_step, slack, reach, limits, limits.searchsorted(steps).astype(np.uint32))
 
 
 def check_radii(r: ArrayLike) -> Floats:
@@ -50,20 +59,35 @@ def check_radii(r: ArrayLike) -> Floats:
     return radii
 
 
-@vector_kernel
+@borrowing
+@kernel
 def first_radii(radii: Radii, distances: Floats, count: int, places: Ints) -> None:
     """Fill `places` with the first radius at which each distance counts; past the last if none."""
-    r, per_step, slack, size = radii.r, radii.per_step, radii.slack, len(radii.r)
-    if per_step > 0:
-        origin = r[0] + slack
-        for k in range(count):
-            steps = min(max((distances[k] - origin) * per_step, 0.0), size)
-            places[k] = np.int32(math.ceil(steps))
-        return
+    table, limits, per_distance = radii.table, radii.limits, _STEPS / radii.reach
     for k in range(count):
-        low, width = 0, size + 1
-        while width > 1:
-            half = width >> 1
-            low += half * (r[low + half - 1] + slack < distances[k])
-            width -= half
-        places[k] = low
+        steps = distances[k] * per_distance
+        near = np.uint64(table[np.uint32(steps if steps < _STEPS else _STEPS)])
+        while limits[near] < distances[k]:
+            near += np.uint64(1)
+        places[k] = near
+
+
+@borrowing
+@vector_kernel
+def place_pairs(radii: Radii, pairs: Pairs, count: int) -> None:
+    """`first_radii` of the pairs' lengths, which on an even grid need not be found in full.
+
+    A rough root gives the nearest radius, and the squares tell exactly on which side it lies.
+    The pairs' weights may be overwritten.
+    """
+    dx, dy, places, per_step = pairs.dx, pairs.dy, pairs.place, radii.per_step
+    if per_step == 0:
+        lengths(dx, dy, count, pairs.weight)
+        first_radii(radii, pairs.weight, count, places)
+        return
+    origin, last = (radii.r[0] + radii.slack) * per_step, len(radii.r) - 1.0
+    for k in range(count):
+        squared = (dx[k] * per_step) ** 2 + (dy[k] * per_step) ** 2
+        rough = np.rint(np.sqrt(np.float32(squared)) - np.float32(origin))
+        nearest = min(max(np.float64(rough), 0.0), last)
+        places[k] = np.int32(nearest + (1.0 if squared > (nearest + origin) ** 2 else 0.0))

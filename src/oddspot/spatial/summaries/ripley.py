@@ -3,21 +3,20 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._jit import kernel
-from ..._types import Floats
-from ..edge.isotropic import both_rectangle_weights, polygon_weights
+from ..._types import Floats, Ints
+from ..edge.isotropic import both_rectangle_weights, circle_weights
 from ..edge.outline import Outline, boundary_distances
-from ..edge.translation import NO_OVERLAP, Overlap, make_overlap, translation_weights
+from ..edge.translation import Overlap, make_overlap, translation_weights
 from ..pattern import PackedPatterns
 from ..window import Window
-from .pairs import BOTH_WAYS, ONCE, list_pairs, pair_buffers, sort_into_cells
-from .radii import Radii, first_radii, make_radii
-from .tallies import accumulate, lengths, place_pairs, tally
-from .two_types import Packed, TwoTypes, border_cross_k, weighted_cross_k
+from .pairs import BOTH_WAYS, ONCE, Pairs, list_neighbours, list_pairs, sort_into_cells
+from .radii import Radii, first_radii, make_radii, place_pairs
+from .two_types import over_pairs
 
 Estimator = Callable[[Any], Floats]
 """From a batch of patterns to their curves, a row each."""
@@ -27,21 +26,29 @@ KOnRadii = Callable[[Floats], Estimator]
 _BINS_PER_BANDWIDTH = 32
 
 
-def k_function(window: Window, r: Floats, correction: str) -> Estimator:
-    """K(r) = |W| / (N(N − 1)) times the weighted number of ordered pairs at most r apart."""
+class Weighting(NamedTuple):
+    """Radii and an edge correction for kernels, which compile nothing for a part that is None."""
+
+    radii: Radii
+    overlap: Overlap | None
+    """For the translation correction."""
+    circled: Outline | None
+    """For the isotropic correction."""
+
+
+def make_weighting(window: Window, r: Floats, correction: str) -> Weighting:
+    """Prepare to weigh the pairs of patterns in `window`."""
     radii = make_radii(r, window)
-    overlap = make_overlap(window, radii.reach) if correction == "translate" else NO_OVERLAP
-    return partial(_k, window._outline, overlap, radii, correction)
+    overlap = make_overlap(window, radii.reach) if correction == "translate" else None
+    return Weighting(radii, overlap, window._outline if correction == "isotropic" else None)
 
 
-def _k(outline: Outline, overlap: Overlap, radii: Radii, correction: str, batch: Packed) -> Floats:
-    if isinstance(batch, TwoTypes):
-        if correction == "border":
-            return border_cross_k(outline, radii, batch)
-        return weighted_cross_k(outline, overlap, correction == "isotropic", radii, batch)
-    if correction == "translate":
-        return _translated_k(overlap, outline.area, radii, batch)
-    return (_isotropic_k if correction == "isotropic" else _border_k)(outline, radii, batch)
+def k_function(window: Window, r: Floats, correction: str) -> Estimator:
+    """K(r) = |W| times the weighted share of the ordered pairs that are at most r apart."""
+    if correction == "border":
+        return partial(over_pairs, _border_k, (window._outline, make_radii(r, window)))
+    setting = (*make_weighting(window, r, correction), window.area, None, None)
+    return partial(over_pairs, weighted_k, setting)
 
 
 def l_function(k: KOnRadii, r: Floats, *, centered: bool = False) -> Estimator:
@@ -88,96 +95,112 @@ def _k_to_l(values: Floats, offset: Floats) -> Floats:
 
 
 @kernel
-def _translated_k(overlap: Overlap, area: float, radii: Radii, batch: PackedPatterns) -> Floats:
-    """A pair weighs the same both ways, so list it once and count it twice."""
-    curves = np.empty((len(batch.starts) - 1, len(radii.r)))
-    pairs, totals = pair_buffers(batch.starts), np.zeros(len(radii.r) + 1)
-    size = len(pairs.dx)
-    weights, places = np.empty(size), np.empty(size, np.uint32)
-    for pattern in range(len(curves)):
-        cells = sort_into_cells(batch, pattern, radii.reach)
-        n, done = len(cells.x), np.int64(0)
-        while done < n:
-            done = list_pairs(cells, done, ONCE, pairs)
-            count = pairs.bounds[done]
-            place_pairs(radii, pairs, count, weights, places)
-            translation_weights(overlap, pairs, count, weights)
-            tally(places, weights, count, totals)
-        accumulate(totals, 2 * area / max(n * (n - 1), 1), curves[pattern])
-    return curves
+def weighted_k(
+    radii: Radii,
+    overlap: Overlap | None,
+    circled: Outline | None,
+    area: float,
+    inverses: Floats | None,
+    centre_inverses: Floats | None,
+    points: PackedPatterns,
+    centres: PackedPatterns | None,
+    pairs: Pairs,
+) -> Floats:
+    """K, or inhomogeneous K if given one over the intensity at each point and at each centre.
 
-
-@kernel
-def _isotropic_k(outline: Outline, radii: Radii, batch: PackedPatterns) -> Floats:
-    """A pair is weighted by the circle round each of its points.
-
-    In a rectangle it is listed once and gets both weights. In a polygon it is listed both ways,
-    so that all circles round one point share the work on the edges.
+    Within one type a pair is listed once: its translation weight counts twice, and a rectangle
+    gives it both its circles. In a polygon it is listed both ways, so that all circles round one
+    point share the work on the edges.
     """
-    curves = np.empty((len(batch.starts) - 1, len(radii.r)))
-    pairs, totals = pair_buffers(batch.starts), np.zeros(len(radii.r) + 1)
-    size = len(pairs.dx)
-    distances, weights, places = np.empty(size), np.empty(size), np.empty(size, np.uint32)
-    x, y, bounds = np.empty(size + 8), np.empty(size + 8), pairs.bounds
-    n_runs = ONCE if outline.is_rectangle else BOTH_WAYS
+    curves, totals = np.empty((len(points.starts) - 1, len(radii.r))), np.zeros(len(radii.r) + 1)
+    one_type, bounds, weights = centres is None, pairs.bounds, pairs.weight
+    once = one_type and (circled is None or circled.is_rectangle)
     for pattern in range(len(curves)):
-        cells = sort_into_cells(batch, pattern, radii.reach)
-        n, done = len(cells.x), np.int64(0)
+        own = cells = sort_into_cells(points, pattern, radii.reach, inverses)
+        if centres is not None:
+            own = sort_into_cells(centres, pattern, radii.reach, centre_inverses)
+        n, done = len(own.x), np.int64(0)
         while done < n:
-            first, done = done, list_pairs(cells, done, n_runs, pairs)
-            count = bounds[done]
-            place_pairs(radii, pairs, count, distances, places)
-            if not outline.is_rectangle:
-                lengths(pairs, count, distances)
-            for i in range(first, done):
-                px, py = cells.x[i], cells.y[i]
-                if outline.is_rectangle:
-                    for k in range(bounds[i], bounds[i + 1], 8):  # quicker than stopping in time
-                        for more in range(8):
-                            x[np.uint64(k + more)], y[np.uint64(k + more)] = px, py
+            if centres is None:
+                first, done = done, list_pairs(cells, done, n, ONCE if once else BOTH_WAYS, pairs)
+            else:
+                first, done = done, list_neighbours(cells, own, done, pairs)
+            place_pairs(radii, pairs, bounds[done])
+            if overlap is not None:
+                translation_weights(overlap, pairs, bounds[done])
+            if circled is not None:
+                if once:
+                    both_rectangle_weights(circled, radii.reach, own, first, done, pairs)
                 else:
-                    own = slice(bounds[i], bounds[i + 1])
-                    polygon_weights(
-                        outline.edges, px, py, distances[own], radii.slack, weights[own]
-                    )
-            if outline.is_rectangle:
-                both_rectangle_weights(outline, x, y, pairs, distances, count, radii.reach, weights)
-            tally(places, weights, count, totals)
-        accumulate(totals, outline.area / max(n * (n - 1), 1), curves[pattern])
+                    circle_weights(circled, radii, own, first, done, pairs)
+            if inverses is not None:
+                for i in range(first, done):
+                    for k in range(np.uint64(bounds[i]), np.uint64(bounds[i + 1])):
+                        weights[k] *= own.tags[i] * pairs.tags[k]
+            _tally(pairs.place, weights, bounds[done], totals)
+        scale = area / max(n * (len(cells.x) - one_type), 1) if inverses is None else 1 / area
+        _accumulate(totals, 2 * scale if once and circled is None else scale, curves[pattern])
     return curves
 
 
 @kernel
-def _border_k(outline: Outline, radii: Radii, batch: PackedPatterns) -> Floats:
-    """The mean number of neighbours, over the intensity, of points at least r from the boundary.
+def _tally(places: Ints, weights: Floats, count: int, totals: Floats) -> None:
+    """Add each weight to the total at its place."""
+    for first in range(0, count - 3, 4):
+        for more in range(4):
+            totals[places[np.uint64(first + more)]] += weights[np.uint64(first + more)]
+    for k in range(count - count % 4, count):
+        totals[places[k]] += weights[k]
 
-    A point and its pairs count up to its distance from the boundary, and are then taken off.
+
+@kernel
+def _accumulate(totals: Floats, factor: float, curve: Floats) -> None:
+    """Write the running sum of `totals`, scaled, and clear them for the next pattern."""
+    running = 0.0
+    for k in range(len(curve)):
+        running += totals[k]
+        curve[k], totals[k] = running * factor, 0.0
+
+
+@kernel
+def _border_k(
+    outline: Outline,
+    radii: Radii,
+    points: PackedPatterns,
+    centres: PackedPatterns | None,
+    pairs: Pairs,
+) -> Floats:
+    """The mean number of neighbours, over their intensity, of centres at least r from the boundary.
+
+    A centre and its pairs count up to its distance from the boundary, and are then taken off.
     """
-    n_radii = len(radii.r)
-    curves = np.zeros((len(batch.starts) - 1, n_radii))
-    pairs = pair_buffers(batch.starts)
-    distances, places = np.empty(len(pairs.dx)), np.empty(len(pairs.dx), np.uint32)
+    n_radii, bounds = len(radii.r), pairs.bounds
+    curves = np.zeros((len(points.starts) - 1, n_radii))
     for pattern in range(len(curves)):
-        cells = sort_into_cells(batch, pattern, radii.reach)
-        n, done = len(cells.x), np.int64(0)
-        if n < 2:
+        own = cells = sort_into_cells(points, pattern, radii.reach, None)
+        if centres is not None:
+            own = sort_into_cells(centres, pattern, radii.reach, None)
+        n, done = len(own.x), np.int64(0)
+        if n * (len(cells.x) - (centres is None)) == 0:
             continue
-        depths, leaves = boundary_distances(outline, cells.x, cells.y), np.empty(n, np.uint32)
+        depths, leaves = boundary_distances(outline, own.x, own.y), np.empty(n, np.uint32)
         for i in range(n):
             depths[i] += 2 * radii.slack
         first_radii(radii, depths, n, leaves)
-        new_pairs, lost_points = np.zeros(n_radii + 1), np.zeros(n_radii + 1)
+        new_pairs, lost_centres = np.zeros(n_radii + 1), np.zeros(n_radii + 1)
         while done < n:
-            first, done = done, list_pairs(cells, done, BOTH_WAYS, pairs)
-            lengths(pairs, pairs.bounds[done], distances)
-            first_radii(radii, distances, pairs.bounds[done], places)
+            if centres is None:
+                first, done = done, list_pairs(cells, done, n, BOTH_WAYS, pairs)
+            else:
+                first, done = done, list_neighbours(cells, own, done, pairs)
+            place_pairs(radii, pairs, bounds[done])
             for i in range(first, done):
-                lost_points[leaves[i]] += 1
-                for k in range(pairs.bounds[i], pairs.bounds[i + 1]):
-                    new_pairs[min(places[k], leaves[i])] += 1
-                    new_pairs[leaves[i]] -= 1
-        n_pairs, n_points = 0.0, float(n)
+                lost_centres[leaves[i]] += 1
+                new_pairs[leaves[i]] -= bounds[i + 1] - bounds[i]
+                for k in range(bounds[i], bounds[i + 1]):
+                    new_pairs[min(pairs.place[k], leaves[i])] += 1
+        n_pairs, n_centres = 0.0, float(n)
         for k in range(n_radii):
-            n_pairs, n_points = n_pairs + new_pairs[k], n_points - lost_points[k]
-            curves[pattern, k] = n_pairs * outline.area / (n * n_points)
+            n_pairs, n_centres = n_pairs + new_pairs[k], n_centres - lost_centres[k]
+            curves[pattern, k] = n_pairs * outline.area / (len(cells.x) * n_centres)
     return curves

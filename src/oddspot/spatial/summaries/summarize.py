@@ -17,7 +17,6 @@ from .catalogue import (
     SummaryWithOptions,
     UserSummary,
     defined_columns,
-    describe_crop,
     find_summary,
     mean_intensity,
 )
@@ -106,13 +105,10 @@ def summarize(
     for warning in plan.warnings(subjects):
         warn(warning)
     values = plan.curves(subjects, n_jobs)
-    defined = defined_columns(values)
-    message = describe_crop(kind.name, radii, defined)
-    if message and (r is not None or defined.mean() < 0.5):
-        warn(message)
+    kept = plan.crop(defined_columns(values))
+    for warning in kept.warnings if r is None else kept.warnings + kept.notes:
+        warn(warning)
     if not all(plan.served(window, radii).all() for window in set(windows)):
         values[subjects.total(np.array([plan.served(w, radii) for w in windows])) == 0] = np.nan
-    values = values if defined.all() else values[:, defined]
-    return Curves(
-        radii[defined], values, subjects.names, kind.name, tuning.correction, subjects.noun
-    )
+    radii, values = radii[kept.columns], kept.apply(values)
+    return Curves(radii, values, subjects.names, kind.name, tuning.correction, subjects.noun)

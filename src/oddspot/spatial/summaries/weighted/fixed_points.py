@@ -39,23 +39,14 @@ class FixedPoints:
         The axes of `totals` are pair of slots, row and radius.
         """
         n_slots, lanes = int(max(ends.max(), slots.max(initial=0))) + 1, np.arange(LANES)
+        once = correction == "translate"
         for pairs in self._lists(r, correction):
             starts = np.searchsorted(pairs.place, np.arange(len(r) + 1, dtype=np.uint32))
             for row in range(0, len(slots), LANES):
-                own = np.array(
-                    slots[np.minimum(row + lanes, len(slots) - 1)].T, np.uint16, order="C"
-                )
+                own = slots[np.minimum(row + lanes, len(slots) - 1)]
+                words = np.array(own.T, np.uint16, order="C").view(np.uint64)
                 table = np.zeros((n_slots, n_slots, LANES), np.int64)
-                _add_counts(
-                    pairs,
-                    starts,
-                    own.view(np.uint64),
-                    ends,
-                    correction == "translate",
-                    table,
-                    row,
-                    totals,
-                )
+                _add_counts(pairs, starts, words, ends, once, table, row, totals)
 
     def _lists(self, r: Floats, correction: str) -> Iterator[PairList]:
         """Long lists, each in order of distance."""

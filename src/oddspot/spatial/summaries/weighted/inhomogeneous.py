@@ -5,25 +5,17 @@ from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ...._checks import check_choice, check_number
-from ...._jit import kernel
 from ...._text import listing
 from ...._types import Floats
-from ...edge.outline import Outline
+from ...edge import WEIGHTED
 from ...pattern import PackedPatterns
 from ...study.selection import Types
 from ...window import Window
 from ..catalogue import SUMMARIES, Summary, SummaryWithOptions
-from ..pairs import sort_into_cells
-from ..ripley import Estimator
-from ..tallies import tally
-from ..two_types import Packed, TwoTypes
+from ..ripley import Estimator, Weighting, make_weighting, weighted_k
+from ..two_types import Packed, TwoTypes, over_pairs
 from .intensity import intensity_at, intensity_name, kernel_intensity
-from .pair_lists import CORRECTIONS, Finder, PairList, buffers, fill, make_finder
-
-_IN_THE_CACHE = 2048  # pairs
 
 
 @dataclass(frozen=True)
@@ -90,7 +82,7 @@ class Inhomogeneous(SummaryWithOptions):
         return plain._replace(
             name=f"inhomogeneous {plain.name}",
             label=f"inhomogeneous {plain.label}",
-            corrections=CORRECTIONS,
+            corrections=WEIGHTED,
             of_k=False,
             k=partial(self._k_function, types),
             settings={"variant_of": plain.name, **source},
@@ -101,7 +93,7 @@ class Inhomogeneous(SummaryWithOptions):
             at = [kernel_intensity(window, self.sigma or window._side / 8)] * 2
         else:
             at = [partial(_given_at, self._of_type(type)) for type in types or [None]]
-        return partial(_k, at, window.area, *make_finder(window, r, correction))
+        return partial(_k, at, make_weighting(window, r, correction), window.area)
 
     def _of_type(self, type: str | None) -> Any:
         if (own := self._given.get(type, self._given.get(None))) is None:
@@ -116,44 +108,9 @@ def _given_at(intensity: Any, batch: PackedPatterns) -> Floats:
     return intensity_at(intensity, batch.xy)
 
 
-def _k(
-    at: list[Any], area: float, finder: Finder, circled: Outline | None, batch: Packed
-) -> Floats:
-    """Two types are listed together, and the neighbours are told by a negative sign."""
+def _k(at: list[Any], weighting: Weighting, area: float, batch: Packed) -> Floats:
     if isinstance(batch, TwoTypes):
-        owner = np.concatenate([np.repeat(np.arange(len(own.counts)), own.counts) for own in batch])
-        order, (centres, neighbours) = np.argsort(owner, kind="stable"), batch
-        intensity = np.concatenate([at[0](centres), -at[1](neighbours)])[order]
-        xy = np.concatenate([centres.xy, neighbours.xy])[order]
-        points, sign = PackedPatterns(xy, centres.starts + neighbours.starts), -1.0
+        of_centres, of_points = 1 / at[0](batch.centres), 1 / at[1](batch.neighbours)
     else:
-        points, intensity, sign = batch, at[0](batch), 1.0
-    totals = np.zeros((len(points.counts), len(finder.limits)))
-    room = buffers(points.counts.max(), _IN_THE_CACHE)
-    _add_pairs(points, 1 / intensity, sign, finder, circled, *room, totals)
-    return totals[:, :-1].cumsum(axis=1) * ((2 if finder.once and sign > 0 else 1) / area)
-
-
-@kernel
-def _add_pairs(
-    batch: PackedPatterns,
-    inverse: Floats,
-    sign: float,
-    finder: Finder,
-    circled: Outline | None,
-    pairs: PairList,
-    scratch: Floats,
-    totals: Floats,
-) -> None:
-    """A pair counts if its product has this sign; listed both ways, only from a centre."""
-    first, second, place, weight = pairs
-    least = -np.inf if finder.once else 0.0
-    for pattern in range(len(totals)):
-        cells, done = sort_into_cells(batch, pattern, finder.radii.reach), np.int64(0)
-        for i in range(len(cells.x)):
-            cells.tags[i] = inverse[batch.starts[pattern] + int(cells.tags[i])]
-        while done < len(cells.x):
-            done, count = fill(cells, done, len(cells.x), finder, circled, pairs, scratch)
-            for k in range(count):
-                weight[k] *= max(sign * max(first[k], least) * second[k], 0.0)
-            tally(place, weight, count, totals[pattern])
+        of_centres, of_points = None, 1 / at[0](batch)
+    return over_pairs(weighted_k, (*weighting, area, of_points, of_centres), batch, tagged=True)

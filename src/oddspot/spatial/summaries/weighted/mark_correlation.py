@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...._types import Floats, Ints, Mask
 from ....wording import marks as wording
+from ...edge import WEIGHTED
 from ...pattern import PointPattern
 from ...study.patterns import PatternSet
 from ...study.selection import Types, column_of, is_cross
@@ -17,7 +18,6 @@ from ...window import Window
 from ..catalogue import Summary, SummaryWithOptions
 from ..pooling import Pooling
 from .fixed_points import FixedPoints
-from .pair_lists import CORRECTIONS
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class MarkCorrelation(SummaryWithOptions):
             "mark correlation",
             f"mark correlation of {self.column}",
             lambda window, r, tuning, k: partial(_curves, r, tuning.correction),
-            CORRECTIONS,
+            WEIGHTED,
             pooling=Pooling(("own",), lambda r, curves: np.nan_to_num(curves), _weights),
             finite=True,
             measured=True,
