@@ -9,7 +9,7 @@ from .._random import draw_key
 from .._types import Seed
 from ..curves.decision import Rule
 from ..curves.rankings import find_ranking
-from ..models.catalogue import MODELS
+from ..models.catalogue import MODELS, as_model
 from ..nulls.base import Request
 from ..nulls.check import ReferenceCheck
 from ..nulls.model import ModelNull
@@ -75,10 +75,8 @@ def check_reference(
     if is_cross(chosen := check_types(types, reference)):
         raise ValueError(one_type_only())
     reference = of_types(reference, chosen)
-    ranking, rule = (
-        find_ranking("parallel", measure, alternative, n_jobs),
-        Rule("holm", alpha).checked(),
-    )
+    ranking = find_ranking("parallel", measure, alternative, n_jobs)
+    rule = Rule("holm", alpha).checked()
     n = None if n_null is None else check_count("n_null", n_null)
     if isinstance(model, str):
         model = look_up("model", model, MODELS)
@@ -97,4 +95,4 @@ def check_reference(
         progress=progress,
         types=chosen,
     )
-    return ModelNull.check_alone(model, reference, request, key)
+    return ModelNull.check_alone(as_model(model, "model"), reference, request)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_choice, warn
@@ -20,6 +21,7 @@ from ..spatial.study.subjects import Subjects
 from ..spatial.summaries.pair_counts import BASELINES
 from ..spatial.summaries.random_curves import with_random_curve
 from ..wording import patterns as wording
+from ..wording.arguments import argument
 from .directed import Directed, alternative_model, check_classifier
 from .questions import QuestionsResult
 from .result import EnvelopeTestResult
@@ -135,7 +137,11 @@ def envelope_test(
     check_classifier(classifier, against)
     if against is not None:
         if method.learns:
-            raise ValueError(wording.directed_twice(method.name))
+            raise ValueError(
+                f"{argument('against')} tells the test where to look, and "
+                f"{argument('measure', repr(method.name))} learns that from the batch. Use one of "
+                "them."
+            )
         method = Directed(method.ordering, n_jobs, classifier, subkey(key, CLASSIFIER))
     if procedure is None:
         procedure = ("bh" if len(tested) > 1 else "holm") if pairs else kind.procedure
@@ -164,14 +170,14 @@ def envelope_test(
         model = alternative_model(against, roles, null.plan, subkey(key, AGAINST), n_jobs)
         null.against = Simulator(model, subkey(key, AGAINST), n_jobs=n_jobs, progress=progress)
 
-    fields, defined, unusual, warnings, notes, own_settings = null.decide(tested, request)
+    fields, warnings, notes, defined, unusual, n_blocks = null.decide(tested, request)
     asked = [question.subjects for question in null.questions] or [tested]
     rows = ((images, own.types) for own in asked for images in own)
     fields["envelopes"] = tuple(
         with_random_curve(envelope, *row)
         for envelope, row in zip(fields["envelopes"], rows, strict=True)
     )
-    checked = null.check(request, defined, check, tested)
+    checked = null.checked or (null.check(request, defined, tested) if check else None)
     if checked is not None and checked.passed is False:
         warnings.insert(0, checked._alarm(null.match_counts))
     for side in filter(None, (null.reference, tested.patterns)):
@@ -180,13 +186,13 @@ def envelope_test(
         warn(warning)
     notes = [*notes, *null.notes()]
     notes += map(wording.approximation, null.against.notes if null.against else ())
-    if (n_blocks := own_settings["n_blocks"]) > 1:
+    if n_blocks > 1:
         notes.append(wording.blocks(n_blocks, request.match_counts, tested.noun))
     settings = {
         "null": {"kind": None, "model": None, "parameters": {}, "reference": None} | null.settings,
         "n_null": null.n,
         "summaries": null.plan.describe(),
-        "measure": method.ordering.name,
+        "measure": kind.own_measure or method.ordering.name,
         "alternative": alternative.lower(),
         "ranking": method.name,
         "procedure": fields["procedure"],
@@ -200,12 +206,13 @@ def envelope_test(
         "baseline": request.baseline,
         "subsample": request.subsample,
         "length_unit": tested.patterns.length_unit,
-        **own_settings,
+        "n_blocks": n_blocks,
         "seed": seed,
     }
     if null.questions:
         tested = Subjects.of([pattern for own in asked for pattern in own.patterns])
-        settings["questions"]["names"] = [question.name for question in null.questions]
+        names = [question.name for question in null.questions]
+        settings["questions"] = {"noun": null.questions[0].noun, "names": names}
         fields["_rows"] = tuple(row for question in null.questions for row in question.rows)
         fields["_sizes"] = tuple(map(len, asked))
     return (QuestionsResult if null.questions else EnvelopeTestResult)(
@@ -215,7 +222,7 @@ def envelope_test(
         warnings=tuple(warnings),
         patterns=tested.patterns,
         reference_check=checked,
-        unusual_count=unusual,
+        unusual_count=np.full(len(tested), unusual),
         notes=tuple(dict.fromkeys(notes)),
         settings=settings,
         _description=null.description,

@@ -47,6 +47,16 @@ class Rule(NamedTuple):
             )
         return self._replace(alpha=check_alpha(self.alpha))
 
+    def apply(self, pvalues: Floats, n_shared: int | None = None) -> MultipleTestResult:
+        """The rejections. `n_shared` is the size of the null sample, if all p-values share one."""
+        return multiple_test(
+            pvalues,
+            self.procedure,
+            alpha=self.alpha,
+            n_calibration=n_shared,
+            storey_lambda=self.storey_lambda,
+        )
+
     def fewest_nulls(self, m: int, ranking: Ranking | type[Ranking]) -> int:
         """The size of the smallest null sample with which any of m curves can be rejected."""
         each = smallest_calibration_size(self.procedure, m, self.alpha, self.storey_lambda)
@@ -82,13 +92,7 @@ def decide(
     m, label = sum(sizes), "Ranking" if progress and len(blocks) > 1 else None
     blocks, counts, n = count_blocks(blocks, ranking, label)
     one_sample = ranking.one_sample(m, len(blocks))
-    decision = multiple_test(
-        counts / (n + 1),
-        rule.procedure,
-        alpha=rule.alpha,
-        n_calibration=n if one_sample else None,
-        storey_lambda=rule.storey_lambda,
-    )
+    decision = rule.apply(counts / (n + 1), n if one_sample else None)
     cutoffs = lattice_floor(decision.levels, n)
 
     envelopes: dict[int, Envelope] = {}
@@ -110,24 +114,22 @@ def decide(
             own = ranked.null[j * share : (j + 1) * share]
             shares[place] = own if len(blocks) == 1 else own.copy(), ranked.test[j]
     relabel = needs_relabelling(ranking, sizes, n)
-    return {
-        "pvalues": decision.pvalues,
-        "adjusted": decision.adjusted,
-        "rejected": decision.rejected,
+    return fields_of(decision, ranking, n) | {
         "envelopes": tuple(envelopes[place] for place in range(m)),
-        "alpha": decision.alpha,
-        "procedure": decision.procedure,
-        "controls": decision.controls,
-        "ranking": ranking.name,
-        "n_null": n,
         "guarantee": _guarantee(decision, ranking, sizes, n, assumption, gap),
         "_storey_lambda": rule.storey_lambda,
         "_one_sample": one_sample,
         "_learnt": ranking.learns and m > 1,
-        "_ordering": ranking.ordering,
         "_pool": np.vstack([ranked.null, ranked.test]) if relabel else None,
         "_shares": tuple(shares[place] for place in range(m)),
     }
+
+
+def fields_of(decision: MultipleTestResult, ranking: Ranking, n: int) -> dict[str, Any]:
+    """Those of a result that hold the rejections, and what they came from."""
+    names = "pvalues", "adjusted", "rejected", "alpha", "procedure", "controls"
+    fields = {name: getattr(decision, name) for name in names}
+    return fields | {"ranking": ranking.name, "n_null": n, "_ordering": ranking.ordering}
 
 
 def _guarantee(

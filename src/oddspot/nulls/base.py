@@ -10,20 +10,22 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from .._checks import check_count
+from .._text import counted
 from .._types import Floats, Ints, Mask
 from ..curves.decision import Block, Rule, count_blocks, decide
 from ..curves.rankings.base import NullCurves, Ranked, Ranking
+from ..spatial.overlap import recurring, refuse_shared_subjects
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.selection import Types, is_cross
 from ..spatial.study.subjects import Subjects
 from ..spatial.summaries.catalogue import defined_columns
 from ..spatial.summaries.plan import Plan, RankedRadii, make_plan
+from ..spatial.window import Window
 from ..wording import patterns as wording
+from ..wording.arguments import argument, either
 from ..wording.nulls.description import Description
-from ..wording.nulls.random_labels import pairs_need_labels
 from ..wording.nulls.reference_range import needs_a_range
 from .check import ReferenceCheck
-from .conditional.questions import Question
 from .simulation import ALTERNATIVE, CALIBRATION, TRAINING, Simulated, Simulator, default_n_null
 
 _KEPT_RANKS = 2**25  # with more values than this in all blocks, each is ranked twice instead
@@ -57,8 +59,18 @@ class Request:
         usual = max(default_n_null(m, alpha), fewest)
         n = usual if self.n_null is None else check_count("n_null", self.n_null)
         if n < fewest:
-            raise ValueError(wording.n_null_too_small(n, fewest, usual, m, alpha))
+            raise ValueError(
+                f"{argument('n_null', f'{n:,}')} is too few: at alpha={alpha:g} none of "
+                f"{counted(m, 'pattern')} could be rejected. That takes at least {fewest:,}; the "
+                f"default here is {usual:,}."
+            )
         return n
+
+    def plan(self, windows: list[Window], intensity: float, longest: float | None = None) -> Plan:
+        """The summaries asked for, with default radii as in `make_plan`."""
+        return make_plan(
+            self.summary, self.r, self.correction, windows, intensity, self.types, longest=longest
+        )
 
 
 class Decided(NamedTuple):
@@ -66,12 +78,12 @@ class Decided(NamedTuple):
 
     fields: dict[str, Any]
     """Those of the result that follow from the p-values."""
-    defined: Mask
-    unusual_count: Mask
     warnings: list[str]
     notes: list[str]
-    settings: dict[str, Any]
-    """Those of the result that only the null knows."""
+    defined: Mask | bool = True
+    """The columns of the raw curves that were ranked."""
+    unusual_count: Mask | bool = False
+    n_blocks: int = 1
 
 
 class Replication(NamedTuple):
@@ -82,6 +94,31 @@ class Replication(NamedTuple):
     """The size of the null sample, if all the p-values share one."""
     own_bound: Callable[[float, Any], int] | None = None
     """The bound for a level and a local test, where it is not that of `pvalues`."""
+
+
+class Question(NamedTuple):
+    """One of several things asked of each subject, and the subjects under their rows' names."""
+
+    noun: str
+    """What kind of thing it asks about: "pair" or "region"."""
+    name: str
+    subjects: Subjects
+    rows: list[dict[str, str]]
+    """Each row's subject, and what is asked of it, as columns of a table."""
+
+    @classmethod
+    def of(
+        cls, noun: str, name: str, tested: Subjects, images: PatternSet, types: Types, **asked: str
+    ) -> Self:
+        """`images` are some or all of the subjects' own, which may have been cut down."""
+        by_name, renamed, rows = dict(zip(images.names, images, strict=True)), [], []
+        for subject, own in zip(tested.names, tested, strict=True):
+            present = [by_name[image.name] for image in own if image.name in by_name]
+            rows += [{"subject": subject, **asked}] * bool(present)
+            for image in present:
+                entries = {"subject": f"{subject}: {name}"} if image.subject else {}
+                renamed.append(image._with(entries)._renamed(f"{image.name}: {name}"))
+        return cls(noun, name, Subjects.of(renamed, types=types), rows)
 
 
 class Blocked(NamedTuple):
@@ -105,6 +142,8 @@ class Null(ABC):
 
     procedure: ClassVar[str] = "storey-bh"
     """The default."""
+    takes: ClassVar[tuple[str, ...]] = ()
+    """Which of the request's `baseline`, `subsample` and `pairs` it can honour."""
     fewest_controls: ClassVar[int] = 0
     """Above 0 if the user's object is made from controls, which are its one argument."""
     own_measure: ClassVar[str | None] = None
@@ -124,6 +163,8 @@ class Null(ABC):
     approximate: bool = False
     """Whether its curves only come close to the null distribution, so that nothing is proved."""
     warnings: list[str] = field(default_factory=list)
+    checked: ReferenceCheck | None = None
+    """A check that it came with."""
     against: Simulator | None = None
     """The alternative of a directed test."""
     questions: Sequence[Question] = ()
@@ -132,12 +173,16 @@ class Null(ABC):
     @classmethod
     def refuse(cls, request: Request, *, in_a_study: bool = False) -> None:
         """Raise an error if the request has options that this kind cannot honour."""
-        if request.baseline != "uniform":
+        if request.baseline != "uniform" and "baseline" not in cls.takes:
             raise ValueError(needs_a_range("baseline"))
-        if request.subsample:
+        if request.subsample and "subsample" not in cls.takes:
             raise ValueError(needs_a_range("subsample"))
-        if request.pairs:
-            raise ValueError(pairs_need_labels())
+        if request.pairs and "pairs" not in cls.takes:
+            null = either("RandomLabels()", "--model random-labels")
+            raise ValueError(
+                f"Several pairs of types are tested together only against {null}, or between "
+                "groups. Name one pair."
+            )
 
     @staticmethod
     def marked(given: Any) -> list[PatternSet]:
@@ -171,7 +216,7 @@ class Null(ABC):
             warnings.append(wording.unusual_counts(counts, *facts))
         if blind.all():
             warnings.append(wording.identical_nulls(max(part.r[-1] for part in radii.layout.parts)))
-        return Decided(fields, defined, unusual, warnings, radii.notes, {"n_blocks": len(blocks)})
+        return Decided(fields, warnings, radii.notes, defined, unusual, len(blocks))
 
     def replicate(self, tested: Subjects, request: Request) -> Replication:
         """The p-values alone, of any subjects that are sampled like those it was prepared for."""
@@ -189,7 +234,7 @@ class Null(ABC):
         )
 
     def check(
-        self, request: Request, defined: Mask, wanted: bool, tested: Subjects | None = None
+        self, request: Request, defined: Mask | bool = True, tested: Subjects | None = None
     ) -> ReferenceCheck | None:
         """How the null fares on its own reference, if it has one; and on `tested`, scored alike."""
         return None
@@ -261,6 +306,15 @@ class Parts(NamedTuple):
     dilution_fix: str | None
     settings: dict[str, Any]
     check: ReferenceCheck | None = None
+
+
+def in_both_roles(
+    tested: Subjects, reference: PatternSet | None, roles: str = "in the reference"
+) -> list[str]:
+    """Refuse subjects that are on both sides, and warn of patterns that are."""
+    refuse_shared_subjects(tested.patterns, reference, f"tested and {roles}")
+    both = recurring(tested.patterns, reference)
+    return [wording.in_both_roles(both)] if both else []
 
 
 def all_defined(samples: Sequence[Simulated]) -> Mask:

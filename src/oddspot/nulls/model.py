@@ -19,18 +19,17 @@ from ..models.base import Model
 from ..models.catalogue import as_model
 from ..models.family import Family
 from ..models.mixture import Mixture
-from ..spatial.overlap import places_in, recurring, refuse_shared_subjects
+from ..spatial.overlap import places_in
 from ..spatial.rounding import Grid
 from ..spatial.study.checks import times_pooled
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.selection import is_cross, of_types
 from ..spatial.study.subjects import Subjects
-from ..spatial.summaries.plan import make_plan
 from ..tables.split import least_calibration
 from ..wording import patterns as wording
 from ..wording.nulls.description import Description
 from ..wording.nulls.models import FittedDescription
-from .base import Null, Parts, Request, all_defined, null_curves
+from .base import Null, Parts, Request, all_defined, in_both_roles, null_curves
 from .check import ReferenceCheck
 from .conditional.trend import trend_warnings
 from .simulation import (
@@ -42,47 +41,42 @@ from .simulation import (
     Simulator,
     default_n_null,
     frames_of,
+    rounding_notes,
 )
 
 
 @dataclass(kw_only=True)
 class ModelNull(Null):
     simulator: Simulator
-    grids: Sequence[Grid] = ()
+    grids: Sequence[Grid | None]
 
     @classmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
-        model, n = _of_type(as_model(given), request), request.n_simulations(len(tested))
-        frames = frames_of(tested, request.match_counts)
-        null = cls.of(model, frames, n, request, subkey(request.key, NULL))
-        if request.match_counts and model._is_uniform:
-            return null  # nothing that was fitted plays a part, so it may have seen anything
-        refuse_shared_subjects(tested.patterns, model.reference, "tested and in the reference")
-        if both := recurring(tested.patterns, model.reference):
-            null.warnings.append(wording.in_both_roles(both))
+        model, n = as_model(given), request.n_simulations(len(tested))
+        null = cls.of(model, frames_of(tested, request.match_counts), n, request)
+        # Given the counts, a uniform model's fit plays no part, so it may have seen anything.
+        if not (request.match_counts and null.simulator.model._is_uniform):
+            null.warnings += in_both_roles(tested, null.reference)
         return null
 
     @classmethod
     def of(
-        cls, given: Any, frames: list[SamplingFrame], n: int, request: Request, key: int
+        cls, model: Model, frames: list[SamplingFrame], n: int, request: Request, stream: int = NULL
     ) -> Self:
-        """The null for patterns in these frames, which draws on the streams of `key`."""
-        model = as_model(given, "model")
+        """The null for patterns in these frames."""
+        model, key = _of_type(model, request), subkey(request.key, stream)
         simulator = Simulator(model, key, n_jobs=request.n_jobs, progress=request.progress)
-        windows = [image.window for frame in frames for image in frame]
-        intensity = simulator.intensity(frames)
-        fitted = model.reference is not None
-        controls = Subjects.of(model.reference) if fitted else None
+        images = [image for frame in frames for image in frame]
+        controls = None if model.reference is None else Subjects.of(model.reference)
+        kind = "fitted" if controls else "model"
         return cls(
-            plan=make_plan(
-                request.summary, request.r, request.correction, windows, intensity, request.types
-            ),
+            plan=request.plan([image.window for image in images], simulator.intensity(frames)),
             n=n,
             simulator=simulator,
-            assumption=wording.ASSUMPTIONS["fitted" if fitted else "model"],
-            description=FittedDescription if fitted else Description,
+            assumption=wording.ASSUMPTIONS[kind],
+            description=FittedDescription if controls else Description,
             settings={
-                "kind": "fitted" if fitted else "model",
+                "kind": kind,
                 "model": wording.model_name(str(model), model.name),
                 "parameters": model.parameters,
                 "reference": list(controls.names) if controls else None,
@@ -92,7 +86,7 @@ class ModelNull(Null):
             match_counts=request.match_counts,
             can_match_counts=True,
             approximate=request.match_counts and not model._exact_given_count,
-            grids=list({image.grid: None for frame in frames for image in frame if image.grid}),
+            grids=[image.grid for image in images],
         )
 
     @classmethod
@@ -101,11 +95,7 @@ class ModelNull(Null):
         train_size: Any = 500, tune_size: Any = 999, n_null: Any = None, spare: int = 0,
         **_: Any,
     ) -> Parts:  # fmt: skip
-        model, m, alpha = (
-            _of_type(as_model(given, "reference"), request),
-            len(tested),
-            request.rule.alpha,
-        )
+        model, m, alpha = as_model(given, "reference"), len(tested), request.rule.alpha
         n_train = check_count("With a model as the reference, train_size", train_size, 5)
         n_tune = check_count("With a model as the reference, tune_size", tune_size, 4)
         if n_null is None:  # blind tuning needs few nulls in the pool, or they drown the odd ones
@@ -117,14 +107,15 @@ class ModelNull(Null):
                 "Against a model, acode needs all subjects to have as many images, with "
                 "coordinates on one grid or none. Use envelope_test, which simulates for each."
             )
-        null = cls.of(model, [frame], n, request, subkey(request.key, 1))
+        null = cls.of(model, [frame], n, request, stream=1)
         further = replace(null, n=n_train + n_tune + spare).sample(frame, TRAINING).values
         own = null.plan.curves(tested, request.n_jobs)
         curves = np.concatenate([own, null.sample(frame, CALIBRATION).values, further])
         rows = np.split(np.arange(len(curves)), np.cumsum([m, n, n_train, n_tune]))
-        check, key = None, draw_key(subkey(request.key, 4))
+        model, check = null.simulator.model, None
         if model.reference is not None:
-            check = cls.check_alone(model, model.reference, request, key)
+            checking = replace(request, key=draw_key(subkey(request.key, 4)))
+            check = cls.check_alone(model, model.reference, checking)
         return Parts(
             null, curves, rows[0], rows[1], rows[2], rows[3], rows[4],
             f"the ordinary test patterns are independent draws from the null, {model}",
@@ -134,14 +125,11 @@ class ModelNull(Null):
         )  # fmt: skip
 
     @classmethod
-    def check_alone(cls, model: Any, reference: PatternSet, request: Request, key: int) -> Any:
+    def check_alone(cls, model: Model, reference: PatternSet, request: Request) -> Any:
         """The check on these patterns, with radii and simulations that suit them."""
         frames = frames_of(Subjects.of(reference), request.match_counts)
         n = request.n_null or default_n_null(len(frames), request.rule.alpha)
-        null = cls.of(
-            _of_type(as_model(model, "model"), request), frames, n, request, subkey(key, NULL)
-        )
-        return replace(null, reference=reference).check(request, True, True)
+        return replace(cls.of(model, frames, n, request), reference=reference).check(request)
 
     def sample(self, frame: SamplingFrame, purpose: int) -> Simulated:
         return self.simulator.sample(self.plan, frame, self.n, purpose)
@@ -152,15 +140,13 @@ class ModelNull(Null):
         return trend_warnings(tested, rejected, "uniform", set(tested.types or ()))
 
     def notes(self) -> list[str]:
-        steps = list(dict.fromkeys((grid.step_x, grid.step_y) for grid in self.grids))
-        rounded = [wording.rounded_to_grid(steps)] if steps else []
-        return [*rounded, *map(wording.approximation, self.simulator.notes)]
+        return [*rounding_notes(self.grids), *map(wording.approximation, self.simulator.notes)]
 
     def frames(self, subjects: Subjects) -> list[SamplingFrame]:
         return frames_of(subjects, self.match_counts)
 
     def check(
-        self, request: Request, defined: Mask | bool, wanted: bool, tested: Subjects | None = None
+        self, request: Request, defined: Mask | bool = True, tested: Subjects | None = None
     ) -> ReferenceCheck | None:
         """Test each reference subject with the analysis's own score, less its own fits.
 
@@ -168,19 +154,14 @@ class ModelNull(Null):
         would put them at a lower floor than the controls, and so set them apart. For the same
         reason, under a measure that learns, each subject of either side learns from all the others.
         """
-        if not wanted or self.reference is None:
+        if self.reference is None:
             return None
-        model, alpha, controls = (
-            self.simulator.model,
-            request.rule.alpha,
-            Subjects.of(self.reference),
-        )
-        k, fits = len(controls), _own_fits(controls, model)
+        model, controls = self.simulator.model, Subjects.of(self.reference)
+        k, fits, alpha = len(controls), _own_fits(controls, model), request.rule.alpha
+        check = ReferenceCheck(controls.names, np.full(k, np.nan), alpha, str(model), controls.noun)
         if not (isinstance(model, Mixture) and len(model._subjects) > 1):
             if k == 1 and fits[0] >= 0:
-                return ReferenceCheck(
-                    controls.names, np.full(1, np.nan), alpha, str(model), controls.noun
-                )
+                return check
             fits = [-1] * k
         enough = replace(self, n=max(self.n, math.ceil(3 * k / alpha * k / max(k - 1, 1)) + 50))
         sides = [controls] if tested is None else [controls, tested]
@@ -189,7 +170,7 @@ class ModelNull(Null):
         left_out = fits + [fits[j % k] for j in range(len(raw) - k)]
         pvalues, floor = enough._held_out(raw, frames, left_out, defined, request)
         alike = None if tested is None else (np.maximum(pvalues, floor)[k:], floor)
-        return ReferenceCheck(controls.names, pvalues[:k], alpha, str(model), controls.noun, alike)
+        return replace(check, pvalues=pvalues[:k], _tested=alike)
 
     def _held_out(
         self, raw: Floats, frames: list[SamplingFrame], left_out: list[int], defined: Mask | bool,
@@ -238,18 +219,21 @@ def _own_fits(controls: Subjects, model: Model) -> list[int]:
     return [owners.get(max(places[i] for i in own), -1) for own in controls.images]
 
 
+def family_of(model: Model) -> type[Family] | None:
+    """The family that the model belongs to, or that all the components of a mixture do."""
+    kind, *others = {
+        type(fit) for fit in (model.components if isinstance(model, Mixture) else [model])
+    }
+    return kind if issubclass(kind, Family) and not others else None
+
+
 def _of_type(model: Model, request: Request) -> Model:
     """The model of the one type that is tested. One that was fitted to more is fitted again."""
     if is_cross(request.types):
         raise ValueError(wording.one_type_only())
-    if (
-        request.types is None
-        or not model.reference
-        or not set(model.reference.types) - {*request.types}
-    ):
+    if not (request.types and model.reference and set(model.reference.types) - {*request.types}):
         return model
-    families = {type(fit) for fit in (model.components if isinstance(model, Mixture) else [model])}
-    if len(families) > 1 or not issubclass(family := families.pop(), Family):
+    if (family := family_of(model)) is None:
         raise ValueError(
             f"The model was fitted to points of other types than {request.types[0]!r}. Fit it to "
             f"controls.where(types={request.types[0]!r})."

@@ -9,18 +9,17 @@ from .._random import subkey
 from .._text import counted, listing
 from .._types import Ints
 from ..curves.analysis import share_out, too_few
-from ..spatial.overlap import recurring, refuse_shared_subjects
 from ..spatial.pattern import PointPattern
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.selection import is_cross
 from ..spatial.study.subjects import Subjects
 from ..spatial.summaries.catalogue import mean_intensity
-from ..spatial.summaries.plan import Plan, make_plan
+from ..spatial.summaries.plan import Plan
 from ..tables.split import split_reference
 from ..wording import patterns as wording
 from ..wording.arguments import argument, either
 from ..wording.nulls.models import ModelFreeDescription
-from .base import Null, Parts, Request
+from .base import Null, Parts, Request, in_both_roles
 from .simulation import SHARING, Simulated
 
 
@@ -58,10 +57,13 @@ class PatternsNull(GivenCurves):
     @classmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
         controls = Subjects.of(given, "null", request.types)
-        reference = controls.patterns
-        refuse_shared_subjects(tested.patterns, reference, "tested and in the reference")
+        reference, seen = controls.patterns, in_both_roles(tested, controls.patterns)
         if request.match_counts and is_cross(request.types):
-            raise ValueError(wording.no_counts_for_two_types())
+            raise ValueError(
+                f"{argument('match_counts')} needs a model to simulate from, and no model "
+                "simulates two types. Leave it out: a reference range allows for the counts, and "
+                "random labelling keeps them."
+            )
         if request.match_counts:
             raise ValueError(
                 f"{argument('match_counts')} needs a model to simulate from; reference patterns "
@@ -76,27 +78,26 @@ class PatternsNull(GivenCurves):
                 f"({either('PatternSet.crop, ', '')}--crop), or use a reference range, which takes "
                 "any windows."
             )
-        intensity = mean_intensity([*reference, *tested.patterns], request.types)
-        null = cls._of(controls, len(tested), request, intensity)
-        if both := recurring(tested.patterns, reference):
-            null.warnings.insert(0, wording.in_both_roles(both))
-        null.warnings[:0] = [*null.plan.warnings(controls), *_unequal_images(tested, controls)]
+        null = cls._of(controls, len(tested), request, [*reference, *tested.patterns])
+        null.warnings[:0] = [
+            *null.plan.warnings(controls),
+            *_unequal_images(tested, controls),
+            *seen,
+        ]
         if request.ranking.pools_tests and 10 * len(tested) > len(controls):
             null.warnings.append(wording.masking())
         return null
 
     @classmethod
-    def _of(cls, controls: Subjects, m: int, request: Request, intensity: float) -> Self:
-        windows, names = [controls.patterns[0].window], list(controls.names)
-        plan = make_plan(
-            request.summary, request.r, request.correction, windows, intensity, request.types
-        )
+    def _of(cls, controls: Subjects, m: int, request: Request, typical: list[PointPattern]) -> Self:
+        """The `typical` patterns set the default radii."""
+        plan = request.plan([controls.patterns[0].window], mean_intensity(typical, request.types))
         values = plan.curves(controls, request.n_jobs)
         return cls.share(
             Simulated(values, controls.counts, np.arange(len(values))), plan, m, request,
             f"reference {controls.noun}", reference=controls.patterns,
-            assumption=wording.ASSUMPTIONS["patterns"],
-            description=ModelFreeDescription, settings={"kind": "patterns", "reference": names},
+            assumption=wording.ASSUMPTIONS["patterns"], description=ModelFreeDescription,
+            settings={"kind": "patterns", "reference": list(controls.names)},
         )  # fmt: skip
 
     @classmethod
@@ -115,12 +116,7 @@ class PatternsNull(GivenCurves):
         training, tuning, calibration = split_reference(
             n, train_size, tune_size, alpha=alpha, key=request.key, noun=reference.noun
         )
-        null = cls._of(
-            reference,
-            m,
-            request,
-            mean_intensity([p for s in training for p in reference[s]], request.types),
-        )
+        null = cls._of(reference, m, request, [p for s in training for p in reference[s]])
         null.warnings = [*null.plan.warnings(reference), *_unequal_images(tested, reference)]
         curves = np.concatenate([null.curves.values, null.plan.curves(tested, request.n_jobs)])
         return Parts(

@@ -1,11 +1,12 @@
 """Random labelling as the null: the points stay, and their types or marks are shuffled."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._text import listing
 from .._types import Floats, Ints
 from ..models.base import Sampler
 from ..spatial.pattern import PointPattern
@@ -14,6 +15,7 @@ from ..spatial.summaries.plan import find_summaries
 from ..spatial.summaries.two_types import Packed, split_rows
 from ..spatial.summaries.weighted.mark_correlation import MeasuredBatch, MeasuredImage
 from ..spatial.within import find_division
+from ..wording.arguments import option
 from ..wording.nulls import random_labels as wording
 from .base import Request
 from .conditional.own_images import OwnImagesNull
@@ -25,31 +27,26 @@ _SHARED_WORK = 1000  # a cap on the size that sets the chunks, since a chunk lis
 
 @dataclass(kw_only=True)
 class RandomLabelsNull(OwnImagesNull):
-    baseline = "labels"
-
-    @classmethod
-    def refuse(cls, request: Request, *, in_a_study: bool = False) -> None:
-        super().refuse(replace(request, pairs=()))
+    kind = baseline = "labels"
+    takes = ("pairs",)
 
     @classmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Any:
         types, known = request.types, tested.whole.types
         measured = find_summaries(request.summary, types)[0].measured
         if not (measured or types or request.pairs):
-            raise ValueError(wording.needs_types(known))
+            fix = f"These points have none: name the column that holds them with {option('marks')}."
+            if known:
+                fix = f"Name one or two with {option('types')}: {listing(known, 40)}."
+            raise ValueError(f"Random labelling shuffles the points' types. {fix}")
         if not measured and len(known) < 2:
-            raise ValueError(wording.one_type(known[0]))
+            raise ValueError(
+                f"Every point is of type {known[0]!r}, so shuffling the types changes nothing. "
+                "Random labelling needs the cells of the other types too: do not leave them out."
+            )
         if request.pairs:
             return TypePairsNull.prepare(given, tested, request)
-        null = cls.of(
-            given,
-            tested,
-            request,
-            types,
-            n=request.n_simulations(len(tested)),
-            settings={"kind": "labels"},
-            description=wording.LabelsDescription,
-        )
+        null = cls.of(given, tested, request, len(tested), description=wording.LabelsDescription)
         what = "marks" if measured else "types"
         null.assumption = wording.assumption(null.settings.get("within"), what)
         return null

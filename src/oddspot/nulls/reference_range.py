@@ -14,7 +14,6 @@ from ..curves.reference_range.counts import SubjectCounts
 from ..curves.reference_range.decision import SCALES, RangeDecision, decide_by_range, largest_bound
 from ..curves.reference_range.relabelling import quick_bound
 from ..spatial.imbalance import Imbalance, imbalances, sampling_of, subsampled
-from ..spatial.overlap import recurring, refuse_shared_subjects
 from ..spatial.pattern import PointPattern
 from ..spatial.study.checks import check_subjects
 from ..spatial.study.patterns import PatternSet
@@ -25,11 +24,10 @@ from ..spatial.summaries.pair_counts import pair_counts
 from ..spatial.summaries.plan import Plan, find_summaries, make_plan
 from ..spatial.window import Window
 from ..spatial.within import Division, find_division
-from ..wording.arguments import argument
+from ..wording.arguments import argument, option
 from ..wording.nulls import reference_range as wording
 from ..wording.nulls.range_description import RangeDescription
-from ..wording.patterns import in_both_roles
-from .base import Decided, Null, Parts, Replication, Request
+from .base import Decided, Null, Parts, Replication, Request, in_both_roles
 from .check import ReferenceCheck
 from .conditional.expected import expected_within
 from .conditional.regional_range import RegionalRangeNull
@@ -69,7 +67,7 @@ class RangeCheck(ReferenceCheck):
 
     def __repr__(self) -> str:
         noun = "control region" if self._noun == "region" else "control"
-        return wording.check_outcome(self.names, self.pvalues, self.rejected, self.threshold, noun)
+        return wording.check_outcome(self, noun)
 
     def _alarm(self, match_counts: bool) -> str:
         return wording.odd_control(str(self))
@@ -78,6 +76,7 @@ class RangeCheck(ReferenceCheck):
 @dataclass(kw_only=True)
 class RangeNull(Null):
     procedure = "bh"
+    takes = "baseline", "subsample"
     fewest_controls = FEWEST_CONTROLS
     own_measure = wording.MEASURE
     make_plan = staticmethod(range_plan)
@@ -96,9 +95,21 @@ class RangeNull(Null):
 
     @classmethod
     def refuse(cls, request: Request, *, in_a_study: bool = False) -> None:
-        if request.pairs:
-            super().refuse(replace(request, baseline="uniform", subsample=False))
-        if asked := _beyond_a_range(request):
+        super().refuse(request)
+        ranking, stepdown = request.ranking, "exact-stepdown"
+        of_others = {
+            argument("n_null"): request.n_null is not None,
+            argument("match_counts"): request.match_counts,
+            argument("against"): request.directed,
+            argument("measure"): ranking.ordering.name != "erl",
+            argument("ranking"): not (
+                ranking.name == "parallel" or request.directed or ranking.learns
+            ),
+            argument("procedure", stepdown): str(request.rule.procedure).lower() == stepdown,
+        }
+        asked = [name for name, given in of_others.items() if given]
+        asked += [argument("summary", name) for name in other_summaries(request.summary)]
+        if asked:
             raise ValueError(wording.cannot_honour(asked, in_a_study))
 
     @classmethod
@@ -106,7 +117,11 @@ class RangeNull(Null):
         controls = Subjects.of(given.controls, "controls", request.types)
         known = {*controls.whole.types, *tested.whole.types}
         if request.baseline == "labels" and (request.types is None or len(known) < 2):
-            raise ValueError(wording.no_labels_to_shuffle())
+            raise ValueError(
+                f"{argument('baseline', repr('labels'))} shuffles the labels among all the points, "
+                f"so it needs {option('types')} and points of two types or more. Name the type to "
+                "test, and keep the other points in the data."
+            )
         if (division := find_division(given.within)) is None:
             return cls.of(controls, tested, request)
         for side in controls, tested:
@@ -141,11 +156,7 @@ class RangeNull(Null):
         plan: Plan | None = None,
     ) -> Self:
         """The range of these controls, with the tested subjects counted alike."""
-        types = request.types
-        refuse_shared_subjects(tested.patterns, controls.patterns, "tested and controls")
-        warnings: list[str] = []
-        if both := recurring(tested.patterns, controls.patterns):
-            warnings.append(in_both_roles(both))
+        types, warnings = request.types, in_both_roles(tested, controls.patterns, "controls")
         evened: list[Imbalance] = []
         if request.subsample:
             rng = np.random.default_rng(request.key)
@@ -170,31 +181,26 @@ class RangeNull(Null):
 
     @classmethod
     def partition(cls, given: Any, tested: Subjects, request: Request, **sizes: Any) -> Parts:
-        raise ValueError(wording.not_for_acode())
+        raise ValueError(
+            "acode learns its scores from many reference patterns, and a reference range has none "
+            "to spare. Give the controls themselves as the reference, or use envelope_test."
+        )
 
     def decide(self, tested: Subjects, request: Request) -> Decided:
-        k, m, rule, ordering = self.n, len(tested), request.rule, request.ranking.ordering
-        labels = request.baseline == "labels"
+        k, m, rule = self.n, len(tested), request.rule
+        by = ", by labels" if request.baseline == "labels" else ""
         parts = tuple(
-            Part(one.name, wording.axis_label(one.label, labels), one.clustering, r)
-            for one, r, _ in self.plan.items
+            Part(one.name, one.label + by, one.clustering, r) for one, r, _ in self.plan.items
         )
-        found = decide_by_range(self.counts, k, ordering.side, rule, parts, request.n_jobs)
-        fields: dict[str, Any] = found.fields | {
-            "ranking": request.ranking.name,
-            "_ordering": ordering,
-        }
+        found = decide_by_range(self.counts, k, request.ranking, rule, parts)
+        fields = found.fields
         evidence = "unknown" if self.unequal else found.evidence
         fields["guarantee"] = wording.guarantee(
             fields["procedure"], fields["controls"], rule.alpha, evidence, k, m, not self.unequal
         )
         warnings, notes = self._remarks(found, tested.names)
-        notes.insert(
-            0, wording.what_controls_can_show(k, m, largest_bound(k, m, rule.alpha), rule.alpha)
-        )
-        settings = {"measure": wording.MEASURE, "n_blocks": 1}
-        defined = np.ones(self.plan.width, np.bool_)
-        return Decided(fields, defined, np.zeros(m, np.bool_), warnings, notes, settings)
+        preface = wording.what_controls_can_show(k, m, largest_bound(k, m, rule.alpha), rule.alpha)
+        return Decided(fields, warnings, [preface, *notes])
 
     def replicate(self, tested: Subjects, request: Request) -> Replication:
         k, side = self.n, request.ranking.ordering.side
@@ -226,10 +232,8 @@ class RangeNull(Null):
         return warnings, notes
 
     def check(
-        self, request: Request, defined: Mask, wanted: bool, tested: Subjects | None = None
-    ) -> ReferenceCheck | None:
-        if not wanted:
-            return None
+        self, request: Request, defined: Mask | bool = True, tested: Subjects | None = None
+    ) -> ReferenceCheck:
         pvalues = among_themselves(self.counts.rows(slice(self.n)), request.ranking.ordering.side)
         return RangeCheck(self.names, pvalues, request.rule.alpha, wording.NAME)
 
@@ -313,20 +317,3 @@ def other_summaries(summary: Any) -> list[str]:
     """The names of those that are no mere count of close pairs."""
     counted = [SUMMARIES[name] for name in SCALES]
     return [one.name for one in find_summaries(summary) if one not in counted]
-
-
-def _beyond_a_range(request: Request) -> list[str]:
-    """The options of a request that only other nulls have."""
-    ranking = request.ranking
-    asked = {
-        argument("n_null"): request.n_null is not None,
-        argument("match_counts"): request.match_counts,
-        argument("against"): request.directed,
-        argument("measure"): ranking.ordering.name != "erl",
-        argument("ranking"): ranking.name != "parallel"
-        and not (request.directed or ranking.learns),
-        argument("procedure", "exact-stepdown"): str(request.rule.procedure).lower()
-        == "exact-stepdown",
-    }
-    summaries = [argument("summary", name) for name in other_summaries(request.summary)]
-    return [name for name, given in asked.items() if given] + summaries

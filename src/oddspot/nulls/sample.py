@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import check_count, warn
-from .._random import seed_and_key, subkey
+from .._random import seed_and_key
 from .._text import counted, listing
-from .._types import Floats, Mask, Seed
+from .._types import Floats, Seed
 from ..curves.decision import Rule
 from ..curves.rankings import find_ranking
+from ..models.catalogue import as_model
 from ..spatial.rounding import find_grids
 from ..spatial.study.selection import is_cross
 from ..spatial.study.subjects import Subjects
@@ -24,7 +25,7 @@ from .base import Null, Request
 from .check import ReferenceCheck
 from .model import ModelNull
 from .patterns import GivenCurves
-from .simulation import CALIBRATION, NULL, ImageFrame, Simulated
+from .simulation import CALIBRATION, ImageFrame, Simulated
 
 _COARSE = 50  # a grid with fewer steps than this up to the largest radius shows in the curves
 
@@ -152,7 +153,7 @@ class SampleNull(GivenCurves):
             given._simulated, given._plan, m, request, "null curve", stored=given,
             assumption=wording.ASSUMPTIONS["sample"], match_counts=given.count is not None,
             settings=settings | {"reference": fitted_to, "seed": given.seed},
-            description=StoredDescription,
+            description=StoredDescription, checked=given.reference_check,
         )  # fmt: skip
         if null.warnings:
             needed = request.rule.fewest_nulls(m, request.ranking) * (1 + request.ranking.trains)
@@ -166,11 +167,6 @@ class SampleNull(GivenCurves):
         if both := [name for name in tested.names if name in (fitted_to or ())]:
             null.warnings.append(wording.named_as_reference(both))
         return null
-
-    def check(
-        self, request: Request, defined: Mask, wanted: bool, tested: Subjects | None = None
-    ) -> ReferenceCheck | None:
-        return self.stored.reference_check
 
     def notes(self) -> list[str]:
         return [*map(wording.approximation, self.stored.notes)]
@@ -225,16 +221,12 @@ def simulate_null(
     """
     window, n, (seed, key) = check_window(window), check_count("n_null", n_null), seed_and_key(rng)
     frame = (ImageFrame(window, None if count is None else check_count("count", count, 0)),)
-    ranking, rule = (
-        find_ranking("parallel", "erl", "two-sided", n_jobs),
-        Rule("holm", alpha).checked(),
-    )
+    ranking, rule = find_ranking("parallel", "erl", "two-sided", n_jobs), Rule("holm", alpha)
     fixed = count is not None
     request = Request(
         key,
         ranking,
-        rule,
-        n_null=n,
+        rule.checked(),
         summary=summary,
         r=r,
         correction=correction,
@@ -242,10 +234,10 @@ def simulate_null(
         n_jobs=n_jobs,
         progress=progress,
     )
-    null = ModelNull.of(model, [frame], n, request, subkey(key, NULL))
-    simulated, checked = null.sample(frame, CALIBRATION), null.check(request, True, check)
+    null = ModelNull.of(as_model(model, "model"), [frame], n, request)
+    simulated, checked = null.sample(frame, CALIBRATION), null.check(request) if check else None
     if checked is not None and checked.passed is False:
-        warn(wording.check_failed(str(checked), fixed))
+        warn(checked._alarm(fixed))
     return NullSample(
         window=window,
         count=frame[0].n_points,

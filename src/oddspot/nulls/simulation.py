@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ from ..spatial.summaries.plan import Plan
 from ..spatial.summaries.ripley import Estimator
 from ..spatial.window import Window
 from ..wording.arguments import argument, either
+from ..wording.patterns import rounded_to_grid
 
 # Each of these has random streams of its own: the parts of an analysis, and a model's samples.
 NULL, AGAINST, CLASSIFIER, SHARING = range(4)
@@ -64,6 +65,12 @@ def frames_of(subjects: Subjects, match_counts: bool) -> list[SamplingFrame]:
     ]
 
 
+def rounding_notes(grids: Iterable[Grid | None]) -> list[str]:
+    """That simulations were rounded to these grids, if there are any."""
+    steps = dict.fromkeys((grid.step_x, grid.step_y) for grid in grids if grid)
+    return [rounded_to_grid(list(steps))] if steps else []
+
+
 class Simulated(NamedTuple):
     """Raw curves, with each one's number of points and the reference subject that it came from."""
 
@@ -98,7 +105,7 @@ class Simulator:
     def __init__(self, model: Any, key: int, *, n_jobs: int, progress: bool = False) -> None:
         self.model, self.n_jobs, self._key, self._progress = model, n_jobs, key, progress
         self.notes: dict[str, None] = {}
-        self.samplers: dict[SamplingFrame, list[Sampler]] = {}
+        self._ready: dict[SamplingFrame, list[Sampler]] = {}
         self._samples: dict[tuple[Plan, SamplingFrame, int, int], Simulated] = {}
 
     def intensity(self, frames: Iterable[SamplingFrame]) -> float:
@@ -124,17 +131,10 @@ class Simulator:
             f"Ranking n_null={n:,} curves of {plan.width:,} radii",
             f"Lower {argument('n_null')}, or give fewer {either('radii as r', '--radii')}.",
         )
-        key = self._stream_key(frame, purpose)
+        digest = hashlib.sha256(b"".join(image.identity for image in frame)).digest()
+        key = subkey(self._key, purpose, *np.frombuffer(digest[:16], "<u4").tolist())
         samplers = self._samplers(frame)
-        if len(frame) == 1:
-            summarise = partial(_one_image, samplers[0], frame[0], plan.estimator(frame[0].window))
-        else:
-            terms = {window: plan.terms(window) for window in {image.window for image in frame}}
-            summarise = partial(_several_images, samplers, frame, terms, plan)
-        label = f"Simulating {n:,} {'subjects' if frame[1:] else 'patterns'}"
-        values, counts = simulate_curves(
-            samplers, summarise, key, n, self.n_jobs, label if self._progress else None
-        )
+        values, counts = simulate_curves(samplers, frame, plan, key, n, self.n_jobs, self._progress)
         self.notes |= dict.fromkeys(note for sampler in samplers for note in sampler.notes)
         pick = samplers[0].picks
         picks = np.zeros(n, np.int64) if pick is None else pick(key, np.arange(n))
@@ -143,43 +143,42 @@ class Simulator:
             self._samples[request] = sample
         return sample
 
-    def _stream_key(self, frame: SamplingFrame, purpose: int) -> int:
-        digest = hashlib.sha256(b"".join(image.identity for image in frame)).digest()
-        return subkey(self._key, purpose, *np.frombuffer(digest[:16], "<u4").tolist())
-
     def without(self, subject: int) -> "Simulator":
         """The simulator of a mixture less its fits to one reference subject."""
         assert isinstance(self.model, Mixture)
         return Simulator(self.model._without(subject), self._key, n_jobs=self.n_jobs)
 
     def _samplers(self, frame: SamplingFrame) -> list[Sampler]:
-        if frame not in self.samplers:  # only one frame's are kept, since some are large
-            self.samplers = {frame: self._prepare(frame)}
-        return self.samplers[frame]
-
-    def _prepare(self, frame: SamplingFrame) -> list[Sampler]:
-        if not isinstance(self.model, Model):
-            return self.model.samplers(frame)
-        return self.model._samplers([image[:2] for image in frame])
+        if frame not in self._ready:  # only one frame's are kept, since some are large
+            if isinstance(self.model, Model):
+                self._ready = {frame: self.model._samplers([image[:2] for image in frame])}
+            else:
+                self._ready = {frame: self.model.samplers(frame)}
+        return self._ready[frame]
 
 
 def simulate_curves(
     samplers: Sequence[Sampler],
-    summarise: Callable[[int, range], tuple[Floats, Ints]],
+    frame: SamplingFrame,
+    plan: Plan,
     key: int,
     n: int,
-    n_jobs: int,
-    progress: str | None,
+    n_jobs: int = 1,
+    progress: bool = False,
 ) -> tuple[Floats, Ints]:
-    """The curves and counts of simulations 0 to n − 1 under `key`."""
+    """The curves and counts of simulations 0 to n − 1 under `key`, with a sampler an image."""
+    if len(frame) == 1:
+        summarise = partial(_one_image, samplers[0], frame[0], plan.estimator(frame[0].window), key)
+    else:
+        terms = {window: plan.terms(window) for window in {image.window for image in frame}}
+        summarise = partial(_several_images, samplers, frame, terms, plan, key)
+    label = f"Simulating {n:,} {'subjects' if frame[1:] else 'patterns'}" if progress else None
     points = sum(sampler.mean_count for sampler in samplers)
     tasks = chunks(n, 2 * int(np.clip(_POINTS_PER_CHUNK / (points + 1), 2, 256) // 2))
     n_jobs = 1 if any(sampler.serial for sampler in samplers) else n_jobs
-    results = parallel_map(partial(summarise, key), tasks, n_jobs=n_jobs, progress=progress)
-    values, counts = np.empty((0, 0)), np.empty(n, np.int64)
+    results = parallel_map(summarise, tasks, n_jobs=n_jobs, progress=label)
+    values, counts = np.empty((n, plan.width)), np.empty(n, np.int64)
     for rows, (curves, sizes) in zip(tasks, results, strict=True):
-        if rows.start == 0:
-            values = np.empty((n, curves.shape[1]))
         values[rows.start : rows.stop], counts[rows.start : rows.stop] = curves, sizes
     return values, counts
 

@@ -11,8 +11,10 @@ import pandas as pd
 import shapely
 
 from .._checks import check_number
+from .._text import counted, listing
 from .._types import Ints
-from ..wording.nulls import within as wording
+from ..wording.arguments import argument, either, option
+from ..wording.nulls.within import each_part
 from .pattern import PointPattern
 from .study.patterns import PatternSet
 from .study.selection import column_of
@@ -46,8 +48,13 @@ class Division(ABC):
         """Refuse parts so small that there is next to nothing to compare within them."""
         sizes = np.concatenate([np.bincount(self.parts(p)[0], minlength=1) for p in patterns])
         if (alone := int((sizes == 1).sum())) > _MOSTLY * sizes.sum():
+            fix = "Name regions that hold many points each."
+            if self.side:
+                fix = "Choose a larger side: it is in the unit of the coordinates."
             raise ValueError(
-                wording.nearly_all_alone(self.describe(patterns), alone, int(sizes.sum()))
+                f"{argument('within')} divides the images too finely: with "
+                f"{each_part(self.describe(patterns))} held fixed, {alone:,} of "
+                f"{counted(sizes.sum(), 'point')} are alone in their part. {fix}"
             )
 
     def regions(self, patterns: PatternSet) -> dict[str, PatternSet]:
@@ -110,7 +117,13 @@ class Column(Division):
     def check(self, patterns: PatternSet, baseline: str) -> None:
         super().check(patterns, baseline)
         if baseline == "uniform":
-            raise ValueError(wording.no_outline(self.name))
+            raise ValueError(
+                f"The regions of the column {self.name!r} have no outline, so points cannot be "
+                f"scattered uniformly over them. Give {argument('within')} the side of a tile"
+                f"{either(' or a dict of outlines', '')}; or shuffle the types, with "
+                f"{either('RandomLabels', '--model random-labels')} or, between subjects, "
+                f"{option('baseline', 'labels')}."
+            )
 
 
 class Outlines(Division):
@@ -123,7 +136,10 @@ class Outlines(Division):
 
     def _windows(self, pattern: PointPattern) -> dict[str, Window]:
         if (outlines := self._outlines.get(None, self._outlines.get(pattern.name))) is None:
-            raise ValueError(wording.image_without_outlines(pattern.name, list(self._outlines)))
+            raise ValueError(
+                f"within has no outlines for the image {pattern.name!r}. It has them for: "
+                f"{listing(self._outlines)}."
+            )
         whole, windows = pattern.window.geometry, {}
         named = {name: own & whole for name, own in outlines.items() if name != ELSEWHERE}
         for name, shape in {
@@ -154,7 +170,9 @@ class Outlines(Division):
 
     def check(self, patterns: PatternSet, baseline: str) -> None:
         if all(list(self._windows(pattern)) == [ELSEWHERE] for pattern in patterns):
-            raise ValueError(wording.outlines_miss())
+            raise ValueError(
+                "No outline in within reaches into any window. Check their unit and their origin."
+            )
         super().check(patterns, baseline)
 
 
@@ -162,11 +180,17 @@ def _checked(outlines: Mapping[Any, Any]) -> dict[str, shapely.Geometry]:
     shapes = {}
     for name, outline in sorted(outlines.items(), key=lambda item: str(item[0])):
         if not isinstance(outline, Window | shapely.Geometry):
-            raise ValueError(wording.not_an_outline(name, outline))
+            raise ValueError(
+                f"The region {name!r} has no outline: it must be a Window or a shapely polygon, "
+                f"not {outline!r:.80}."
+            )
         shapes[str(name)] = (outline if isinstance(outline, Window) else Window(outline)).geometry
     for (one, first), (other, second) in combinations(shapes.items(), 2):
         if (first & second).area > 1e-9 * min(first.area, second.area):
-            raise ValueError(wording.overlap(one, other))
+            raise ValueError(
+                f"The outlines of {one!r} and {other!r} overlap, and a point can be in one region "
+                "only. Subtract one from the other."
+            )
     return shapes
 
 
@@ -184,5 +208,8 @@ def find_division(within: Any) -> Division | None:
     if isinstance(within, Mapping) and within:
         return Outlines(within)
     if not np.isscalar(within):
-        raise ValueError(wording.not_a_division(within))
-    return Tiles(check_number(wording.side_argument(), within, 0))
+        raise ValueError(
+            "within must be the side of a tile, the name of a column of the points, or a dict of "
+            f"outlines by the regions' names, not {within!r:.80}."
+        )
+    return Tiles(check_number(f"As the side of a tile, {argument('within')}", within, 0))

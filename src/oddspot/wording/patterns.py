@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._text import counted, format_pvalue, listing
-from .arguments import argument, either
+from .arguments import either
 from .note import Kind, Severity, note
 
 _MODEL = "It assumes that ordinary patterns follow the null model"
@@ -26,14 +26,6 @@ def model_name(text: str, family: str) -> str:
 def approximation(text: str) -> str:
     """A sampler's own words on how it departs from its model."""
     return text
-
-
-def n_null_too_small(n: int, fewest: int, usual: int, m: int, alpha: float) -> str:
-    return (
-        f"{argument('n_null', f'{n:,}')} is too few: at alpha={alpha:g} none of "
-        f"{counted(m, 'pattern')} could be rejected. That takes at least {fewest:,}; the default "
-        f"here is {usual:,}."
-    )
 
 
 @note(Severity.WARNING)
@@ -101,14 +93,6 @@ def one_type_only() -> str:
             "with ReferenceRange(controls), with the controls themselves, or with RandomLabels().",
             "with --model reference-range, --model none or --model random-labels.",
         )
-    )
-
-
-def no_counts_for_two_types() -> str:
-    return (
-        f"{argument('match_counts')} needs a model to simulate from, and no model simulates two "
-        "types. Leave it out: a reference range allows for the counts, and random labelling keeps "
-        "them."
     )
 
 
@@ -188,11 +172,4 @@ def no_model_passed(name: str) -> str:
     return (
         f"No model passed the reference check. The one that came closest, {name}, was used, so the "
         "findings may be its fault."
-    )
-
-
-def directed_twice(measure: str) -> str:
-    return (
-        f"{argument('against')} tells the test where to look, and "
-        f"{argument('measure', repr(measure))} learns that from the batch. Use one of them."
     )

@@ -5,6 +5,7 @@ import json
 import os
 import zipfile
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -70,11 +71,13 @@ class Checkpoint:
             state = kept if os.path.exists(self.path) else "Nothing was saved."
             raise ValueError(printable(write_failure(self.path, error, state))) from None
 
-    def load(self) -> Progress | None:
-        """The progress so far, if the file exists. One of another study is refused."""
+    def resume(self, fresh: Progress, *, seeded: bool) -> Progress:
+        """The progress so far, or else `fresh`. A file of another study or seed is refused."""
         if not self.path.exists():
-            return None
-        name, fix = printable(self.path), f"It is left as it is; give {elsewhere()}."
+            self.save(fresh)  # a path that cannot be written fails now, before any work
+            return fresh
+        elsewhere = either("another path as checkpoint", "another folder as --out")
+        name, fix = printable(self.path), f"It is left as it is; give {elsewhere}."
         damaged = f"{name} is not the checkpoint of a power study, or is damaged. {fix}"
         try:
             with zipfile.ZipFile(self.path) as archive:
@@ -99,16 +102,17 @@ class Checkpoint:
         if changes := [_change(k, saved.get(k), v) for k, v in wanted.items() if saved.get(k) != v]:
             raise ValueError(
                 f"The checkpoint {name} is of a study with other settings: {listing(changes, 4)}. "
-                f"Restore them to resume it, or give {elsewhere()}."
+                f"Restore them to resume it, or give {elsewhere}."
             )
         if outcomes.shape[1:] != self.shape or (len(outcomes) and outcomes.dtype.kind != "u"):
             raise ValueError(damaged)
+        if seeded and key != fresh.key:
+            origin = "another generator" if seed is None else f"seed {seed}"
+            raise ValueError(
+                f"The checkpoint {name} was made with {origin}. Leave the seed out to resume it, "
+                f"or give {elsewhere}."
+            )
         return Progress(seed, key, list(outcomes))
-
-
-def elsewhere() -> str:
-    """How to ask for a fresh start."""
-    return either("another path as checkpoint", "another folder as --out")
 
 
 def _change(name: str, saved: Any, wanted: Any) -> str:
@@ -119,7 +123,23 @@ def _change(name: str, saved: Any, wanted: Any) -> str:
     return f"{name} was {saved} and is now {wanted}"
 
 
-def own_functions(
+def identify(
+    models: dict[str, Model], window: Window, plan: Plan, design: PowerDesign, r: Any
+) -> dict[str, Any]:
+    """What tells one study from another, beside its plain settings."""
+    return {
+        "window": window.geometry.normalize().wkb_hex,
+        "r": {
+            summary.name: f"{len(radii)} radii to {radii[-1]:.4g} ({_digest(radii)})"
+            for summary, radii, _ in plan.items
+            if (r.get(summary.name) if isinstance(r, Mapping) else r) is not None
+        },
+        "correction": [item.tuning.correction for item in plan.items],
+        "own_functions": _own_functions(models, window, plan, design),
+    }
+
+
+def _own_functions(
     models: dict[str, Model], window: Window, plan: Plan, design: PowerDesign
 ) -> dict[str, str]:
     """What the user's functions give on fixed inputs, since a name does not identify one."""
@@ -137,18 +157,17 @@ def own_functions(
             width = len(plan.items[0].r)
             curves = np.sin(np.arange(20.0 * width) ** 2).reshape(20, width)
             tried[f"measure {name}"] = ordering.of_pool(curves)
-    pvalues = np.arange(1, design.lists["n_tested"][0] + 1) / (
-        20 * design.lists["n_tested"][0] ** 2
-    )
+    m = design.lists["n_tested"][0]
+    pvalues = np.arange(1, m + 1) / (20 * m**2)
     for name, procedure in design.procedures.items():
         if callable(procedure):
             tried[f"procedure {name}"] = procedure(pvalues.copy())
     for name, test in design.global_tests.items():
         if isinstance(test, LocalTest):
-            tried[f"test {name}"] = test.pvalue(pvalues.copy(), 20 * len(pvalues) ** 2 - 1)
+            tried[f"test {name}"] = test.pvalue(pvalues.copy(), 20 * m**2 - 1)
         elif isinstance(test, Shiraishi):
             tried[f"test {name}"] = test.density(np.linspace(0.05, 0.95, 19))
-    return {name: digest(values) for name, values in tried.items()}
+    return {name: _digest(values) for name, values in tried.items()}
 
 
 def _parts(model: Model) -> list[Model]:
@@ -157,7 +176,7 @@ def _parts(model: Model) -> list[Model]:
     return [model]
 
 
-def digest(values: ArrayLike) -> str:
+def _digest(values: ArrayLike) -> str:
     """A short mark of some numbers, blind to the last digits, in which machines differ."""
     mantissas, exponents = np.frexp(np.ravel(np.asarray(values, float)))
     rounded = np.ldexp(np.round(mantissas, 6), exponents) + 0.0

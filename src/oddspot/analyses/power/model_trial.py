@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -10,36 +9,18 @@ import numpy as np
 
 from ..._random import subkey
 from ..._types import Floats, Ints
-from ...curves.rankings.base import NullCurves, Ranking
-from ...models.base import Model, Sampler
+from ...curves.rankings.base import NullCurves
+from ...models.base import Sampler
 from ...models.mixture import Mixture
 from ...nulls.base import Replication
-from ...nulls.model import ModelNull
-from ...nulls.simulation import (
-    CALIBRATION,
-    TRAINING,
-    ImageFrame,
-    SamplingFrame,
-    Simulator,
-)
+from ...nulls.simulation import ImageFrame, simulate_curves
 from ...spatial.summaries.catalogue import defined_columns
 from ...spatial.summaries.plan import Plan
 from .design import Setting
 from .trial import Trials
 
 # Each of these has random streams of its own.
-_ORDINARY, _ODD, _REFERENCE, _FIT, _NULL = range(5)
-
-
-class _TrialSimulator(Simulator):
-    """Draws the streams that checkpoints were made from: `first` and the next."""
-
-    def __init__(self, model: Model, key: int, first: int) -> None:
-        super().__init__(model, key, n_jobs=1)
-        self._first = first
-
-    def _stream_key(self, frame: SamplingFrame, purpose: int) -> int:
-        return subkey(self._key, self._first + purpose)
+_ORDINARY, _ODD, _REFERENCE, _FIT, _CALIBRATION, _TRAINING = range(6)
 
 
 class ModelTrials(Trials):
@@ -48,21 +29,17 @@ class ModelTrials(Trials):
     def _replications(self, key: int, settings: list[Setting]) -> dict[Setting, list[Replication]]:
         n_ordinary = self.size * max(s.n_ordinary for s in settings)
         n_odd = self.size * max(s.n_odd for s in settings)
-        test = np.concatenate(
-            [
-                self._curves(self.null, key, _ORDINARY, n_ordinary),
-                self._curves(self.alternative, key, _ODD, n_odd),
-            ]
-        )
+        ordinary = self._curves(self.null, subkey(key, _ORDINARY), n_ordinary)
+        test = np.concatenate([ordinary, self._curves(self.alternative, subkey(key, _ODD), n_odd)])
         counts: dict[Setting, Ints] = {}
-        for k, model in self._models(key):
-            own, frame = [s for s in settings if s.n_reference == k], self._frame
-            simulator = _TrialSimulator(model, key, _NULL)
-            simulator.samplers |= {} if k else {frame: [self.null]}
-            null = ModelNull(plan=self.plan, n=max(s.n_null for s in own), simulator=simulator)
-            calibration, training = null.sample(frame, CALIBRATION).values, test[:0]
-            if n := max(s.n_null * s.kind.trains for s in own):
-                training = replace(null, n=n).sample(frame, TRAINING).values
+        for k, sampler in self._nulls(key):
+            own = [s for s in settings if s.n_reference == k]
+            most, n_training = (
+                max(s.n_null for s in own),
+                max(s.n_null * s.kind.trains for s in own),
+            )
+            calibration = self._curves(sampler, subkey(key, _CALIBRATION), most)
+            training = self._curves(sampler, subkey(key, _TRAINING), n_training)
             for (summary, n), group in groupby(sorted(own), lambda s: (s.summary, s.n_null)):
                 columns = self._columns(plan := self._part(summary))
                 curves = (raw[:, columns] for raw in (calibration[:n], training[:n], test))
@@ -73,29 +50,23 @@ class ModelTrials(Trials):
             for n in [s.n_calibration]
         }
 
-    def _curves(self, sampler: Sampler, key: int, stream: int, n: int) -> Floats:
+    def _curves(self, sampler: Sampler, key: int, n: int) -> Floats:
         if not n:
             return np.empty((0, self.plan.width))
-        simulator = _TrialSimulator(self.model, key, stream)
-        simulator.samplers = {self._frame: [sampler]}
-        return simulator.sample(self.plan, self._frame, n).values
+        return simulate_curves([sampler], (ImageFrame(self.window),), self.plan, key, n)[0]
 
-    @property
-    def _frame(self) -> SamplingFrame:
-        return (ImageFrame(self.window),)
-
-    def _models(self, key: int) -> Iterator[tuple[int, Model]]:
+    def _nulls(self, key: int) -> Iterator[tuple[int, Sampler]]:
         """What the analyst simulates from: the true null, or a fit to k new patterns of it."""
         sizes = self.design.lists["n_reference"]
         if 0 in sizes:
-            yield 0, self.model
+            yield 0, self.null
         if self.fit is None:
             return
         reference = self._draw(self.null, subkey(key, _REFERENCE), max(sizes))
         fitted = self.fit.fit(reference, rng=subkey(key, _FIT), n_jobs=1)
         fits = fitted.components if isinstance(fitted, Mixture) else [fitted]
         for k in filter(None, sizes):
-            yield k, Mixture(fits[:k])
+            yield k, Mixture(fits[:k])._sampler(self.window)
 
     def _columns(self, plan: Plan) -> Ints | slice:
         """Those of a part of the plan, in the raw curves."""
@@ -124,9 +95,7 @@ class ModelTrials(Trials):
         trained, of_kind = defined_columns(training), defaultdict[Any, dict[str, Any]](dict)
         for s in settings:
             of_kind[s.kind][s.measure] = self.design.orderings[s.measure]
-        by_radii: dict[bytes, dict[type[Ranking], list[Any]]] = defaultdict(
-            lambda: defaultdict(list)
-        )
+        by_radii: dict[bytes, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for s in (s for s in settings if s.measure == next(iter(of_kind[s.kind]))):
             usable = defined & trained if s.kind.trains else defined
             starts = np.append(

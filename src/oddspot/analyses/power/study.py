@@ -1,7 +1,7 @@
 """How many simulations, and what power, for a design."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -18,16 +18,15 @@ from ...curves.pointwise import ALTERNATIVES
 from ...models.base import Model
 from ...models.catalogue import MODELS, as_model
 from ...models.family import Family
-from ...models.mixture import Mixture
 from ...nulls.base import Null
 from ...nulls.catalogue import NULLS
-from ...nulls.model import ModelNull
+from ...nulls.model import ModelNull, family_of
 from ...spatial.summaries.catalogue import Summary
 from ...spatial.summaries.plan import Plan
 from ...spatial.window import Window, check_window
 from ...wording.arguments import argument, either
 from ...wording.nulls import reference_range as range_wording
-from .checkpoint import Checkpoint, Progress, digest, elsewhere, own_functions
+from .checkpoint import Checkpoint, Progress, identify
 from .design import PowerDesign, make_design
 from .model_trial import ModelTrials
 from .result import PowerStudy, tabulate
@@ -177,13 +176,13 @@ def power_study(
     if checkpoint is not None:
         if not isinstance(checkpoint, str | os.PathLike):
             raise ValueError(f"checkpoint must be the path of a file, not {checkpoint!r}.")
-        identity = settings | _identify(models, window, plan, design, r)
+        identity = settings | identify(models, window, plan, design, r)
         store = Checkpoint(Path(checkpoint).expanduser(), identity, (size, len(design.rows), 2))
-        done = _resume(store, done, seeded=rng is not None)
+        done = store.resume(done, seeded=rng is not None)
 
     n_trials = -(-n_replications // size)
     trials = (Trials if against else ModelTrials)(
-        design, plan, window, models["null"], ordinary, odd, fit, correction, size, done.key
+        design, plan, window, ordinary, odd, fit, correction, size, done.key
     )
     finished = parallel_map(
         trials.run,
@@ -253,9 +252,8 @@ def _family(fit: Any, null: Model, fitted: bool) -> type[Family] | None:
     if isinstance(fit, str):
         return look_up("fit", fit, MODELS)
     if fit is None:
-        kinds = {type(part) for part in (null.components if isinstance(null, Mixture) else [null])}
-        if len(kinds) == 1 and issubclass(kind := kinds.pop(), Family):
-            return kind
+        if family := family_of(null):
+            return family
         raise ValueError(
             f"{argument('n_reference')} needs a model to fit, and {null} names none. Give one, as "
             "in fit=oddspot.models.Strauss."
@@ -289,34 +287,3 @@ def _check_size(design: PowerDesign, plan: Plan, size: int, n_replications: int)
         f"{counted(len(design.rows), 'combination')}",
         "Ask for fewer.",
     )
-
-
-def _identify(
-    models: dict[str, Model], window: Window, plan: Plan, design: PowerDesign, r: Any
-) -> dict[str, Any]:
-    """What tells one study from another, beside its plain settings."""
-    given = [
-        i
-        for i in plan.items
-        if (r.get(i.summary.name) if isinstance(r, Mapping) else r) is not None
-    ]
-    return {
-        "window": window.geometry.normalize().wkb_hex,
-        "r": {i.summary.name: f"{len(i.r)} radii to {i.r[-1]:.4g} ({digest(i.r)})" for i in given},
-        "correction": [item.tuning.correction for item in plan.items],
-        "own_functions": own_functions(models, window, plan, design),
-    }
-
-
-def _resume(store: Checkpoint, fresh: Progress, *, seeded: bool) -> Progress:
-    saved = store.load()
-    if saved is None:
-        store.save(fresh)  # a path that cannot be written fails now, before any work
-        return fresh
-    if seeded and saved.key != fresh.key:
-        origin = "another generator" if saved.seed is None else f"seed {saved.seed}"
-        raise ValueError(
-            f"The checkpoint {printable(store.path)} was made with {origin}. Leave the seed out "
-            f"to resume it, or give {elsewhere()}."
-        )
-    return saved

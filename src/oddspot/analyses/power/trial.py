@@ -9,9 +9,8 @@ from ..._random import subkey
 from ..._types import Ints
 from ...curves.decision import Rule
 from ...inference.closed_testing.closed import closed_testing_of_pvalues
-from ...inference.procedures import multiple_test
 from ...inference.pvalues import ROUNDING
-from ...models.base import Model, Sampler
+from ...models.base import Sampler
 from ...nulls.base import Replication
 from ...nulls.catalogue import make_null
 from ...spatial.pattern import PointPattern
@@ -33,7 +32,6 @@ class Trials:
     plan: Plan
     """Every summary of the study, once."""
     window: Window
-    model: Model
     null: Sampler
     alternative: Sampler
     fit: Any
@@ -103,12 +101,7 @@ class Trials:
                 )
                 bound = closed.bound()
             return int(bound > 0), bound
-        rejected = multiple_test(
-            pvalues,
-            self.design.procedures[row.method],
-            alpha=row.alpha,
-            n_calibration=shared,
-            storey_lambda=row.storey_lambda,
-        ).rejected
+        rule = Rule(self.design.procedures[row.method], row.alpha, row.storey_lambda)
+        rejected = rule.apply(pvalues, shared).rejected
         n_ordinary = row.setting.n_ordinary
         return int(rejected[n_ordinary:].sum()), int(rejected[:n_ordinary].sum())

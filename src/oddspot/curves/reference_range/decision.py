@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._types import Floats
 from ...inference.closed_testing.closed import closed_testing_of_pvalues
-from ...inference.procedures import multiple_test
 from ...wording.note import Evidence
-from ..decision import Rule, evidence_for
+from ..decision import Rule, evidence_for, fields_of
 from ..envelope import Envelope, Part
+from ..rankings.base import Ranking
 from .comparison import Comparison, compare
 from .counts import SubjectCounts
 from .relabelling import relabelled_pvalues
@@ -37,26 +37,20 @@ class RangeDecision(NamedTuple):
 
 
 def decide_by_range(
-    counts: SubjectCounts, k: int, side: int, rule: Rule, parts: tuple[Part, ...], n_jobs: int
+    counts: SubjectCounts, k: int, ranking: Ranking, rule: Rule, parts: tuple[Part, ...]
 ) -> RangeDecision:
     """Test each subject after the first k, which are the controls."""
+    side = ranking.ordering.side
     found = compare(counts, k, side)
     pvalues, by_rank = np.array([[one.pvalue, one.rank_pvalue] for one in found]).T.copy()
-    decision = multiple_test(
-        pvalues, rule.procedure, alpha=rule.alpha, storey_lambda=rule.storey_lambda
-    )
+    decision = rule.apply(pvalues)
     ratios = _ratio(counts.observed, counts.expected, np.nan)
     usual = np.nan_to_num([np.fmin.reduce(ratios[:k]), np.fmax.reduce(ratios[:k])])
     envelopes, unreachable = [], []
     for j, one in enumerate(found):
         level, rejected = float(decision.levels[j]), bool(decision.rejected[j])
-        least, most = one.band(one.critical(level))
-        band = np.array(
-            [
-                _ratio(least, counts.expected[k + j] * one.kept, 0),
-                _ratio(most, counts.expected[k + j] * one.kept, np.inf),
-            ]
-        )
+        (least, most), expected = one.band(one.critical(level)), counts.expected[k + j] * one.kept
+        band = np.array([_ratio(least, expected, 0), _ratio(most, expected, np.inf)])
         can_fall = side <= 0 and band[0].any()
         can_rise = side >= 0 and (band[1] < _OUT_OF_REACH * (usual[1] + 1)).any()
         if not (rejected or can_fall or can_rise):
@@ -64,20 +58,10 @@ def decide_by_range(
             unreachable.append(j)
         own = np.nan_to_num(ratios[k + j])
         envelopes.append(_envelope(own, band, usual, level, rejected, side, parts))
-    fields = {
-        "pvalues": pvalues,
-        "adjusted": decision.adjusted,
-        "rejected": decision.rejected,
+    fields = fields_of(decision, ranking, k) | {
         "envelopes": tuple(envelopes),
-        "alpha": decision.alpha,
-        "procedure": decision.procedure,
-        "controls": decision.controls,
-        "n_null": k,
-        "_one_sample": True,
-        "_pool": None,
-        "_shares": (),
         "_rank_pvalues": by_rank,
-        "_relabel": partial(relabelled_pvalues, counts, k, side, decision.alpha, n_jobs),
+        "_relabel": partial(relabelled_pvalues, counts, k, side, decision.alpha, ranking.n_jobs),
     }
     return RangeDecision(fields, found, unreachable, evidence_for(decision, proved=False))
 

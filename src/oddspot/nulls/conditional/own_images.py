@@ -10,10 +10,8 @@ from ..._random import subkey
 from ..._types import Ints, Mask
 from ...models.base import Sampler
 from ...spatial.pattern import PointPattern
-from ...spatial.study.selection import Types
 from ...spatial.study.subjects import Subjects
 from ...spatial.summaries.catalogue import mean_intensity
-from ...spatial.summaries.plan import make_plan
 from ...spatial.within import Division, find_division
 from ..base import Null, Request
 from ..simulation import NULL, ImageFrame, SamplingFrame, Simulated, Simulator
@@ -24,6 +22,8 @@ from .trend import trend_warnings
 class OwnImagesNull(Null):
     """A kind needs `sampler`, which rearranges one image."""
 
+    kind: ClassVar[str]
+    """Its name in the settings."""
     baseline: ClassVar[str]
     """What it rearranges: the points ("uniform") or their "labels"."""
 
@@ -31,24 +31,16 @@ class OwnImagesNull(Null):
     request: Request
 
     @classmethod
-    def of(
-        cls, given: Any, tested: Subjects, request: Request, types: Types, **fields: Any
-    ) -> Self:
-        """The null, with default radii that suit points of these types, and any tiles."""
+    def of(cls, given: Any, tested: Subjects, request: Request, m: int, **fields: Any) -> Self:
+        """The null for m tests, with default radii that suit the types asked for, and any tiles."""
+        n, settings = request.n_simulations(m), dict[str, Any](kind=cls.kind)
         if division := find_division(given.within):
             division.check(tested.whole, cls.baseline)
-            fields["settings"] |= {"within": division.describe(tested.whole)}
+            settings["within"] = division.describe(tested.whole)
         windows = [pattern.window for pattern in tested.patterns]
-        plan = make_plan(
-            request.summary,
-            request.r,
-            request.correction,
-            windows,
-            mean_intensity(tested.patterns, types),
-            types,
-            longest=division.side if division else None,
-        )
-        return cls(plan=plan, division=division, request=request, **fields)
+        intensity = mean_intensity(tested.patterns, request.types)
+        plan = request.plan(windows, intensity, division.side if division else None)
+        return cls(plan=plan, n=n, settings=settings, division=division, request=request, **fields)
 
     def sampler(self, image: PointPattern) -> Sampler:
         """Prepare to rearrange an image, which has its points of all types."""

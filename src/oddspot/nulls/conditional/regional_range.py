@@ -13,16 +13,15 @@ from ...spatial.within import find_division
 from ...wording.note import Evidence
 from ...wording.nulls import within as wording
 from ...wording.nulls.reference_range import guarantee
-from ..base import Decided, Null, Request
+from ..base import Decided, Null, Question, Request
 from ..check import ReferenceCheck
-from .questions import Question
 
 
 @dataclass(kw_only=True)
 class RegionalRangeNull(Null):
     """Each region is a test of its own at an equal share of alpha, so their errors add up to it."""
 
-    ranges: list[Null]
+    ranges: list[Any]
 
     @classmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
@@ -34,7 +33,9 @@ class RegionalRangeNull(Null):
 
         def asked(name: str, subjects: Subjects, images: PatternSet) -> Question | None:
             present = images[of_types(images, types).counts > 0]
-            return Question.of(name, subjects, present, types, region=name) if present else None
+            if not present:
+                return None
+            return Question.of("region", name, subjects, present, types, region=name)
 
         for name, images in own.items():
             question = asked(name, tested, images)
@@ -74,13 +75,12 @@ class RegionalRangeNull(Null):
         }
         warnings = self.warnings + wording.by_region({k: one.warnings for k, one in found.items()})
         notes = wording.by_region({name: one.notes for name, one in found.items()})
-        each, outcome = [one.fields for one in found.values()], found[self.questions[0].name]
+        first, *_ = each = [one.fields for one in found.values()]
         arrays = "pvalues", "adjusted", "rejected", "_rank_pvalues"
-        fields = each[0] | {name: np.concatenate([own[name] for own in each]) for name in arrays}
-        first, fewest = each[0], min(null.n for null in self.ranges)
+        fields = first | {name: np.concatenate([own[name] for own in each]) for name in arrays}
+        m, fewest = len(fields["pvalues"]), min(null.n for null in self.ranges)
         alike = all(own["guarantee"].evidence != "unknown" for own in each)
         evidence: Evidence = first["guarantee"].evidence if alike else "unknown"
-        m = len(fields["pvalues"])
         fields |= {
             "adjusted": np.minimum(n * fields["adjusted"], 1),
             "envelopes": tuple(envelope for own in each for envelope in own["envelopes"]),
@@ -91,16 +91,12 @@ class RegionalRangeNull(Null):
             ),
             "_calibrations": [(own["n_null"], own["_relabel"]) for own in each],
         }
-        settings = outcome.settings | {"questions": {"noun": "region"}}
-        return Decided(fields, outcome.defined, np.zeros(m, np.bool_), warnings, notes, settings)
+        return Decided(fields, warnings, notes)
 
     def check(
-        self, request: Request, defined: Mask, wanted: bool, tested: Subjects | None = None
-    ) -> ReferenceCheck | None:
-        if not (
-            each := [own for null in self.ranges if (own := null.check(request, defined, wanted))]
-        ):
-            return None
+        self, request: Request, defined: Mask | bool = True, tested: Subjects | None = None
+    ) -> ReferenceCheck:
+        each = [null.check(request) for null in self.ranges]
         names = tuple(name for own in each for name in own.names)
         pvalues = np.concatenate([own.pvalues for own in each])
         return replace(each[0], names=names, pvalues=pvalues, _noun="region")

@@ -16,44 +16,33 @@ from ...spatial.summaries.two_types import Packed, split_rows
 from ...spatial.window import Window
 from ...spatial.within import find_division
 from ...wording.nulls import within as wording
-from ...wording.patterns import rounded_to_grid
 from ..base import Request
+from ..simulation import rounding_notes
 from .own_images import OwnImagesNull
 
 
 @dataclass(kw_only=True)
 class ScatteredNull(OwnImagesNull):
-    baseline = "uniform"
+    kind, baseline = "scattered", "uniform"
 
     grids: dict[str | None, Grid | None] = field(default_factory=dict)
 
     @classmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
-        null = cls.of(
-            given,
-            tested,
-            request,
-            request.types,
-            n=request.n_simulations(len(tested)),
-            settings={"kind": "scattered"},
-            description=wording.ScatteredDescription,
-            grids=dict(zip(tested.whole.names, find_grids(tested.whole), strict=True)),
-        )
+        null = cls.of(given, tested, request, len(tested), description=wording.ScatteredDescription)
+        null.grids = dict(zip(tested.whole.names, find_grids(tested.whole), strict=True))
         null.assumption = wording.scattered_assumption(null.settings.get("within"))
         return null
 
     def sampler(self, image: PointPattern) -> Sampler:
         scatter = Scatter.of(image, self.division)
-        types = dict.fromkeys(self.plan.types or ())
-        parts = [np.sort(scatter.codes[image._is(own)]) for own in types] or [
-            np.sort(scatter.codes)
-        ]
+        masks = [image._is(own) for own in dict.fromkeys(self.plan.types or ())]
+        parts = [np.sort(scatter.codes[mask]) for mask in masks] or [np.sort(scatter.codes)]
         draw = partial(_draw, scatter, parts, self.grids.get(image.name), image.window)
         return Sampler(draw, sum(map(len, parts)))
 
     def notes(self) -> list[str]:
-        steps = dict.fromkeys((grid.step_x, grid.step_y) for grid in self.grids.values() if grid)
-        return [rounded_to_grid(list(steps))] if steps else []
+        return rounding_notes(self.grids.values())
 
 
 def _draw(

@@ -1,6 +1,6 @@
 """Random labelling of many pairs of types, which are all counted in one pass for each shuffle."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self, cast
@@ -10,6 +10,7 @@ import numpy as np
 from ..._checks import check_memory
 from ..._parallel import chunks, parallel_map
 from ..._random import subkey
+from ..._text import joined
 from ..._types import Floats, Ints
 from ...curves.decision import Block, decide
 from ...curves.measures import Measure
@@ -23,13 +24,12 @@ from ...spatial.summaries.pair_counts import slots_for, slots_of
 from ...spatial.summaries.plan import RankedRadii
 from ...spatial.summaries.ripley import Estimator
 from ...spatial.summaries.weighted.fixed_points import LANES, MOST_TYPES, FixedPoints
-from ...wording.arguments import argument
+from ...wording.arguments import argument, either
 from ...wording.compare.findings import pair_name
 from ...wording.nulls import random_labels as wording
-from ..base import Decided, Request
+from ..base import Decided, Question, Request
 from ..simulation import NULL
 from .own_images import OwnImagesNull
-from .questions import Question
 from .shuffles import Deck
 
 _KEPT_VALUES = 10**8  # 400 MB of null curves. Further pairs of types take another pass
@@ -39,30 +39,27 @@ _PROCEDURES = ("holm", "bonferroni", "bh")
 
 @dataclass(kw_only=True)
 class TypePairsNull(OwnImagesNull):
-    baseline = "labels"
+    kind = baseline = "labels"
 
     @classmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:
         whole, pairs = tested.whole, request.pairs
         asked = sorted({type for pair in pairs for type in pair})
         if len(asked) > MOST_TYPES:
-            raise ValueError(wording.too_many_types(len(asked), MOST_TYPES))
+            raise ValueError(
+                f"The pairs are of {len(asked):,} types, and at most {MOST_TYPES} can be tested "
+                "together. If they are measurements, take "
+                f"{either('MarkCorrelation', '--mark-correlation')}."
+            )
         commonest = max(asked, key=lambda type: sum(p._is(type).sum() for p in whole))
         # Holm's procedure must be able to reject one row of all; BH, one pair in every subject.
         m = len(pairs) * (1 if str(request.rule.procedure).lower() == "bh" else len(tested))
-        null = cls.of(
-            given,
-            tested,
-            request,
-            (commonest, commonest),
-            n=request.n_simulations(m),
-            settings={"kind": "labels"},
-            description=wording.PairsDescription,
-            questions=[
-                Question.of(pair_name((a, b)), tested, whole, (a, b), type_a=a, type_b=b)
-                for a, b in pairs
-            ],
-        )
+        for_radii = replace(request, types=(commonest, commonest))
+        null = cls.of(given, tested, for_radii, m, description=wording.PairsDescription)
+        null.questions = [
+            Question.of("pair", pair_name((a, b)), tested, whole, (a, b), type_a=a, type_b=b)
+            for a, b in pairs
+        ]
         null._refuse_others()
         step = _THINNING if request.r is None else 1
         items = tuple(item._replace(r=item.r[::step].copy()) for item in null.plan.items)
@@ -78,12 +75,15 @@ class TypePairsNull(OwnImagesNull):
             argument("summary"): not all(item.summary.of_k for item in self.plan.items),
             argument("correction"): any(t.correction not in WEIGHTED for *_, t in self.plan.items),
         }
-        if any(unfit.values()):
-            raise ValueError(wording.not_for_pairs([name for name, bad in unfit.items() if bad]))
+        if names := [name for name, bad in unfit.items() if bad]:
+            raise ValueError(
+                f"With several pairs of types, this {joined(names)} cannot be used. They take K, L "
+                "or pcf, with the translation or isotropic correction, a measure by parallel "
+                "ranking, and holm, bonferroni or bh. Test one pair at a time for anything else."
+            )
 
     def decide(self, tested: Subjects, request: Request) -> Decided:
-        rule, defined = request.rule, np.ones(self.plan.width, np.bool_)
-        radii = self.plan.crop(defined)
+        rule, radii = request.rule, self.plan.crop(np.ones(self.plan.width, np.bool_))
         check_memory(36 * self.n * self.plan.width, "Ranking one pair", "Lower n_null.")
         each = parallel_map(
             lambda own: list(self._ranked([tested.whole[i] for i in own], radii)),
@@ -99,36 +99,23 @@ class TypePairsNull(OwnImagesNull):
         fields["_shares"] = ()
         rejected = fields["rejected"].reshape(-1, len(tested)).any(axis=0)
         warnings = self.plan.warnings(tested) + self.cautions(tested, rejected)
-        settings = {"n_blocks": 1, "questions": {"noun": "pair"}}
-        unusual = np.zeros(len(blocks), np.bool_)
-        return Decided(fields, defined, unusual, warnings, [wording.caution()], settings)
+        return Decided(fields, warnings, [wording.caution()])
 
     def _ranked(self, images: list[PointPattern], radii: RankedRadii) -> Iterator[Ranked]:
         """One subject's ranking for each pair of types."""
         request, (slots, ends) = self.request, slots_for(self.request.pairs)
-        points, labels = (
-            [FixedPoints(p.xy, p.window) for p in images],
-            [slots_of(p, slots) for p in images],
-        )
-        deals = [
-            partial(
-                Deck.of(own, self.parts(p), p.xy).deal,
-                subkey(request.key, NULL, *ascii(p.name).encode()),
-            )
-            for p, own in zip(images, labels, strict=True)
-        ]
+        points = [FixedPoints(p.xy, p.window) for p in images]
+        labels = [slots_of(p, slots) for p in images]
+        decks = [Deck.of(own, self.parts(p), p.xy) for p, own in zip(images, labels, strict=True)]
+        keys = [subkey(request.key, NULL, *ascii(p.name).encode()) for p in images]
         ordering, tasks = request.ranking.ordering, chunks(self.n, 2 * LANES)
         most = int(lattice_floor(np.array([request.rule.alpha]), self.n)[0])
         for some in chunks(len(ends), max(_KEPT_VALUES // (self.n * self.plan.width), 1)):
             estimate = self._estimator(points, labels, ends[some.start : some.stop], radii)
             observed = estimate([own[None] for own in labels])
             null = np.empty((len(some), self.n, observed.shape[2]), np.float32)
-            drawn = parallel_map(
-                partial(_dealt, estimate, deals),
-                tasks,
-                n_jobs=request.n_jobs,
-                local=True,
-            )
+            dealt = partial(_dealt, estimate, decks, keys)
+            drawn = parallel_map(dealt, tasks, n_jobs=request.n_jobs, local=True)
             for rows, curves in zip(tasks, drawn, strict=True):
                 null[:, rows.start : rows.stop] = curves
             # The observed curves are rounded as the others were, so that ties stay ties.
@@ -165,7 +152,5 @@ class TypePairsNull(OwnImagesNull):
         return estimate
 
 
-def _dealt(
-    estimate: Callable[..., Floats], deals: Sequence[Callable[..., Any]], rows: range
-) -> Floats:
-    return estimate([deal(rows) for deal in deals])
+def _dealt(estimate: Estimator, decks: list[Deck], keys: list[int], rows: range) -> Floats:
+    return estimate([deck.deal(key, rows) for deck, key in zip(decks, keys, strict=True)])

@@ -1,11 +1,9 @@
 """What is said of random labelling."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import Any
 
-from ..._text import counted, joined, listing, printable
-from ..arguments import either, option
+from ..._text import counted, listing, printable
 from ..compare.findings import pair_name
 from ..curves import SAME_SIDE
 from ..note import Severity, note
@@ -26,42 +24,6 @@ def assumption(within: Within | None, what: str = "types") -> str:
     return (
         f"It assumes no model and no controls: a subject is ordinary if, in {where}, every way to "
         f"deal the {what} among the points is as likely."
-    )
-
-
-def pairs_need_labels() -> str:
-    return (
-        "Several pairs of types are tested together only against "
-        f"{either('RandomLabels()', '--model random-labels')}, or between groups. Name one pair."
-    )
-
-
-def too_many_types(n: int, most: int) -> str:
-    return (
-        f"The pairs are of {n:,} types, and at most {most} can be tested together. If they are "
-        f"measurements, take {either('MarkCorrelation', '--mark-correlation')}."
-    )
-
-
-def not_for_pairs(arguments: Sequence[str]) -> str:
-    return (
-        f"With several pairs of types, this {joined(arguments)} cannot be used. They take K, L or "
-        "pcf, with the translation or isotropic correction, a measure by parallel ranking, and "
-        "holm, bonferroni or bh. Test one pair at a time for anything else."
-    )
-
-
-def needs_types(known: Sequence[str]) -> str:
-    fix = f"Name one or two with {option('types')}: {listing(known, 40)}."
-    if not known:
-        fix = f"These points have none: name the column that holds them with {option('marks')}."
-    return f"Random labelling shuffles the points' types. {fix}"
-
-
-def one_type(name: str) -> str:
-    return (
-        f"Every point is of type {name!r}, so shuffling the types changes nothing. Random "
-        "labelling needs the cells of the other types too: do not leave them out."
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._text import counted, distance, format_pvalue, listing
-from ..arguments import argument, either, option
+from ..arguments import argument, either
 from ..curves import RATES
 from ..note import Evidence, Guarantee, Kind, Severity, note
 
@@ -62,25 +62,6 @@ def needs_a_range(name: str) -> str:
         f"{asked} needs a reference range as the null "
         f"({either('ReferenceRange(controls), ', '')}--model {NAME}). Use one, or leave that out."
     )
-
-
-def no_labels_to_shuffle() -> str:
-    return (
-        f"{argument('baseline', repr('labels'))} shuffles the labels among all the points, so it "
-        f"needs {option('types')} and points of two types or more. Name the type to test, and "
-        "keep the other points in the data."
-    )
-
-
-def not_for_acode() -> str:
-    return (
-        "acode learns its scores from many reference patterns, and a reference range has none to "
-        "spare. Give the controls themselves as the reference, or use envelope_test."
-    )
-
-
-def axis_label(label: str, by_labels: bool) -> str:
-    return f"{label}, by labels" if by_labels else label
 
 
 @note(Severity.WARNING)
@@ -182,14 +163,13 @@ def guarantee(
     )
 
 
-def check_outcome(
-    names: Sequence[str], pvalues: Any, rejected: Any, threshold: float, noun: str
-) -> str:
+def check_outcome(check: Any, noun: str) -> str:
     """Each control against the others, in a sentence."""
-    if all(map(math.isnan, pvalues)):
+    names, pvalues, rejected = check.names, check.pvalues, check.rejected
+    if check.passed is None:
         return "Reference check: not checked, since the controls are too few or too sparse."
-    limit = f"the limit is {format_pvalue(threshold)}"
-    if not any(rejected):
+    limit = f"the limit is {format_pvalue(check.threshold)}"
+    if check.passed:
         return (
             f"Reference check passed: none of the {len(names):,} {noun}s stands out from the "
             f"others (smallest p = {format_pvalue(min(pvalues))}; {limit})."
