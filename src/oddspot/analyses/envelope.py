@@ -187,7 +187,7 @@ def envelope_test(
     notes = [*notes, *null.notes()]
     notes += map(wording.approximation, null.against.notes if null.against else ())
     if n_blocks > 1:
-        notes.append(wording.blocks(n_blocks, request.match_counts, tested.noun))
+        notes.append(wording.blocks(n_blocks, len(tested), request.match_counts, tested.noun))
     settings = {
         "null": {"kind": None, "model": None, "parameters": {}, "reference": None} | null.settings,
         "n_null": null.n,

@@ -79,7 +79,9 @@ def identical_nulls(reach: float) -> str:
 
 
 @note(Severity.INFO)
-def blocks(number: int, by_count: bool, noun: str) -> str:
+def blocks(number: int, m: int, by_count: bool, noun: str) -> str:
+    if number == m:
+        return f"Each {noun} has a null sample of its own. Bounds use the Simes test."
     return (
         f"The {noun}s form {number:,} blocks by window{' and count' if by_count else ''}, each "
         "with a null sample of its own. Bounds use the Simes test."

@@ -112,3 +112,10 @@ def test_regions_without_outlines_cannot_be_scattered_over(halves):
 def test_the_methods_say_what_was_done(halves, tmp_path, null, options, words):
     odd.write_report(odd.envelope_test(halves(3), null, **QUICK, **options), tmp_path / "out")
     assert words in json.loads((tmp_path / "out/results.json").read_text())["methods"]
+
+
+@pytest.mark.parametrize("null", [odd.Scattered(), odd.RandomLabels()])
+def test_subjects_in_one_window_are_not_said_to_form_blocks_by_window(halves, null):
+    result = odd.envelope_test(halves(2), null, types="A", **QUICK)
+    assert "Each pattern has a null sample of its own. Bounds use the Simes test." in result.notes
+    assert not any("by window" in note for note in result.notes)
