@@ -33,6 +33,11 @@ class QuestionsResult(EnvelopeTestResult):
     def _noun(self) -> str:
         return self.settings["questions"]["noun"]
 
+    @property
+    def _n_nulls(self) -> Ints:
+        each = [n for n, _ in self._calibrations]
+        return np.repeat(each, self._sizes) if each else super()._n_nulls
+
     def _closed(self, local_test: Any) -> ClosedTesting:
         each = np.split(self.rank_pvalues, np.cumsum(self._sizes)[:-1])
         calibrations: Any = self._calibrations or [(None, list)] * len(each)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Mask
+from .._types import Ints, Mask
 from ..curves.result import CurveTestResult
 from ..inference.closed_testing.closed import ClosedTesting, closed_testing
 from ..nulls.check import ReferenceCheck
@@ -104,6 +104,11 @@ class EnvelopeTestResult(CurveTestResult):
     def _extrapolates(self) -> bool:
         """Whether p-values may go below their ranks among the controls."""
         return self._rank_pvalues is not None
+
+    @property
+    def _n_nulls(self) -> Ints:
+        """How many null curves each row was ranked among."""
+        return np.full(len(self.names), self.n_null)
 
     @property
     def _null(self) -> Description:

@@ -124,3 +124,37 @@ def test_a_reference_range_in_tiles_does_not_see_a_compartment(halves, square, b
     assert odd.envelope_test(tested, odd.ReferenceRange(controls), **options).pvalues.mean() < 0.1
     held = odd.envelope_test(tested, odd.ReferenceRange(controls, within=0.125), **options)
     assert held.pvalues.mean() > 0.2 and held.envelopes[0].r[-1] == pytest.approx(0.125)
+
+
+def test_regions_under_a_procedure_of_ones_own_are_not_called_unequally_sampled(halves):
+    null = odd.ReferenceRange(halves(8, count=200), within={"l": shapely.box(0, 0, 0.5, 1)})
+    result = odd.envelope_test(halves(2, count=200, seed=1), null, r=R, procedure=lambda p: p)
+    assert result.guarantee.evidence == "unknown"
+    assert "unequal" not in result.guarantee
+
+
+@pytest.fixture
+def rare_region(halves):
+    """Of 8 controls, only 3 have the region "elsewhere". Both tested subjects are odd in it."""
+    controls = list(halves(8, count=200))
+    controls[3:] = [p._kept(p.xy[:, 0] < 0.5) for p in controls[3:]]
+    null = odd.ReferenceRange(controls, within={"l": shapely.box(0, 0, 0.5, 1)})
+    tested = [
+        replace(p, xy=np.where(p.xy[:, :1] > 0.5, 0.7 + p.xy / 20, p.xy))
+        for p in halves(2, count=200, seed=1)
+    ]
+    return odd.envelope_test(tested, null, r=R)
+
+
+def test_a_region_with_too_few_controls_is_left_out_of_the_check(rare_region, tmp_path):
+    assert odd.write_report(rare_region, tmp_path / "out").exists()
+    check = rare_region.reference_check
+    assert check.names == tuple(f"0-{k}: l" for k in range(8))
+    assert np.isfinite(check.pvalues).all() and check.threshold == pytest.approx(0.05 / 8)
+
+
+def test_lying_beyond_every_control_is_counted_by_each_regions_own_controls(rare_region):
+    assert rare_region.rank_pvalues.tolist() == [1 / 4, 1 / 4, 1 / 9, 5 / 9]
+    key, chance = rare_region._null.table_notes(rare_region._record())
+    assert key.endswith("it is 1/4 or 1/9.")
+    assert f"3 of 4 do, and {2 / 4 + 2 / 9:.2g} would" in chance

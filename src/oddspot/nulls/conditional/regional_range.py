@@ -79,7 +79,7 @@ class RegionalRangeNull(Null):
         arrays = "pvalues", "adjusted", "rejected", "_rank_pvalues"
         fields = first | {name: np.concatenate([own[name] for own in each]) for name in arrays}
         m, fewest = len(fields["pvalues"]), min(null.n for null in self.ranges)
-        alike = all(own["guarantee"].evidence != "unknown" for own in each)
+        alike = not any(null.unequal for null in self.ranges)
         evidence: Evidence = first["guarantee"].evidence if alike else "unknown"
         fields |= {
             "adjusted": np.minimum(n * fields["adjusted"], 1),
@@ -96,7 +96,9 @@ class RegionalRangeNull(Null):
     def check(
         self, request: Request, defined: Mask | bool = True, tested: Subjects | None = None
     ) -> ReferenceCheck:
+        """Of the regions in which it can be made, if there are any."""
         each = [null.check(request) for null in self.ranges]
+        each = [own for own in each if own.passed is not None] or each
         names = tuple(name for own in each for name in own.names)
         pvalues = np.concatenate([own.pvalues for own in each])
         return replace(each[0], names=names, pvalues=pvalues, _noun="region")

@@ -1,5 +1,7 @@
 """How the findings against a reference range are told."""
 
+import math
+
 from ..._text import counted, format_pvalue, listing
 from ..note import Kind, of_kind
 from .description import Cite, Description, Record
@@ -62,14 +64,15 @@ class RangeDescription(Description):
         return {"model_choice": {"model": name, "passed": passed, "trials": trials}}
 
     def table_notes(self, record: Record) -> list[str]:
-        k, rows = self.settings["n_null"], record["results"]
-        m, beyond = len(rows), sum(row["rank_pvalue"] < 1.5 / (k + 1) for row in rows)
-        key = f"~ marks an extrapolated p-value. By rank among the controls it is 1/{k + 1:,}."
+        sizes = self.result._n_nulls + 1  # a region may have fewer controls than another
+        beyond = int((self.result.rank_pvalues < 1.5 / sizes).sum())
+        floors = " or ".join(f"1/{size:,}" for size in sorted(set(sizes)))
+        key = f"~ marks an extrapolated p-value. By rank among the controls it is {floors}."
         chance = (
-            f"Lying beyond every control is no finding: {beyond:,} of {m:,} "
-            f"{'does' if beyond == 1 else 'do'}, and {m / (k + 1):.2g} would by chance."
+            f"Lying beyond every control is no finding: {beyond:,} of {self.m:,} "
+            f"{'does' if beyond == 1 else 'do'}, and {math.fsum(1 / sizes):.2g} would by chance."
         )
-        return [key, chance] if any(row["extrapolated"] for row in rows) else [chance]
+        return [key, chance] if self.result.extrapolated.any() else [chance]
 
     def check_explained(self, check: Record) -> str:
         return (
