@@ -63,16 +63,17 @@ class Rule(NamedTuple):
         return each * ranking.n_shares(m)
 
 
-def count_blocks(
+def rank_blocks(
     blocks: Sequence[Block], ranking: Ranking, label: str | None = None
-) -> tuple[list[Block], Ints, int]:
-    """The blocks as parts of one analysis, each curve's count, and the n behind the counts."""
-    counts, n = np.empty(sum(len(block.places) for block in blocks), np.int64), 0
+) -> tuple[list[Block], Floats, int]:
+    """The blocks as parts of one analysis, the p-values, and the smallest n behind any of them."""
+    pvalues, sizes = np.empty(sum(len(block.places) for block in blocks)), []
     ranks = ranking.together([block.rank for block in blocks], label and "Learning where to look")
     joined = [block._replace(rank=rank) for block, rank in zip(blocks, ranks, strict=True)]
     for block, ranked in zip(joined, _ranked(joined, label), strict=True):
-        counts[block.places], n = ranked.counts, ranked.n
-    return joined, counts, n
+        pvalues[block.places] = ranked.counts / (ranked.n + 1)
+        sizes.append(ranked.n)
+    return joined, pvalues, min(sizes)
 
 
 def decide(
@@ -90,9 +91,9 @@ def decide(
     """
     sizes = [len(block.places) for block in blocks]
     m, label = sum(sizes), "Ranking" if progress and len(blocks) > 1 else None
-    blocks, counts, n = count_blocks(blocks, ranking, label)
+    blocks, pvalues, n = rank_blocks(blocks, ranking, label)
     one_sample = ranking.one_sample(m, len(blocks))
-    decision = rule.apply(counts / (n + 1), n if one_sample else None)
+    decision = rule.apply(pvalues, n if one_sample else None)
     cutoffs = lattice_floor(decision.levels, n)
 
     envelopes: dict[int, Envelope] = {}

@@ -12,7 +12,7 @@ import numpy as np
 from .._checks import check_count
 from .._text import counted
 from .._types import Floats, Ints, Mask
-from ..curves.decision import Block, Rule, count_blocks, decide
+from ..curves.decision import Block, Rule, decide, rank_blocks
 from ..curves.rankings.base import NullCurves, Ranked, Ranking
 from ..spatial.overlap import recurring, refuse_shared_subjects
 from ..spatial.study.patterns import PatternSet
@@ -221,9 +221,9 @@ class Null(ABC):
     def replicate(self, tested: Subjects, request: Request) -> Replication:
         """The p-values alone, of any subjects that are sampled like those it was prepared for."""
         blocks = self.compare(tested, request).blocks
-        counts, n = count_blocks(blocks, request.ranking)[1:]
+        pvalues, n = rank_blocks(blocks, request.ranking)[1:]
         shared = request.ranking.one_sample(len(tested), len(blocks))
-        return Replication(counts / (n + 1), n if shared else None)
+        return Replication(pvalues, n if shared else None)
 
     @classmethod
     def partition(cls, given: Any, tested: Subjects, request: Request, **sizes: Any) -> "Parts":

@@ -10,9 +10,9 @@ from typing import Any, Self
 import numpy as np
 
 from .._checks import check_count
-from .._parallel import parallel_map
 from .._random import draw_key, subkey
 from .._types import Floats, Mask
+from ..curves.decision import Block, rank_blocks
 from ..curves.rankings.base import Ranked, Ranking
 from ..curves.rankings.parallel import Parallel
 from ..models.base import Model
@@ -187,20 +187,20 @@ class ModelNull(Null):
         alike: dict[SamplingFrame, dict[Any, list[int]]] = defaultdict(lambda: defaultdict(list))
         for row, (frame, fit) in enumerate(places):
             alike[frame][fit, usable[row].tobytes()].append(row)
-        cases = [(f, fit, rows) for f, own in alike.items() for (fit, _), rows in own.items()]
 
         def rank(frame: SamplingFrame, fit: int, rows: list[int]) -> Ranked:
             samples = self._samples_without(fit, frame, ranking)
             radii = self.plan.crop(usable[rows[0]] & all_defined(samples))
             return ranking.rank(radii.apply(raw[rows]), null_curves(samples, radii), -1)
 
+        blocks = [
+            Block(np.array(rows), partial(rank, frame, fit, rows))
+            for frame, own in alike.items()
+            for (fit, _), rows in own.items()
+        ]
         label = "Checking the null" if request.progress else None
-        pvalues, floor = np.empty(len(raw)), 0.0
-        ranks = ranking.together([partial(rank, *case) for case in cases], label)
-        each = parallel_map(lambda rank: rank(), ranks, n_jobs=1, progress=label)
-        for (_, _, rows), ranked in zip(cases, each, strict=True):
-            pvalues[rows], floor = ranked.counts / (ranked.n + 1), max(floor, 1 / (ranked.n + 1))
-        return pvalues, floor
+        _, pvalues, n = rank_blocks(blocks, ranking, label)
+        return pvalues, 1 / (n + 1)
 
     def _samples_without(self, fit: int, frame: SamplingFrame, ranking: Ranking) -> list[Simulated]:
         if self.approximate and fit >= 0:  # weighted by the count, its own fit may be nearly all
