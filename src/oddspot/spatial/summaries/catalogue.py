@@ -155,17 +155,11 @@ def tune(
 
 
 def make_estimator(
-    summary: Any,
-    window: Window,
-    r: Floats,
-    *,
-    intensity: float,
-    correction: str | None = None,
-    bandwidth: float | None = None,
+    summary: Any, window: Window, r: Floats, *, intensity: float, correction: str | None = None
 ) -> Estimator:
     """A function from a batch of patterns in `window` to their curves."""
     kind = find_summary(summary)
-    return kind.build(window, r, tune(kind, correction, intensity, bandwidth))
+    return kind.build(window, r, tune(kind, correction, intensity))
 
 
 def mean_intensity(patterns: Sequence[PointPattern], types: Types = None) -> float:
