@@ -62,3 +62,9 @@ def test_points_follow_an_intensity_function(square, draw, assert_mean, count):
 def test_an_intensity_that_cannot_be_simulated_is_refused(square, intensity, message):
     with pytest.raises(ValueError, match=message):
         Poisson(intensity).simulate(square, 9, rng=0, n_jobs=1)
+
+
+def test_an_intensity_that_reduces_arrays_to_one_number_is_no_constant(square):
+    for_one, for_arrays = (lambda x, y: 200 * np.max([x, y])), (lambda x, y: 200 * np.maximum(x, y))
+    one, other = (Poisson(f).simulate(square, rng=0)[0] for f in (for_one, for_arrays))
+    assert np.array_equal(one.xy, other.xy)

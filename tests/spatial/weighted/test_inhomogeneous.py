@@ -98,3 +98,12 @@ def test_a_null_sample_refuses_another_kernel(square):
     sample = odd.simulate_null(model, square, 19, summary=summary, rng=0)
     with pytest.raises(ValueError, match=r"sigma=0\.1.*, not .*sigma=0\.2"):
         odd.envelope_test(model.simulate(square), sample, summary=odd.Inhomogeneous(sigma=0.2))
+
+
+def test_an_intensity_that_reduces_arrays_to_one_number_is_no_constant(square):
+    pattern = odd.models.Poisson(100).simulate(square, rng=0)
+    one, other = (
+        odd.summarize(pattern, odd.Inhomogeneous("K", intensity=f)).values
+        for f in (lambda x, y: 100 * np.linalg.norm([x, y]), lambda x, y: 100 * np.hypot(x, y))
+    )
+    assert one == pytest.approx(other)

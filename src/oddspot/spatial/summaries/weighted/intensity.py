@@ -33,7 +33,10 @@ def intensity_at(intensity: Any, xy: Floats, *, zero: bool = False) -> Floats:
     x, y = np.array(xy.T)
     try:
         values = intensity(x, y) if callable(intensity) else intensity
-    except (TypeError, ValueError):  # it may take one point at a time
+    except (TypeError, ValueError):
+        values = None
+    # A function of one point fails on arrays or, as np.max([x, y]) does, makes them one number.
+    if callable(intensity) and np.ndim(values) == 0:
         values = np.vectorize(intensity, otypes=[float])(*xy.T)
     if np.shape(values) not in ((), x.shape):
         raise ValueError(
