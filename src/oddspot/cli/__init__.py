@@ -69,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     finally:
         if arguments is None:
             gc.freeze()  # or Python would search them all again as it exits
-            gc.enable()
+        gc.enable()
 
 
 def _describe(error: Exception) -> str:

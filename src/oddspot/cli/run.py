@@ -61,11 +61,8 @@ class Run:
     def draw(self) -> Record | None:
         """Write the figures and the page, if they are waiting, and return the final record."""
         draw, self._draw = self._draw, None
-        gc.disable()  # matplotlib makes many objects, and they are in use until the end
-        try:
-            return draw() if draw else None
-        finally:
-            gc.enable()
+        gc.disable()  # until `main` ends, which is soon: matplotlib makes many objects
+        return draw() if draw else None
 
     def sign_off(self, on_screen: Sequence[str] = ()) -> None:
         """Draw, show the last warnings, and say where the results are."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from importlib import import_module
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Any, NamedTuple, cast
 
@@ -185,7 +186,7 @@ class PackedPatterns(NamedTuple):
 
     def split(self) -> list[Floats]:
         """Each pattern's coordinates."""
-        return [self.xy[a:b] for a, b in zip(self.starts[:-1], self.starts[1:], strict=True)]
+        return [self.xy[a:b] for a, b in pairwise(self.starts.tolist())]
 
 
 def _snap_to_edge(points: Floats, outside: Ints, window: Window) -> Mask:

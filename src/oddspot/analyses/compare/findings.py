@@ -143,7 +143,7 @@ def add_uniform(
     rows: Sequence[Row], curves: NoisyCurves, found: Findings, effort: Effort, alpha: float
 ) -> None:
     """Beside each effect under `labels`, that under `uniform`; and for a finding, its p-value."""
-    ratios = np.exp(found.estimated_anew(curves, found.design, np.arange(len(rows))))
+    ratios = np.exp(found.estimated_anew(curves, found.design, np.arange(len(rows)), effort.n_jobs))
     pvalues = _pvalues(curves, found.design, np.flatnonzero(found.selection.rejected), effort)
     for j, (row, ratio) in enumerate(zip(rows, ratios.tolist(), strict=True)):
         row |= {"uniform_effect": ratio, "uniform_pvalue": pvalues.get(j)}
@@ -167,7 +167,7 @@ def add_beyond_abundance(
     design = replace(found.design, optional=abundance_covariates(measured.sizes))
     if design.spare_units < FEWEST_SPARE:
         return
-    left = found.estimated_anew(measured.curves, design, places)
+    left = found.estimated_anew(measured.curves, design, places, effort.n_jobs)
     effects = (np.exp(left) if is_ratio(settings) else left).tolist()
     adjusted = _pvalues(measured.curves, design.variants[0], places, effort)
     for (j, pvalue), effect in zip(adjusted.items(), effects, strict=True):

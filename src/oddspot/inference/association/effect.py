@@ -11,6 +11,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from ..._parallel import parallel_map
 from ..._types import Floats, Ints, Mask
 from .design import Design
 from .pvalues import PermutationTest, blocks
@@ -25,7 +26,7 @@ _HAIR = 1e-4
 
 
 def effects(
-    curves: NoisyCurves, design: Design, test: PermutationTest, at: Ints, level: float
+    curves: NoisyCurves, design: Design, test: PermutationTest, at: Ints, level: float, n_jobs: int
 ) -> Floats:
     """Each row's estimate at its radius `at`, and the two ends; NaN where it was not tested.
 
@@ -37,7 +38,7 @@ def effects(
         found = hazard_ratios(curves, design.variants[0], level)
     else:
         each = [
-            invert(curves, variant, own.own.critical(level))
+            invert(curves, variant, own.own.critical(level), n_jobs)
             for variant, own in zip(design.variants, test.variants, strict=True)
         ]
         found = np.array([each[0][0], np.min(each, axis=0)[1], np.max(each, axis=0)[2]])
@@ -45,11 +46,11 @@ def effects(
     return np.where(test.statistic[rows, at] > 0, found, np.nan)
 
 
-def estimates(curves: NoisyCurves, design: Design) -> Floats:
+def estimates(curves: NoisyCurves, design: Design, n_jobs: int) -> Floats:
     """The effect alone, for curves of one radius."""
     if isinstance(design.trait, Times):
         return hazard_ratios(curves, design.variants[0], 0.5)[0]
-    return invert(curves, design.variants[0], None)[0]
+    return invert(curves, design.variants[0], None, n_jobs)[0]
 
 
 def agreeing(found: Floats, significant: Mask) -> Floats:
@@ -61,13 +62,15 @@ def agreeing(found: Floats, significant: Mask) -> Floats:
     return np.array([estimate, low, high])
 
 
-def invert(curves: NoisyCurves, design: Design, critical: Floats | None) -> Floats:
+def invert(curves: NoisyCurves, design: Design, critical: Floats | None, n_jobs: int) -> Floats:
     """For curves of one radius: the estimate; and given `critical`, by test and row, the ends."""
-    parts = []
-    for rows in blocks(curves.shape[0], curves.shape[1], len(_FINE)):
+
+    def part(rows: Ints) -> Floats:
         limits = None if critical is None else critical[:, rows, None]
-        parts.append(_invert(curves.take(slice(None), rows), design.of_rows(rows), limits))
-    return np.concatenate(parts, axis=1)
+        return _invert(curves.take(slice(None), rows), design.of_rows(rows), limits)
+
+    tasks = blocks(curves.shape[0], curves.shape[1], len(_FINE))
+    return np.hstack(list(parallel_map(part, tasks, n_jobs=n_jobs, local=True)))
 
 
 def _invert(curves: NoisyCurves, design: Design, critical: Floats | None) -> Floats:

@@ -48,13 +48,15 @@ class Findings(NamedTuple):
     Under a false discovery rate it grows with the share of rows found (Benjamini and Bogomolov).
     """
 
-    def estimated_anew(self, curves: NoisyCurves, design: Design, rows: Ints) -> Floats:
+    def estimated_anew(
+        self, curves: NoisyCurves, design: Design, rows: Ints, n_jobs: int
+    ) -> Floats:
         """These rows' effects by other curves or covariates, at the same radius and contrast."""
         values = np.empty(len(rows))
         for k, (*_, units, within) in enumerate(design.couples()):
             if len(own := rows[mine := self.clearest[rows] == k]):
                 chosen = curves.take(units, own, self.contrasts[k].at[own])
-                values[mine] = estimates(chosen, within.of_rows(own))
+                values[mine] = estimates(chosen, within.of_rows(own), n_jobs)
         return values
 
 
@@ -70,7 +72,7 @@ def find(
         own = curves if within is design else curves.take(units, rows)
         again = test if within is design else PermutationTest(own, within, effort)
         at = again.statistic.argmax(axis=1)
-        found = effects(own, within, again, at, alpha / len(couples))
+        found = effects(own, within, again, at, alpha / len(couples), effort.n_jobs)
         contrasts.append(
             Contrast(first, second, again.t[:, 0], again.pvalues, at, found, within.smallest_pvalue)
         )

@@ -6,20 +6,20 @@ second estimates it anew with the trait fitted, and is damped where that estimat
 units. It is too bold when a group is thinly sampled. A finding needs both.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._jit import borrowing, vector_kernel
+from ..._jit import borrowing, kernel
 from ..._types import Floats, Ints
+from ..._vectors import WIDTH, aligned, load, sqrt, store, zeros
 from .basis import inverse_root
 from .design import Design
 from .residuals import Residuals
 
 Singles = NDArray[np.float32]
 
-_LANES = 128  # permutations that pass through the kernel side by side
 _NOTHING_LEFT = 1e-8  # of the trait's squared length, as where a group lacks a type
 _LEAST_VARIANCE = 1e-6  # keeps a perfect fit from dividing by rounding
 _MOST_LEVERAGE = 0.95
@@ -38,9 +38,9 @@ class PermutedScores(NamedTuple):
         """By test, row, score, radius and permutation; without `orders`, for the identity."""
         (rows, radii, _, n), n_scores = self.columns.shape, self.trait.shape[1]
         orders = np.arange(n)[None] if orders is None else orders
-        padded = np.resize(orders, (-(-len(orders) // _LANES), _LANES, n)).transpose(0, 2, 1)
-        t = np.empty((2, rows, n_scores, radii, len(padded) * _LANES), np.float32)
-        work = np.empty((2 * n + 5) * _LANES, np.float32)
+        padded = np.resize(orders, (-(-len(orders) // WIDTH), WIDTH, n)).transpose(0, 2, 1)
+        t = np.empty((2, rows, n_scores, radii, len(padded) * WIDTH), np.float32)
+        work = aligned((2, n, WIDTH), np.float32)
         _fill(self.columns, self.trait, self.bounds, padded.astype(np.uint32, order="C"), work, t)
         return t[..., : len(orders)]
 
@@ -77,91 +77,65 @@ def make_scores(fit: Residuals, design: Design) -> PermutedScores | FlippedScore
     return PermutedScores(columns.copy(), scores, np.append(fit.basis.starts, len(gain)))
 
 
-@vector_kernel
+@kernel
 def _fill(
     columns: Singles, trait: Singles, bounds: Ints, orders: Ints, work: Singles, t: Singles
 ) -> None:
-    n = trait.shape[2]
-    x, left = (
-        work[: n * _LANES].reshape(n, _LANES),
-        work[n * _LANES : -5 * _LANES].reshape(n, _LANES),
-    )
-    sums = work[-5 * _LANES :].reshape(5, _LANES)
+    """Permutations pass through side by side, as the lanes of a vector for each unit."""
+    x, left = work[0], work[1]
     for row in range(len(columns)):
         for k in range(trait.shape[1]):
             for block in range(len(orders)):
-                for u in range(n):
-                    for lane in range(_LANES):
+                for u in range(len(x)):
+                    for lane in range(WIDTH):
                         x[u, lane] = trait[row, k, orders[block, u, lane]]
                 for radius in range(columns.shape[1]):
-                    _take_out_design(columns[row, radius], bounds, x, left, sums)
-                    _studentise(columns[row, radius], left, sums)
-                    for test in range(2):
-                        own = t[test, row, k, radius, block * _LANES :]
-                        for lane in range(_LANES):
-                            own[lane] = sums[2 + test, lane]
+                    _take_out_design(columns[row, radius], bounds, x, left)
+                    first, second = _studentise(columns[row, radius], left)
+                    store(t[0, row, k, radius], block * WIDTH, first)
+                    store(t[1, row, k, radius], block * WIDTH, second)
 
 
 @borrowing
-@vector_kernel
-def _take_out_design(
-    column: Singles, bounds: Ints, x: Singles, left: Singles, sums: Singles
-) -> None:
+@kernel
+def _take_out_design(column: Singles, bounds: Ints, x: Singles, left: Singles) -> None:
     """Fill `left` with gain times `x`, less its projection on the basis."""
+    gain, level = column[0], column[1]
     for stratum in range(len(bounds) - 1):
-        for lane in range(_LANES):
-            sums[0, lane] = 0
-        for u in range(np.uint64(bounds[stratum]), np.uint64(bounds[stratum + 1])):
-            both = column[0, u] * column[1, u]
-            for lane in range(_LANES):
-                sums[0, lane] += both * x[u, lane]
-        for u in range(np.uint64(bounds[stratum]), np.uint64(bounds[stratum + 1])):
-            gain, level = column[0, u], column[1, u]
-            for lane in range(_LANES):
-                left[u, lane] = gain * x[u, lane] - level * sums[0, lane]
+        units, along = range(np.uint64(bounds[stratum]), np.uint64(bounds[stratum + 1])), zeros()
+        for u in units:
+            along += gain[u] * level[u] * load(x[u], 0)
+        for u in units:
+            store(left[u], 0, gain[u] * load(x[u], 0) - level[u] * along)
     for covariate in range(6, len(column)):
-        for lane in range(_LANES):
-            sums[0, lane] = 0
+        along = zeros()
         for u in range(len(x)):
-            entry = column[covariate, u]
-            for lane in range(_LANES):
-                sums[0, lane] += entry * left[u, lane]
+            along += column[covariate, u] * load(left[u], 0)
         for u in range(len(x)):
-            entry = column[covariate, u]
-            for lane in range(_LANES):
-                left[u, lane] -= entry * sums[0, lane]
+            store(left[u], 0, load(left[u], 0) - column[covariate, u] * along)
 
 
 @borrowing
-@vector_kernel
-def _studentise(column: Singles, x: Singles, sums: Singles) -> None:
-    """Leave the two t in rows 2 and 3 of `sums`. Rows 0 and 1 hold the score and 1/|x|²."""
-    one, zero, least = np.float32(1), np.float32(0), np.float32(1 - _MOST_LEVERAGE)
-    for lane in range(_LANES):
-        sums[0, lane] = sums[1, lane] = sums[2, lane] = sums[3, lane] = sums[4, lane] = 0
-    for u in range(len(x)):
-        residual, variance = column[2, u], column[3, u]
-        for lane in range(_LANES):
-            square = x[u, lane] * x[u, lane]
-            sums[0, lane] += x[u, lane] * residual
-            sums[1, lane] += square
-            sums[2, lane] += square * variance
-    nothing = np.float32(_NOTHING_LEFT * len(x))
-    for lane in range(_LANES):
-        sums[0, lane] = sums[0, lane] if sums[1, lane] > nothing else zero
-        sums[1, lane] = one / max(sums[1, lane], nothing)
-    for u in range(len(x)):
-        residual, floor, spare = column[2, u], column[4, u], column[5, u]
-        for lane in range(_LANES):
-            share = x[u, lane] * sums[1, lane]
-            refitted = residual - share * sums[0, lane]
-            own = refitted * refitted / max(spare - share * x[u, lane], least)
-            term = x[u, lane] * x[u, lane] * max(own, floor)
-            sums[3, lane] += term
-            sums[4, lane] += term * term
-    for lane in range(_LANES):  # t²/(1 + t²/2ν), with Satterthwaite's ν = 3(Σa)²/Σa²
-        whole = sums[3, lane] + np.float32(1e-10)
-        sums[3, lane] += sums[0, lane] ** 2 * (sums[4, lane] / whole / whole) / np.float32(6)
-    for test in range(2, 4):
-        for lane in range(_LANES):
-            sums[test, lane] = sums[0, lane] / np.sqrt(sums[test, lane] + np.float32(1e-20))
+@kernel
+def _studentise(column: Singles, left: Singles) -> tuple[Any, Any]:
+    """The two t."""
+    residual, variance, floor, spare = column[2], column[3], column[4], column[5]
+    score = length = first = second = squares = zeros()
+    for u in range(len(left)):
+        x = load(left[u], 0)
+        score += x * residual[u]
+        length += x * x
+        first += x * x * variance[u]
+    nothing = _NOTHING_LEFT * len(left)
+    score, per_length = score * (length > nothing), 1 / max(length, nothing)
+    for u in range(len(left)):
+        x = load(left[u], 0)
+        share = x * per_length
+        refitted = residual[u] - share * score
+        own = refitted * refitted / max(spare[u] - share * x, 1 - _MOST_LEVERAGE)
+        term = x * x * max(own, floor[u])
+        second += term
+        squares += term * term
+    whole = second + 1e-10  # t²/(1 + t²/2ν), with Satterthwaite's ν = 3(Σa)²/Σa²
+    second += score * score * (squares / whole / whole) / 6
+    return score / sqrt(first + 1e-20), score / sqrt(second + 1e-20)

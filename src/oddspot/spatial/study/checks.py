@@ -2,19 +2,20 @@
 
 import math
 from collections import defaultdict
-from itertools import compress
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..._types import Floats
 from ...wording.note import Note
 from ...wording.study import checks as wording
-from ..pattern import PointPattern
+from ..pattern import PackedPatterns, PointPattern
 from .patterns import PatternSet
 from .sizes import least_side, served_radius
 from .subjects import Subjects
 
 _MOST_STRAYS, _FEWEST_POINTS = 5, 8
+_POINTS_AT_ONCE = 2**14
 _GAP = 0.5  # between the strays and the other points, as a share of the span of those
 _CHANCE = 1e-5  # that uniform points leave such a gap
 
@@ -28,10 +29,10 @@ def check_study(
     """
     if not patterns:
         return []
-    notes = []
-    if copies := _copies(patterns):
+    notes, screened = [], list(_suspects([pattern for pattern in patterns if len(pattern.xy)]))
+    if copies := {str(p.name): n for p, tied, _ in screened if tied and (n := _copies(p.xy))}:
         notes.append(wording.duplicated_points(copies))
-    if strays := {str(p.name): found for p in _thin_ended(patterns) if (found := _strays(p))}:
+    if strays := {str(p.name): found for p, _, thin in screened if thin and (found := _strays(p))}:
         notes.append(wording.stray_points(strays))
     least = least_side([p.window for p in patterns]) if least is None else least
     if small := {str(p.name): r for p in patterns if (r := served_radius(p.window, least)) < reach}:
@@ -76,30 +77,34 @@ def _in_several_groups(patterns: PatternSet) -> dict[str, list[str]]:
     return {subject: list(own) for subject, own in groups.items() if len(own) > 1}
 
 
-def _copies(patterns: PatternSet) -> dict[str, int]:
-    """How many points of each pattern repeat an earlier one, if any do."""
-    copies = {}
-    for pattern in patterns:
-        projected = pattern.xy[:, 0] + math.e * pattern.xy[:, 1]  # one quick sort finds the few
-        ordered = np.sort(projected)
-        if len(ties := ordered[1:][ordered[1:] == ordered[:-1]]):
-            tied = pattern.xy[np.isin(projected, ties)]
-            copies[str(pattern.name)] = len(tied) - len(np.unique(tied @ [1, 1j]))
-    return {name: count for name, count in copies.items() if count}
+def _suspects(patterns: list[PointPattern]) -> Iterator[tuple[PointPattern, bool, bool]]:
+    """Whether each could have duplicates, and strays. Small patterns are screened many at once."""
+    size = 1 + _POINTS_AT_ONCE * len(patterns) // (1 + sum(len(p.xy) for p in patterns))
+    for some in (patterns[first : first + size] for first in range(0, len(patterns), size)):
+        batch = PackedPatterns.of([pattern.xy for pattern in some])
+        xy, starts, sizes = batch.xy.T.copy(), batch.starts[:-1], batch.counts
+        projected = PackedPatterns(_projected(xy.T), batch.starts)
+        for own in projected.split():
+            own.sort()
+        tied = np.append(projected.xy[1:] == projected.xy[:-1], False)
+        low, high = np.minimum.reduceat(xy, starts, 1), np.maximum.reduceat(xy, starts, 1)
+        end = (high - low) * _GAP / (1 + _GAP) / 2  # strays leave few points this near an end
+        near = [xy <= (low + end).repeat(sizes, 1), xy >= (high - end).repeat(sizes, 1)]
+        fewest = np.add.reduceat(np.vstack(near), starts, 1, np.int32).min(axis=0)
+        thin = (fewest <= _MOST_STRAYS) & (sizes >= _FEWEST_POINTS)
+        yield from zip(some, np.logical_or.reduceat(tied, starts), thin, strict=True)
 
 
-def _thin_ended(patterns: PatternSet) -> list[PointPattern]:
-    """Those that could have strays, found without sorting: few points lie near an end."""
-    some = [pattern for pattern in patterns if len(pattern.xy) >= _FEWEST_POINTS]
-    sizes = np.array([len(pattern.xy) for pattern in some], np.int64)
-    starts, thin = sizes.cumsum() - sizes, np.zeros(len(some), np.bool_)
-    for axis in range(2) if some else ():
-        values = np.concatenate([pattern.xy[:, axis] for pattern in some])
-        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-        end = (high - low) * _GAP / (1 + _GAP) / 2
-        for near in values <= (low + end).repeat(sizes), values >= (high - end).repeat(sizes):
-            thin |= np.add.reduceat(near, starts, dtype=np.int32) <= _MOST_STRAYS
-    return list(compress(some, thin))
+def _projected(xy: Floats) -> Floats:
+    """A number for each point, which few others share unless they are its duplicates."""
+    return xy[:, 0] + math.e * xy[:, 1]
+
+
+def _copies(xy: Floats) -> int:
+    """How many points repeat an earlier one."""
+    ordered = np.sort(projected := _projected(xy))
+    tied = xy[np.isin(projected, ordered[1:][ordered[1:] == ordered[:-1]])]
+    return len(tied) - len(np.unique(tied @ [1, 1j]))
 
 
 def _strays(pattern: PointPattern) -> tuple[int, float, float, float] | None:

@@ -11,6 +11,7 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 
 from ..._jit import intrinsic
+from ..._vectors import address, spread
 
 LANES = 4
 """How many candidates a step takes. Arrays need this much room past their last entry."""
@@ -45,28 +46,23 @@ def keep_close(
 def _generate(context: Any, code: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
     _, _, first, left, px, py, limit, _, _, count, _, _ = arguments
 
-    def address(argument: int, place: ir.Value, kind: ir.Type) -> ir.Value:
-        array = context.make_array(signature.args[argument])(context, code, arguments[argument])
-        return code.bitcast(code.gep(array.data, [place]), kind.as_pointer())
+    def at(argument: int, place: ir.Value, kind: ir.Type) -> ir.Value:
+        return address(context, code, signature.args[argument], arguments[argument], place, kind)
 
-    def spread(value: ir.Value) -> ir.Value:
-        blank = ir.VectorType(value.type, LANES)(None)
-        filled = code.insert_element(blank, value, _INT(0))
-        return code.shuffle_vector(filled, blank, ir.VectorType(_INT, LANES)(None))
-
-    u = code.fsub(code.load(address(0, first, _NUMBERS), align=8), spread(px))
-    v = code.fsub(code.load(address(1, first, _NUMBERS), align=8), spread(py))
+    left, px, py, limit = (spread(code, value, LANES) for value in (left, px, py, limit))
+    u = code.fsub(code.load(at(0, first, _NUMBERS), align=8), px)
+    v = code.fsub(code.load(at(1, first, _NUMBERS), align=8), py)
     close = code.and_(
-        code.fcmp_ordered("<=", code.fadd(code.fmul(u, u), code.fmul(v, v)), spread(limit)),
-        code.icmp_signed("<", ir.VectorType(_WHOLE, LANES)(list(range(LANES))), spread(left)),
+        code.fcmp_ordered("<=", code.fadd(code.fmul(u, u), code.fmul(v, v)), limit),
+        code.icmp_signed("<", ir.VectorType(_WHOLE, LANES)(list(range(LANES))), left),
     )
     columns = [(7, u), (8, v)]
     if signature.args[11] != types.none:
-        columns.append((11, code.load(address(10, first, _NUMBERS), align=8)))
+        columns.append((11, code.load(at(10, first, _NUMBERS), align=8)))
     if "+avx2" not in context.codegen().magic_tuple()[2]:
         for lane in map(_INT, range(LANES)):  # write every one, and step past it if it is close
             for argument, shifts in columns:
-                place = address(argument, count, ir.DoubleType())
+                place = at(argument, count, ir.DoubleType())
                 code.store(code.extract_element(shifts, lane), place)
             count = code.add(count, code.zext(code.extract_element(close, lane), _WHOLE))
         return count
@@ -78,5 +74,5 @@ def _generate(context: Any, code: ir.IRBuilder, signature: Any, arguments: Any) 
     permute = get_or_insert_function(code.module, permute, "llvm.x86.avx2.permd")
     for argument, shifts in columns:
         moved = code.call(permute, [code.bitcast(shifts, _HALVES), order])
-        code.store(moved, address(argument, count, _HALVES), align=8)
+        code.store(moved, at(argument, count, _HALVES), align=8)
     return code.add(count, code.ctpop(which))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._jit import borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints
+from ..._vectors import aligned
 from ..pattern import PackedPatterns
 from .close_points import LANES, keep_close
 
@@ -97,9 +98,10 @@ class Pairs(NamedTuple):
 
 def pair_buffers(n_points: int, *, tagged: bool, spare: int = _SPARE) -> Pairs:
     """Buffers for patterns of up to `n_points`. NumPy makes them, as that is slow to compile."""
-    size, bounds = n_points + spare, np.empty(n_points + 1, np.int64)
-    (dx, dy, tags, weight), place = np.empty((4, size)), np.empty(size, np.uint32)
-    return Pairs(dx, dy, bounds, tags if tagged else None, place, weight, np.empty((3, size + 8)))
+    size, bounds = (n_points + spare + 15) // 16 * 16, np.empty(n_points + 1, np.int64)
+    rows, place = aligned((7, size + 8)), aligned((size,), np.uint32)
+    dx, dy, tags, weight = (row[:size] for row in rows[:4])
+    return Pairs(dx, dy, bounds, tags if tagged else None, place, weight, rows[4:])
 
 
 @borrowing

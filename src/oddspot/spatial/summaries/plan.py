@@ -138,9 +138,12 @@ class Plan:
             n_jobs=n_jobs,
             local=True,
         )
-        order = np.concatenate([places for _, places in tasks])
-        values = np.concatenate(list(curves))
-        return values if len(by_window) == 1 else values[np.argsort(order)]
+        values = np.empty(0)
+        for (_, places), own in zip(tasks, curves, strict=True):
+            if not len(values):
+                values = np.empty((len(listed), *own.shape[1:]))
+            values[places] = own
+        return values
 
     def warnings(self, subjects: Subjects) -> list[str]:
         """What the user should know of observed subjects, for these summaries."""

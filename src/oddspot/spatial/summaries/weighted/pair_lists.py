@@ -52,12 +52,11 @@ class ClosePairs:
         """
         points = range(self.n_points) if points is None else points
         done, listed = points.start, pair_buffers(self.n_points, tagged=True, spare=_BUFFER)
-        first = np.empty_like(listed.place)
+        first, second = np.empty((2, len(listed.place)), np.uint32)
         while done < points.stop:
-            done = _fill(*self._weighting, self._cells, done, points.stop, listed, first)
+            done = _fill(*self._weighting, self._cells, done, points.stop, listed, first, second)
             count = listed.bounds[done]
-            second = listed.tags[:count].astype(np.int32).view(np.uint32)
-            pairs = PairList(first[:count], second, listed.place[:count], listed.weight[:count])
+            pairs = PairList(*(own[:count] for own in (first, second, listed.place, listed.weight)))
             if self.leaves is not None:
                 leaves = self.leaves.take(pairs.first)
                 np.less(pairs.place, leaves, out=pairs.weight)
@@ -79,13 +78,16 @@ def _fill(
     stop: int,
     pairs: Pairs,
     rows: Ints,
+    far_rows: Ints,
 ) -> int:
-    """`list_pairs`, with each pair's place and weight, and in `rows` that of its centre."""
+    """`list_pairs`, with each pair's place and weight, and the rows of its two ends."""
     done = list_pairs(cells, first, stop, BOTH_WAYS if overlap is None else ONCE, pairs)
     for i in range(first, done):
         row = np.int32(cells.tags[i])
         for k in range(np.uint64(pairs.bounds[i]), np.uint64(pairs.bounds[i + 1])):
             rows[k] = row
+    for k in range(pairs.bounds[done]):
+        far_rows[k] = np.int32(pairs.tags[k])
     place_pairs(radii, pairs, pairs.bounds[done])
     if overlap is not None:
         translation_weights(overlap, pairs, pairs.bounds[done])
