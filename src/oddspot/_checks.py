@@ -78,7 +78,7 @@ def look_up(name: str, value: Any, table: Mapping[str, T]) -> T:
 
 def check_memory(n_bytes: float, what: str, fix: str) -> None:
     """Refuse work that cannot fit in the memory that this process may have, before it starts."""
-    if n_bytes < 2**24:  # less than Python took to start
+    if n_bytes < 2**26:  # less than Python took to start
         return
     limit, source = min(_memory_limits())
     if n_bytes > limit:

@@ -14,7 +14,7 @@ Ranks = NDArray[np.int32]
 ALTERNATIVES: dict[str, int] = {"two-sided": 0, "less": -1, "greater": 1}
 
 _ONE = np.uint64(1)  # unsigned places are not checked for wrapping round
-_RADII_PER_TASK = 16
+_RADII_PER_TASK = 32
 _MOST_FOR_SHORT_KEYS = 2**13
 
 
@@ -117,21 +117,25 @@ def _record(
 def insertion_ranks(values: Floats, curves: Floats) -> Ranks:
     """The doubled ranks that each curve would have if it alone joined the sorted ones."""
     ranks, n = np.empty(curves.shape, np.int32), values.shape[1]
+    own, places = np.empty(len(curves)), np.empty(len(curves), np.uint32)
     for radius in range(len(values)):
-        column = values[radius]
+        column, width = values[radius], n + 1
         for i in range(len(curves)):
-            value, below, width = curves[i, radius], 0, n + 1
-            while width > 1:
-                half = width >> 1
-                below += half * (column[below + half - 1] < value)
-                width -= half
+            own[i], places[i] = curves[i, radius], 0
+        while width > 1:  # a step for every curve before the next, so that none waits for memory
+            half = np.uint32(width >> 1)
+            for i in range(len(curves)):
+                places[i] += half * (column[np.uint32(places[i] + half - 1)] < own[i])
+            width -= half
+        for i in range(len(curves)):
+            value, below = own[i], np.int64(places[i])
             upto = below
             if below < n and column[below] == value:
-                width = n + 1 - below
-                while width > 1:
-                    half = width >> 1
-                    upto += half * (column[upto + half - 1] <= value)
-                    width -= half
+                span = n + 1 - below
+                while span > 1:
+                    step = span >> 1
+                    upto += step * (column[upto + step - 1] <= value)
+                    span -= step
             ranks[i, radius] = below + upto + 2
     return ranks
 

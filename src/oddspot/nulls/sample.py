@@ -14,7 +14,6 @@ from .._types import Floats, Seed
 from ..curves.decision import Rule
 from ..curves.rankings import find_ranking
 from ..models.catalogue import as_model
-from ..spatial.rounding import find_grids
 from ..spatial.study.selection import is_cross
 from ..spatial.study.subjects import Subjects
 from ..spatial.summaries.plan import Plan, find_summaries, make_plan
@@ -161,7 +160,7 @@ class SampleNull(GivenCurves):
                 f"The null sample has too few curves, {len(given):,}, for any rejection at "
                 f"alpha={request.rule.alpha:g}. Simulate one of at least {needed:,}."
             )
-        grids = [grid for grid in find_grids(tested.patterns) if grid is not None]
+        grids = [grid for grid in tested.grids if grid is not None]
         if steps := [(g.step_x, g.step_y) for g in grids if g.step_x > given.r.max() / _COARSE]:
             null.warnings.append(wording.sample_not_rounded(steps))
         if both := [name for name in tested.names if name in (fitted_to or ())]:

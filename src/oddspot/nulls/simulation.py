@@ -16,7 +16,7 @@ from .._types import Floats, Ints
 from ..models.base import NEXT_IMAGE, Model, Sampler
 from ..models.mixture import Mixture
 from ..spatial.pattern import PointPattern
-from ..spatial.rounding import Grid, find_grids
+from ..spatial.rounding import Grid
 from ..spatial.study.subjects import Subjects
 from ..spatial.summaries.plan import Plan
 from ..spatial.summaries.ripley import Estimator
@@ -57,7 +57,7 @@ def frames_of(subjects: Subjects, match_counts: bool) -> list[SamplingFrame]:
     """Each observed subject's frame."""
     images = [
         ImageFrame(pattern.window, len(pattern) if match_counts else None, grid)
-        for pattern, grid in zip(subjects.patterns, find_grids(subjects.patterns), strict=True)
+        for pattern, grid in zip(subjects.patterns, subjects.grids, strict=True)
     ]
     return [
         tuple(sorted((images[place] for place in own), key=lambda image: image.identity))

@@ -182,7 +182,7 @@ class PackedPatterns(NamedTuple):
     @property
     def counts(self) -> Ints:
         """Each pattern's number of points."""
-        return np.diff(self.starts)
+        return self.starts[1:] - self.starts[:-1]
 
     def split(self) -> list[Floats]:
         """Each pattern's coordinates."""

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..._text import listing
 from ..._types import Floats, Ints
 from ..pattern import PointPattern
+from ..rounding import Grid, find_grids
 from .patterns import PatternSet, as_patterns
 from .selection import Types, of_types
 
@@ -58,6 +60,11 @@ class Subjects:
 
     def __iter__(self) -> Iterator[list[PointPattern]]:
         return (self[place] for place in range(len(self)))
+
+    @cached_property
+    def grids(self) -> list[Grid | None]:
+        """Each image's grid, if its coordinates lie on one."""
+        return find_grids(self.patterns)
 
     @property
     def pooled(self) -> bool:

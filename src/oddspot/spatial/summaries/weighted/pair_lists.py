@@ -56,7 +56,9 @@ class ClosePairs:
         while done < points.stop:
             done = _fill(*self._weighting, self._cells, done, points.stop, listed, first, second)
             count = listed.bounds[done]
-            pairs = PairList(*(own[:count] for own in (first, second, listed.place, listed.weight)))
+            pairs = PairList._make(
+                own[:count] for own in (first, second, listed.place, listed.weight)
+            )
             if self.leaves is not None:
                 leaves = self.leaves.take(pairs.first)
                 np.less(pairs.place, leaves, out=pairs.weight)
