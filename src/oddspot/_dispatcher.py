@@ -70,6 +70,13 @@ class _Cache(caching.NullCache):
         disk._cache_file = _CheckedFiles(disk.cache_path, f"{name}.{self._sources}", stamp)
         return disk
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is a place for the kernel on disk, and nothing in it yet."""
+        with suppress(Exception):
+            return not self._disk._cache_file._load_index()
+        return False
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """numba would first import its whole compiler, but machine code needs only the runtime."""
         with suppress(Exception):

@@ -70,6 +70,11 @@ def vector_kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, fastmath=True)
 
 
+def awaits_compiling(compiled: Any) -> bool:
+    """Whether a kernel's first call would compile it, which another process could do ahead."""
+    return Kernel is not None and isinstance(compiled, Kernel) and compiled._cache.is_empty
+
+
 def borrowing(compiled: Any) -> Any:
     """Mark a kernel for hot loops that neither makes nor returns an array.
 

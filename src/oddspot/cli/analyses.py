@@ -1,14 +1,16 @@
 """The two analyses, from data in memory to files written and a summary printed."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .._checks import warn
+from .._fork import side_by_side
 from .._text import counted, format_pvalue, listing
 from ..analyses.choice import ModelChoice, choose_model
 from ..analyses.envelope import envelope_test
 from ..models.catalogue import MODELS
-from ..nulls.catalogue import NULLS, make_null
+from ..nulls.catalogue import NULLS, find_null, make_null
 from ..nulls.simulation import default_n_null
 from ..spatial.study.patterns import PatternSet
 from ..spatial.study.selection import check_types, of_types
@@ -60,7 +62,9 @@ def analyse_patterns(
     run.tell(roles.notes)
     n_null = options.get("n_null") or default_n_null(len(Subjects.of(roles.test)), options["alpha"])
     null, choice = asked_null(run, given, roles.reference, **options | {"n_null": n_null})
-    result = envelope_test(roles.test, null, **options, **run.shared)
+    test = partial(envelope_test, roles.test, null, **options, **run.shared)
+    rehearsal = find_null(null).rehearsal() if run.jobs != 1 else None
+    result = test() if rehearsal is None else side_by_side(test, rehearsal)[0]
     record = run.write(result, roles.notes, about, choice=choice, against=roles.against.names)
     preface = wording.preface(record)
     if not run.json:

@@ -189,6 +189,11 @@ class Null(ABC):
         """The patterns of `given` from which `types` picks points, as it does from the tested."""
         return []
 
+    @staticmethod
+    def rehearsal() -> Callable[[], None] | None:
+        """Work that compiles the kernels of its later steps, if they are still to be compiled."""
+        return None
+
     @classmethod
     @abstractmethod
     def prepare(cls, given: Any, tested: Subjects, request: Request) -> Self:

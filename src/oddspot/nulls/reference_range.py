@@ -1,6 +1,6 @@
 """The controls' own variation as the null. Nothing is fitted to their points, or simulated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -11,8 +11,15 @@ from .._types import Floats, Mask
 from ..curves.envelope import Part
 from ..curves.reference_range.comparison import FEWEST_CONTROLS, among_themselves, compare
 from ..curves.reference_range.counts import SubjectCounts
-from ..curves.reference_range.decision import SCALES, RangeDecision, decide_by_range, largest_bound
+from ..curves.reference_range.decision import (
+    SCALES,
+    RangeDecision,
+    decide_by_range,
+    largest_bound,
+    rehearse,
+)
 from ..curves.reference_range.relabelling import quick_bound
+from ..curves.reference_range.scores import is_compiled
 from ..spatial.imbalance import Imbalance, imbalances, sampling_of, subsampled
 from ..spatial.pattern import PointPattern
 from ..spatial.study.checks import check_subjects
@@ -92,6 +99,10 @@ class RangeNull(Null):
     @staticmethod
     def marked(given: Any) -> list[PatternSet]:
         return [given.controls]
+
+    @staticmethod
+    def rehearsal() -> Callable[[], None] | None:
+        return None if is_compiled() else rehearse
 
     @classmethod
     def refuse(cls, request: Request, *, in_a_study: bool = False) -> None:

@@ -15,6 +15,7 @@ from ..rankings.base import Ranking
 from .comparison import Comparison, compare
 from .counts import SubjectCounts
 from .relabelling import relabelled_pvalues
+from .scores import score, table_of
 
 _OUT_OF_REACH = 1000  # times the usual number of pairs
 
@@ -94,6 +95,12 @@ def _envelope(
     # A subject that ties with a control only touches its band.
     marked = (beyond > 0 if beyond.max() > 0 else beyond == beyond.max()) & rejected
     return Envelope(r, curve, lower, upper, level, marked, parts, _usual=shown(usual))
+
+
+def rehearse() -> None:
+    """Compile the kernels that score and bound, by using them on a few made-up counts."""
+    score(table_of(SubjectCounts._make(np.ones((6, 4, 1)))), np.arange(4), 0)
+    largest_bound(12, 12, 0.05)
 
 
 def largest_bound(k: int, m: int, alpha: float) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import borrowing, kernel, vector_kernel
+from ..._jit import awaits_compiling, borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints, Mask
 from .counts import SubjectCounts
 
@@ -43,6 +43,11 @@ def table_of(counts: SubjectCounts) -> Floats:
     """The counts as one array, and after them log((O + 1) / (E + 1))."""
     log_ratios = np.log((counts.observed + 1) / (counts.expected + 1))
     return np.array(np.broadcast_arrays(*counts, log_ratios), order="C")
+
+
+def is_compiled() -> bool:
+    """False on the first run after installing."""
+    return not awaits_compiling(_score_sets)
 
 
 def score(table: Floats, members: Ints, side: int) -> LogScores:
