@@ -93,6 +93,15 @@ class _Cache(caching.NullCache):
                         path.unlink(missing_ok=True)
 
 
+class _Inlined(compiler.Compiler):
+    """For code that runs only within its callers. They optimise it, so this need not."""
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library._optimize_final_module, self.state.library = lambda: None, library
+        return super().compile_extra(function)
+
+
 class Kernel(CPUDispatcher):
     """A kernel as Python calls it. Other kernels call a twin, which is quicker to compile.
 
@@ -108,7 +117,8 @@ class Kernel(CPUDispatcher):
     @cached_property
     def _twin(self) -> Any:
         options = self._options | {"no_cpython_wrapper": True}
-        return CPUDispatcher(self.py_func, targetoptions=options)
+        pipeline = _Inlined if options["forceinline"] else compiler.Compiler
+        return CPUDispatcher(self.py_func, targetoptions=options, pipeline_class=pipeline)
 
     @property
     def _numba_type_(self) -> Any:

@@ -13,6 +13,9 @@ from ..._jit import awaits_compiling, borrowing, kernel, vector_kernel
 from ..._types import Floats, Ints, Mask
 from .counts import SubjectCounts
 
+_ROOT_OF_A_HALF = np.sqrt(0.5).view(np.int64)  # its bits
+_SERIES = tuple(2 / k for k in range(21, 0, -2))
+
 
 class LogScores(NamedTuple):
     """The members of a set on a log scale: a row a member, a column a radius."""
@@ -86,7 +89,7 @@ def _score_sets(
     for row in range(len(orders)):
         for j in range(statistics.shape[1]):
             orders[row, k] = orders[row, k + j]  # so that the row begins with the set
-            _residuals(table, orders[row], work, kept)
+            _residuals(table, orders[row], work, spare)
             _ranges(work, spare)
             for i in range(k + 1):
                 for r in range(work.shape[2]):
@@ -95,45 +98,71 @@ def _score_sets(
 
 
 @borrowing
-@kernel
-def _residuals(table: Floats, members: Ints, work: Floats, kept: Floats) -> None:
-    """Fill in `LogScores` from `mean` to `signal`, and `kept`."""
+@vector_kernel
+def _residuals(table: Floats, members: Ints, work: Floats, totals: Floats) -> None:
+    """Fill in `LogScores` from `mean` to `signal`, and as the last of `totals` the kept radii.
+
+    Each inner loop runs over the radii and touches few arrays, so that it vectorises.
+    """
     observed, expected, scatters, freedoms = table[0], table[1], table[2], table[3]
     exposure, points, log_ratios = table[4], table[5], table[6]
     mean, y, noise, room, signal = work[0], work[1], work[2], work[3], work[4]
-    n = len(y)
-    for r in range(len(kept)):
-        first = second = scatter = freedom = 0.0
-        with_pairs, largest, product = 0, -np.inf, 1.0
-        for j in range(n):
-            i = np.uint64(members[j])
-            first += log_ratios[i, r]
-            largest = max(largest, log_ratios[i, r])
-            scatter += scatters[i, r]
-            freedom += freedoms[i, r]
-            with_pairs += observed[i, r] > 0
-        ratio = math.exp(first / n)
-        for j in range(n):  # the added ones drew the first estimate towards 1
-            i = np.uint64(members[j])
-            product *= (observed[i, r] + 1) / (expected[i, r] * ratio + 1)
-            if j == n - 1 or not 1e-100 < product < 1e100:  # a logarithm each would be slow
-                second, product = second + math.log(product), 1.0
-        ratio *= math.exp(second / n)
-        of_images = max(scatter, 0.0) / freedom if freedom > 0 else 0.0
+    first, largest, scatter, freedom = totals[0], totals[1], totals[2], totals[3]
+    ratio, second, kept, (n, n_radii) = totals[4], totals[5], totals[6], y.shape
+    for r in range(n_radii):
+        first[r] = second[r] = scatter[r] = freedom[r] = kept[r] = 0.0
+        largest[r] = log_ratios[members[0], r]
+    for j in range(n):
+        i = np.uint64(members[j])
+        for r in range(n_radii):
+            first[r] += log_ratios[i, r]
+            largest[r] = max(largest[r], log_ratios[i, r])
+        for r in range(n_radii):
+            scatter[r] += scatters[i, r]
+            freedom[r] += freedoms[i, r]
+            kept[r] += observed[i, r] > 0
+    for r in range(n_radii):
+        ratio[r] = math.exp(first[r] / n)
+    for j in range(n):  # the added ones drew the first estimate towards 1
+        i = np.uint64(members[j])
+        for r in range(n_radii):
+            second[r] += _log((observed[i, r] + 1) / (expected[i, r] * ratio[r] + 1))
+    of_images, of_points = scatter, largest
+    for r in range(n_radii):
+        ratio[r] *= math.exp(second[r] / n)
+        of_images[r] = max(scatter[r], 0.0) / freedom[r] if freedom[r] > 0 else 0.0
         # Points in clusters differ in their numbers of neighbours, so it matters which are seen.
         # For a Cox process that adds about 4 (ratio - 1) / points; the logarithm tames it. The
         # most clustered member is left out, lest an odd subject widen its own range.
-        of_points = 8 * max((first - largest) / (n - 1), 0.0)
-        kept[r] = 2 * with_pairs > n
-        for j in range(n):
-            i = np.uint64(members[j])
-            mu = expected[i, r] * ratio
+        of_points[r] = 8 * max((first[r] - largest[r]) / (n - 1), 0.0)
+        kept[r] = 2 * kept[r] > n
+    for j in range(n):
+        i = np.uint64(members[j])
+        for r in range(n_radii):
+            mu = expected[i, r] * ratio[r]
             share = 1 / (mu + 1)
-            mean[j, r], y[j, r] = mu, math.log((observed[i, r] + 1) * share)
+            mean[j, r], y[j, r] = mu, _log((observed[i, r] + 1) * share)
             signal[j, r] = (mu * share) ** 2
-            seen = of_images * exposure[i, r] + of_points / max(points[i, r], 2.0)
-            noise[j, r] = mu * share**2 + seen * signal[j, r]
-            room[j, r] = noise[j, r] if mu > 1 else 0.25 + seen * signal[j, r]
+        for r in range(n_radii):
+            seen = of_images[r] * exposure[i, r] + of_points[r] / max(points[i, r], 2.0)
+            noise[j, r] = mean[j, r] / (mean[j, r] + 1) ** 2 + seen * signal[j, r]
+            room[j, r] = noise[j, r] if mean[j, r] > 1 else 0.25 + seen * signal[j, r]
+
+
+@borrowing
+@vector_kernel
+def _log(x: float) -> float:
+    """The logarithm of a positive number, in a form that vectorises.
+
+    The number is a power of two times some m between √½ and √2, and log m = 2 artanh s.
+    """
+    bits = np.float64(x).view(np.int64)
+    twos = (bits - _ROOT_OF_A_HALF) >> 52
+    m = np.int64(bits - (twos << 52)).view(np.float64)
+    s, total = (m - 1) / (m + 1), 0.0
+    for term in _SERIES:
+        total = total * (s * s) + term
+    return twos * math.log(2) + s * total
 
 
 @borrowing
