@@ -51,7 +51,8 @@ def on_paper(*, plain: bool = False) -> AbstractContextManager[Any]:
     ours = "color|usetex|parse_math|transparent|prop_cycle"
     defaults: Any = matplotlib.rcParamsDefault
     keys = [key for key in defaults if key != "backend" and (plain or re.search(ours, key))]
-    return matplotlib.rc_context({key: defaults[key] for key in keys})
+    unhinted: Any = {"text.hinting": "no_hinting"}  # hinting is for coarse screens, and slow
+    return matplotlib.rc_context({key: defaults[key] for key in keys} | unhinted)
 
 
 def tidy(ax: Axes) -> None:
