@@ -238,6 +238,19 @@ def test_the_directed_test_is_valid_and_has_more_power(square):
     assert "is proved" in directed.guarantee and "descriptive" in directed._null.caption()
 
 
+@pytest.mark.parametrize("stored", [False, True])
+def test_given_null_curves_can_be_directed_too(square, stored):
+    null, options = Poisson(90), {"against": REGULAR, "rng": 0}
+    tested = named(null.simulate(square, 100, rng=0), "a")
+    tested += named(REGULAR.simulate(square, 20, rng=1), "b")
+    given = named(null.simulate(square, 400, rng=2), "c")
+    given = odd.simulate_null(null, square, 400, rng=2) if stored else given
+    result = odd.envelope_test(tested, given, **options)
+    assert abs(result.pvalues[:100].mean() - 0.5) < 4 * np.sqrt((1 / 100 + 1 / 200) / 12)
+    assert np.median(result.pvalues[100:]) < 0.02
+    assert "is proved" in result.guarantee and "Strauss" in result.settings["against"]
+
+
 def test_directing_at_patterns(batch, square):
     known = named(REGULAR.simulate(square, 2, rng=7), "known")
     forest = RandomForestClassifier(10)

@@ -237,3 +237,15 @@ def test_subsampling_thins_the_richer_side_and_leaves_the_other(controls, square
     np.testing.assert_allclose(subsampled(controls, rich), own)
     noise = subsampled(rich, controls).std(axis=0) / own.std(axis=0)
     assert 1 / 3 < np.median(noise) < 3  # with ten times the points, it is a tenth
+
+
+def test_the_verdict_has_its_bounds_without_the_check_too(square, controls):
+    odd_ones = named(Thomas(15, 0.03, 10).simulate(square, 4, rng=3), "t")
+    tested = [replace(p, group="ab"[i % 2]) for i, p in enumerate(odd_ones)]
+    with_check, without = (
+        " ".join(str(odd.envelope_test(tested, odd.ReferenceRange(controls), check=check)).split())
+        for check in (True, False)
+    )
+    for claim in "Against the 8 controls, with 95% confidence, at least", "controls, by group":
+        assert claim in with_check
+        assert claim in without

@@ -17,7 +17,7 @@ from ..wording import reading as wording
 from ..wording.note import Severity, severity_of
 from .notes import caution
 from .options import Options
-from .points.images.levels import level
+from .points.images.levels import is_time, level
 from .tabular.columns import candidates, key, warn_of_twins
 from .tabular.numbers import is_number
 from .tabular.reader import read_sheet
@@ -69,7 +69,8 @@ def join_study(study: PatternSet, source: Any, on: str | None) -> PatternSet:
         if role not in {*before, *added}:
             notes.append(wording.role_from_sheet(role, column))
             joined = {image: known | {role: known[column]} for image, known in joined.items()}
-    patterns = PatternSet(pattern._with(joined[str(pattern.name)]) for pattern in study)
+    times = tuple(filter(is_time, added))
+    patterns = PatternSet(pattern._with(joined[str(pattern.name)], times) for pattern in study)
     if (patterns.groups, patterns.subjects) != (study.groups, study.subjects):
         caution(notes, *subjects_in_two_groups(patterns))
     return PatternSet(patterns, notes=[*study.notes, *notes])

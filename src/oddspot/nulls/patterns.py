@@ -20,7 +20,7 @@ from ..wording import patterns as wording
 from ..wording.arguments import argument, either
 from ..wording.nulls.models import ModelFreeDescription
 from .base import Null, Parts, Request, in_both_roles
-from .simulation import SHARING, Simulated
+from .simulation import SHARING, ImageFrame, SamplingFrame, Simulated
 
 
 @dataclass(kw_only=True)
@@ -44,6 +44,10 @@ class GivenCurves(Null):
         rows = share_out(n, m, request.ranking, subkey(request.key, SHARING))
         warnings = too_few(n, len(rows[0]), m, request.rule, request.ranking, noun)
         return cls(plan=plan, n=len(rows[0]), curves=curves, rows=rows, warnings=warnings, **fields)
+
+    def frames(self, subjects: Subjects) -> list[SamplingFrame]:
+        """All share the curves. The alternative of a directed test is simulated in this frame."""
+        return [(ImageFrame(subjects.patterns[0].window),)] * len(subjects)
 
     def sample(self, frame: object, purpose: int) -> Simulated:
         return self.curves.rows(self.rows[purpose])

@@ -128,12 +128,13 @@ class PointPattern:
         roles = {role: value for role in ROLES if (value := getattr(self, role)) is not None}
         return {**roles, **self._known.metadata}
 
-    def _with(self, entries: Mapping[str, Any]) -> "PointPattern":
-        """The same pattern with these entries set in its metadata. The points are shared."""
+    def _with(self, entries: Mapping[str, Any], times: tuple[str, ...] = ()) -> "PointPattern":
+        """The same points, with these entries set in the metadata. Those in `times` date them."""
         blank = PointPattern([], self.window, metadata={**self._entries, **entries})
         twin = copy(self)
         vars(twin).update({role: getattr(blank, role) for role in ROLES})
-        vars(twin).update(_known=self._known._replace(metadata=blank._known.metadata))
+        known = Known(blank._known.metadata, self._known.columns, self._known.times + times)
+        vars(twin).update(_known=known)
         return twin
 
     def _kept(self, keep: Mask, window: Window | None = None) -> "PointPattern":

@@ -266,6 +266,14 @@ def blanks_filled(column: str) -> str:
     return f"Where {column!r} is blank in some rows of an image, its other rows give the value."
 
 
+@note(Severity.WARNING)
+def nearly_constant(clash: str) -> str:
+    return (
+        f"{clash}. The column has one value in most images, but is not among the metadata. If it "
+        "should be, fix such cells."
+    )
+
+
 @note(Severity.ALARM)
 def emptied(images: Sequence[str], where: Mapping[str, Sequence[object]]) -> str:
     return (

@@ -347,3 +347,10 @@ def test_westfall_young_takes_all_the_permutations_that_a_small_alpha_needs():
     options = {"procedure": "westfall-young", "alpha": 8e-5, "n_permutations": None}
     found = compare(study_of(K // 12 * 0.9, group=K // 12), baseline="uniform", **options)
     assert found.rejected.all()
+
+
+@pytest.mark.parametrize("held", ["adjust", "strata"])
+def test_groups_that_the_design_tells_apart_are_not_called_alike(held):
+    study = study_of(K // 16 * 0.9, group=[*"a" * 8, *"b" * 8, *"c" * 8], site=K // 16, lot=K % 2)
+    assert "cannot compare a with c, b with c" in compare(study, **{held: "site"}).verdict
+    assert "cannot compare" not in compare(study, **{held: "lot"}).verdict

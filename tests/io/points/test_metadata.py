@@ -24,6 +24,16 @@ def test_columns_that_are_constant_within_each_image_are_metadata(read, cells):
         assert study[2].metadata["age"] is study[2].metadata["sex"] is None
 
 
+def test_a_slip_that_keeps_a_column_out_of_the_metadata_is_shown(read, cells):
+    table = cells("image,sex", " ".join(f"i{k},{'FM'[k % 2]}" for k in range(8)))
+    table["zone"], table["rare"] = np.arange(len(table)) % 2, np.arange(len(table)) == 5
+    assert "sex" in read(table).metadata
+    table.loc[5, "sex"] = "f"
+    with pytest.warns(UserWarning, match="'sex'.* has 'f', but .* same image has 'F'") as caught:
+        assert "sex" not in read(table).metadata
+    assert len(caught) == 1
+
+
 def test_a_column_that_varies_in_one_file_describes_points_in_all(read, cells, tmp_path, warned):
     cells("zone,age", "in,5 in,5").to_csv(tmp_path / "a.csv", index=False)
     cells("zone,age", "in,7 out,7").sort_values("x").to_csv(tmp_path / "b.csv", index=False)

@@ -148,6 +148,13 @@ def test_other_times_are_not_pooled_silently(read, cells, column, settled):
     assert design(read(table[table["image"] != "b"])) == "a<m1 c<m2 d<m2 e<m2"
 
 
+def test_times_that_a_joined_sheet_brings_are_not_pooled_silently(read, cells):
+    study = read(cells("mouse,image", "m1,a m1,b m2,c m2,d"))
+    visits = pd.DataFrame({"image": list("abcd"), "visit": [1, 2, 1, 1]})
+    with pytest.warns(odd.OddspotWarning, match="differ in 'visit' are pooled, in 'm1'\\."):
+        odd.summarize(study.join(visits))
+
+
 @pytest.mark.parametrize("null", [list, odd.ReferenceRange, odd.models.Poisson.fit])
 def test_the_times_of_a_reference_are_not_pooled_silently(read, cells, null):
     rows = " ".join(f"1,m{k},a{k}" for k in range(22))

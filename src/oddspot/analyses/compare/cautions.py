@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._types import Floats
 from ...curves.noisy import PlainCurves
+from ...inference.association.design import Design
 from ...inference.association.findings import Findings, most_null
 from ...inference.association.pvalues import WESTFALL_YOUNG, Effort, PermutationTest
 from ...inference.association.tally import SLACK
@@ -44,6 +45,13 @@ def resolution(found: Findings, settings: Row) -> Iterator[Note]:
         floor = max(min(contrast.smallest_pvalue for contrast in found.contrasts), drawn)
         if floor > (level := found.follow_up_level / most_null(found.contrasts)):
             yield wording.no_follow_up(floor, level)
+
+
+def inseparable(design: Design, groups: Sequence[str]) -> Iterator[Note]:
+    """Those of three groups or more that the strata or covariates already tell apart."""
+    couples = [(groups[a], groups[b]) for a, b, _, own in design.couples() if not own.scores.any()]
+    if couples:
+        yield wording.inseparable(couples)
 
 
 def small_groups(settings: Row) -> Iterator[Note]:

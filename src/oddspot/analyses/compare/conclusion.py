@@ -118,6 +118,7 @@ def conclude(
         uneven += cautions.confounded(measured.confounders, cohort, aside)
     notes = [
         *cautions.resolution(found, settings),
+        *cautions.inseparable(cohort.design, settings["groups"]),
         *cohort.notes,
         *notes,
         *uneven,

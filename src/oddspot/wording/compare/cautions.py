@@ -98,6 +98,14 @@ def not_in_pairs(names: Sequence[str], trait: str) -> str:
     )
 
 
+@note(Severity.ALARM)
+def inseparable(couples: Sequence[tuple[str, str]]) -> str:
+    return (
+        f"The test cannot compare {listing(f'{a} with {b}' for a, b in couples)}: the covariates, "
+        "strata or pairs already tell those groups apart, and so take up any difference."
+    )
+
+
 @note(Severity.WARNING)
 def idle_covariates(names: Sequence[str], paired: bool) -> str:
     fixed = "each subject" if paired else "the study or each stratum"

@@ -47,6 +47,12 @@ class Description(CurveDescription):
     def _reference(self) -> str:
         return ", ".join(map(printable, self.null["reference"]))
 
+    @property
+    def _calibrated(self) -> Any:
+        """The closed test on the controls' own terms, if any. Ranks among them need no check."""
+        result = self.result
+        return result.closed_testing() if result._extrapolates else result._against_controls
+
     def verdict(self) -> list[str]:
         lines, n = [*filter(is_alarm, self.result.warnings), *self.findings()], len(self.found)
         if sparse := int((self.result.rejected & self.result.unusual_count).sum()):
@@ -77,7 +83,7 @@ class Description(CurveDescription):
     def _against_controls(self) -> list[str]:
         """The bound that is calibrated on the controls, if there is one."""
         result, alpha = self.result, self.alpha
-        if (closed := result._against_controls) is None:
+        if (closed := self._calibrated) is None:
             return []
         bound, pvalue, total = closed.bound(), closed.pvalue(), f"the {counted(self.m, self.unit)}"
         k = result.n_null if result._extrapolates else len(self.check.names)
@@ -99,7 +105,7 @@ class Description(CurveDescription):
 
     def _by_group(self) -> list[str]:
         """That bound for each group, if any is above 0."""
-        closed = self.result._against_controls
+        closed = self._calibrated
         groups = [] if closed is None else self._group_bounds(closed)
         each = by_group(groups) if any(least for _, least, _ in groups) else ""
         return [f"Odd against the controls, by group: {each}."] if each else []

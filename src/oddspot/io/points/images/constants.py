@@ -9,6 +9,7 @@ from ...._types import Ints, Mask
 from ....spatial.study.metadata import is_stated
 from ....wording import points as wording
 from ....wording.arguments import option
+from ...notes import caution
 from ...tabular import columns
 from ...tabular.sheet import Sheet, tidy
 from ..exports.base import called
@@ -16,7 +17,7 @@ from ..found import Found, ReadRequest, Where, column_table
 from ..marks import type_columns
 from .blocks import first_rows, varies
 
-_SAMPLE = 16
+_SAMPLE, _ONE_IN = 16, 8
 
 
 def design_columns(sheet: Sheet, request: ReadRequest, found: Found) -> dict[str, str]:
@@ -57,7 +58,12 @@ def image_columns(
                 for row in clashing[:1]:
                     image, earlier = "/".join(labels[images[row]].values()), stating[images[row]]
                     raise _in_two(sheet, name, design[name], image, row, earlier)
-            elif len(clashing) or name in types:
+            elif name in types:
+                continue
+            elif len(clashing):
+                if _few_images(clashing, images) and len(set(codes[stating])) > 1:
+                    row, earlier = clashing[0], stating[images[clashing[0]]]
+                    caution(sheet.notes, wording.nearly_constant(_clash(sheet, name, row, earlier)))
                 continue
             elif stated[codes].mean() < 0.5 and (stating != first).any():
                 continue  # a remark on a cell here and there
@@ -89,6 +95,17 @@ def _first_stated(codes: Ints, stated: Mask, images: Ints) -> tuple[Ints, Ints]:
     stating, at = np.unique(images[rows], return_index=True)
     first[stating] = rows[at]
     return first, rows[codes[rows] != codes[first[images[rows]]]]
+
+
+def _few_images(rows: Ints, images: Ints) -> bool:
+    """Whether so few images hold these rows that they look like slips."""
+    return len(set(images[rows])) * _ONE_IN <= images.max() + 1
+
+
+def _clash(sheet: Sheet, name: str, row: int, earlier: int) -> str:
+    here, there = sheet.part(name, np.array([row, earlier])).cells(name)
+    where = f"{sheet.unit} {sheet.lines[earlier]}"
+    return f"{sheet.place(row, name)} has {here!r}, but {where} of the same image has {there!r}"
 
 
 def _in_two(sheet: Sheet, name: str, role: str, image: str, row: int, earlier: int) -> ValueError:
