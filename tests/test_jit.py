@@ -54,6 +54,15 @@ def test_a_change_to_any_kernel_reaches_its_callers_and_old_files_go(package):
     assert len(cached(package)) == len(before)
 
 
+def test_a_kernel_awaits_compiling_until_it_is_stored(package):
+    run()
+    awaits, outer = sys.modules["toy._jit"].awaits_compiling, sys.modules["toy.outer"].outer
+    assert not awaits(outer)
+    for path in cached(package):
+        path.unlink()
+    assert awaits(outer)
+
+
 def test_a_damaged_cache_is_rebuilt(package):
     run()
     for kind, damage in (

@@ -17,6 +17,8 @@ from matplotlib.image import imread
 
 from oddspot._text import quote
 from oddspot.cli import main
+from oddspot.curves.reference_range import scores
+from oddspot.curves.reference_range.decision import rehearse
 from oddspot.report import figures
 
 SMALL = "--model poisson:60 --test c1 --n-null 39 --out out"
@@ -145,3 +147,15 @@ def test_two_cores_draw_the_same_files_as_one(patterns, monkeypatch):
     assert forks == [2]
     assert len(drawn[1]) == 6
     assert drawn[1] == drawn[2]
+
+
+@pytest.mark.parametrize(("compiled", "jobs"), [(False, 2), (True, 2), (False, 1)])
+def test_only_a_first_run_on_two_cores_rehearses(patterns, monkeypatch, compiled, jobs):
+    beside = []
+    monkeypatch.setattr("oddspot.nulls.reference_range.is_compiled", lambda: compiled)
+    monkeypatch.setattr(
+        "oddspot.cli.analyses.side_by_side", lambda a, b: beside.append(b) or (a(), b())
+    )
+    assert patterns(f"--reference control --jobs {jobs} --json").record["n_tested"] == 4
+    assert beside == [rehearse] * (not compiled and jobs == 2)
+    assert len(scores._score_sets.signatures) == 1  # so the rehearsal compiles what is used

@@ -38,6 +38,7 @@ def test_compare_takes_regions_and_marks(oddspot, cells):
         ("--model scattered --within 0", "--within must be a finite number above 0"),
         ("--model scattered --within zone", "no outline"),
         ("--model poisson:1 --within 5", "--within needs one of these"),
+        ("--model poisson --reference control --all-types", "--all-types needs --model"),
         ("--reference control --within 20 --n-null 99", "cannot honour --n-null"),
         ("--mark-correlation zone", "needs numbers"),
         ("--mark-correlation size --summary K", "each give the summary"),

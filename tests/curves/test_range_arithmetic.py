@@ -9,6 +9,7 @@ from scipy import stats
 from oddspot.curves.reference_range.comparison import among_themselves, compare
 from oddspot.curves.reference_range.counts import SubjectCounts
 from oddspot.curves.reference_range.relabelling import quick_bound, relabelled_pvalues
+from oddspot.curves.reference_range.scores import _log
 from oddspot.inference.closed_testing.closed import closed_testing_of_pvalues
 
 DISCS = np.geomspace(1, 200, 12)
@@ -153,3 +154,8 @@ def test_the_bound_of_a_power_study_is_recalibrated_too():
         ours.append(quick_bound(counts, 3, 0, pvalues, alpha) > 0)
         conformal.append(closed_testing_of_pvalues(pvalues, 3, alpha=alpha).bound() > 0)
     assert 0 < np.mean(ours) <= alpha < np.mean(conformal)
+
+
+def test_the_vectorised_logarithm_is_exact_but_for_rounding():
+    x = np.concatenate([np.geomspace(1e-200, 1e200, 2001), np.linspace(0.5, 2, 1501)])
+    np.testing.assert_allclose([_log(one) for one in x], np.log(x), rtol=1e-15)

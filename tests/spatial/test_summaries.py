@@ -223,3 +223,8 @@ def test_a_summary_of_ones_own(square):
 def test_bad_options(square, options, message):
     with pytest.raises(ValueError, match=message):
         odd.summarize(scatter(square, 5), **options)
+
+
+def test_g_counts_duplicates_at_zero_even_on_the_boundary(square):
+    twice = odd.PointPattern([[0, 0.5], [0, 0.5], [0.5, 0.5], [0.8, 0.5]], square)
+    assert odd.summarize(twice, "G", r=[0, 0.1]).values.tolist() == [[0.5, 0.5]]

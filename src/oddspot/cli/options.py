@@ -147,7 +147,7 @@ FLAGS = {
         "measure", "n_null", "n_reference", "objective", "procedure", "ranking", "storey_lambda",
         "summary", "top_fraction", "train_size", "tune_size", "n_tested", "n_ordinary", "direction",
         "baseline", "groups", "n_permutations", "strata", "types",
-        "against", "subsample", "within",
+        "against", "subsample", "within", "adjust", "by", "order",
     )
 } | {
     "r": "--radii", "learners": "--learner", "local_tests": "--local-test",
