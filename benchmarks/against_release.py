@@ -30,14 +30,14 @@ import oddspot as odd
 HERE = Path(__file__).resolve()
 # For each case: its turns, and a row for each figure that a turn gives.
 CASES = {
-    "demo": (7, "`oddspot demo`, to the printed verdict", "the same, to the finished report"),
-    "first": (2, "the same, on the first run after installing"),
-    **{name: (3, f"whole analysis, {name}") for name in MODELS},
-    "isotropic": (3, "centered L of 200 points, isotropic"),
-    "J": (3, "J of 200 points"),
-    "compare": (1, "`compare` on the repeated cohort, file to report", "the same, peak memory"),
+    "demo": (11, "`oddspot demo`, to the printed verdict", "the same, to the finished report"),
+    "first": (5, "the same, on the first run after installing"),
+    **{name: (9, f"whole analysis, {name}") for name in MODELS},
+    "isotropic": (9, "centered L of 200 points, isotropic"),
+    "J": (9, "J of 200 points"),
+    "compare": (3, "`compare` on the repeated cohort, file to report", "the same, peak memory"),
     "fit": (1, "fitting jittered inhibition to four sweat gland controls"),
-    "cores": (3, "Poisson analysis, gain from two cores"),
+    "cores": (5, "Poisson analysis, gain from two cores"),
 }
 NEED_DATA = "compare", "fit"
 
