@@ -1,8 +1,7 @@
 """The figures that an analysis saves, each as PNG and as PDF."""
 
 import io
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,15 +67,23 @@ def bound_figure(closed: ClosedTesting, odd: str = "odd") -> Figure:
     return figure
 
 
-def as_files(figures: Mapping[str, Figure], *, fork: bool = False) -> dict[str, bytes]:
-    """Each figure as a PNG and a PDF file, by name. With `fork`, another core makes the latter."""
+def as_files(
+    figures: Mapping[str, Figure],
+    *,
+    fork: bool = False,
+    then: Callable[[dict[str, bytes]], dict[str, bytes]] = dict,
+) -> dict[str, bytes]:
+    """Each figure as a PNG and a PDF file, by name. With `fork`, another core makes the latter.
+
+    `then` takes the PNG files, and returns them with any that it makes from them.
+    """
     for figure in figures.values():
         if (engine := figure.get_layout_engine()) is not None:  # lay out once, for both
             engine.execute(figure)
             figure.set_layout_engine(None)
-    png, pdf = (partial(_saved, figures, kind) for kind in _KINDS)
+    png, pdf = lambda: then(_saved(figures, "png")), lambda: _saved(figures, "pdf")
     pictures, documents = side_by_side(png, pdf) if fork else (png(), pdf())
-    return pictures | documents
+    return documents | pictures
 
 
 def _saved(figures: Mapping[str, Figure], kind: str) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -65,12 +66,15 @@ def write_results(
         folder.write(tables | {"results.json": json_bytes(record)})
         return record
 
+    def with_page(record: Record, figures: dict[str, bytes]) -> dict[str, bytes]:
+        return figures | {"report.html": writer.page(record, result, defaultdict(bytes, figures))}
+
     def draw() -> Record:
-        figures, failures = _drawn(writer, result, fork)
-        warnings = list(dict.fromkeys([*context.warnings, *failures]))
-        record = first if warnings == known else write_numbers(warnings)
-        folder.write(figures)
-        folder.write({"report.html": writer.page(record, result, defaultdict(bytes, figures))})
+        files, failures = _drawn(writer, result, fork=fork, then=partial(with_page, first))
+        record = first
+        if (warnings := list(dict.fromkeys([*context.warnings, *failures]))) != known:
+            files = with_page(record := write_numbers(warnings), files)
+        folder.write(files)
         for failure in failures:
             warn(failure)
         return record
@@ -80,7 +84,7 @@ def write_results(
     return first, draw
 
 
-def _drawn(writer: Writer, result: Result, fork: bool) -> tuple[dict[str, bytes], list[str]]:
+def _drawn(writer: Writer, result: Result, **saving: Any) -> tuple[dict[str, bytes], list[str]]:
     """The figures in the user's style, or else in the default one, or else none; and why."""
     from ..plots.style import on_paper
     from .figures import as_files
@@ -89,7 +93,7 @@ def _drawn(writer: Writer, result: Result, fork: bool) -> tuple[dict[str, bytes]
     for default in False, True:
         try:
             with on_paper(plain=default):
-                return as_files(writer.figures(result), fork=fork), failures
+                return as_files(writer.figures(result), **saving), failures
         except Exception as error:
             failures = [figures_failed(error, redrawn=not default)]
     return {}, failures

@@ -114,16 +114,21 @@ def blocks(n_units: int, n_rows: int, width: int) -> list[Ints]:
     return [np.array(chunk) for chunk in chunks(n_rows, size)]
 
 
-def _fits(curves: NoisyCurves, design: Design, rows: Ints) -> Iterator[tuple[Residuals, Design]]:
-    for block in blocks(curves.shape[0], len(rows), curves.shape[2]):
+def _fits(
+    curves: NoisyCurves, design: Design, rows: Ints, n_jobs: int
+) -> Iterator[tuple[Residuals, Design]]:
+    def fit(block: Ints) -> tuple[Residuals, Design]:
         own, signal = design.of_rows(rows[block]), curves.take(slice(None), rows[block]).signal()
-        yield standardise(signal, own.strata, own.covariates), own
+        return standardise(signal, own.strata, own.covariates), own
+
+    tasks = blocks(curves.shape[0], len(rows), curves.shape[2])
+    return parallel_map(fit, tasks, n_jobs=n_jobs, local=True)
 
 
 def _test(curves: NoisyCurves, design: Design, effort: Effort) -> VariantTest:
     rows, shares = np.arange(curves.shape[1]), design.trait.shares
     scores, slopes, weights = [], [], []
-    for fit, own_design in _fits(curves, design, rows):
+    for fit, own_design in _fits(curves, design, rows, effort.n_jobs):
         scores.append(make_scores(fit, own_design))
         x = fit.basis.residuals(fit.gain * design.trait.dose[:, None, None])
         slopes.append((x * fit.clipped).sum(axis=0) * inverse_root((x**2).sum(axis=0)) ** 2)
@@ -148,7 +153,7 @@ def _test(curves: NoisyCurves, design: Design, effort: Effort) -> VariantTest:
     later = range(n_first, permutations.size)
     rest = [later[start : start + _CHUNK] for start in range(0, len(later), _CHUNK)]
     if rest and len(rows := np.flatnonzero(own.pvalues.max(axis=0) <= SCREEN)):
-        scores = [make_scores(*both) for both in _fits(curves, design, rows)]
+        scores = [make_scores(*both) for both in _fits(curves, design, rows, effort.n_jobs)]
         for largest in run(partial(_largest, scores, shares, permutations), rest):
             own.add(largest, rows)
     slope, weight = np.concatenate(slopes), np.concatenate(weights, axis=1)
