@@ -115,8 +115,11 @@ def patterns(
         raise ValueError(f"--within needs one of these as --model: {', '.join(NULLS)}.")
     if types and all_types:
         raise ValueError("--types and --all-types each choose the pairs. Use one of them.")
-    if all_types and given != "random-labels":
-        raise ValueError("--all-types needs --model random-labels. For other nulls, give --types.")
+    of_pairs = [name for name, cls in NULLS.items() if "pairs" in cls.__null__.takes]
+    if all_types and given not in of_pairs:
+        raise ValueError(
+            f"--all-types needs --model {' or '.join(of_pairs)}. For other nulls, give --types."
+        )
     alone = [name for name, cls in NULLS.items() if not cls.__null__.fewest_controls]
     needs_reference = isinstance(given, str) and given not in alone
     if reference and not needs_reference:

@@ -34,10 +34,8 @@ class ModelTrials(Trials):
         counts: dict[Setting, Ints] = {}
         for k, sampler in self._nulls(key):
             own = [s for s in settings if s.n_reference == k]
-            most, n_training = (
-                max(s.n_null for s in own),
-                max(s.n_null * s.kind.trains for s in own),
-            )
+            most = max(s.n_null for s in own)
+            n_training = max(s.n_null * s.kind.trains for s in own)
             calibration = self._curves(sampler, subkey(key, _CALIBRATION), most)
             training = self._curves(sampler, subkey(key, _TRAINING), n_training)
             for (summary, n), group in groupby(sorted(own), lambda s: (s.summary, s.n_null)):

@@ -62,10 +62,10 @@ def join_sheet(
     images: Images, sheet: MetadataSheet, on: str | None
 ) -> tuple[dict[str, dict[str, Any]], list[Note]]:
     """The images' metadata with the sheet's columns added, and notes on how they were matched."""
-    key = _find_key(images, sheet, on)
+    names = {_plain(name): name for known in images.values() for name in known}
+    key = _find_key(images, names, sheet, on)
     _refuse_repeats(key, sheet)
     joined = {image: dict(known) for image, known in images.items()}
-    names = {_plain(name): name for known in images.values() for name in known}
     for column, values in sheet.values.items():
         if column == key.column == "id":
             continue  # the images' own names go by that
@@ -88,7 +88,7 @@ def join_sheet(
     return joined, notes
 
 
-def _find_key(images: Images, sheet: MetadataSheet, on: str | None) -> Key:
+def _find_key(images: Images, names: dict[str, str], sheet: MetadataSheet, on: str | None) -> Key:
     """The column that holds the ids of the subjects or the images: `on`, or the only such one."""
     columns = list(sheet.typed) if on is None else [check_choice(option("on"), on, sheet.typed)]
     keys = []
@@ -97,7 +97,7 @@ def _find_key(images: Images, sheet: MetadataSheet, on: str | None) -> Key:
         n_rows = sum(map(bool, sheet.typed[column]))
         fitting = [
             key
-            for key in _keys_in(column, images, sheet)
+            for key in _keys_in(column, names.get(_plain(column)), images, sheet)
             if 2 * len(key.rows) > (0 if on else min(n_rows, len(key.rows) + len(key.lacking)))
         ]
         keys += sorted(fitting, key=lambda key: len(key.lacking) / len(key.rows))[:1]
@@ -120,12 +120,9 @@ def _ids_in(name: str, images: Images) -> dict[str, str]:
     return {i: str(known[name]) for i, known in images.items() if not is_missing(known.get(name))}
 
 
-def _keys_in(column: str, images: Images, sheet: MetadataSheet) -> list[Key]:
-    """What a column could be the key to. The study's column of the same name settles that."""
+def _keys_in(column: str, namesake: str | None, images: Images, sheet: MetadataSheet) -> list[Key]:
+    """What a column could be the key to. Its `namesake` among the study's columns settles that."""
     meanings = {"subject": _ids_in("subject", images), "image": {name: name for name in images}}
-    namesake = {_plain(name): name for known in images.values() for name in known}.get(
-        _plain(column)
-    )
     own, cells = _ids_in(namesake, images) if namesake else {}, sheet.typed[column]
     if same := {noun: ids for noun, ids in meanings.items() if own and _alike(ids, own)}:
         meanings = same

@@ -44,7 +44,7 @@ def g_function(window: Window, r: Floats) -> Estimator:
 def _g(outline: Outline, radii: Radii, batch: Packed) -> Floats:
     ends = over_pairs(_search_ends, (outline, radii), batch)
     starts = (batch.centres if isinstance(batch, TwoTypes) else batch).starts
-    for first, stop in pairwise(starts.tolist()):  # NumPy sorts ten times as fast as a kernel
+    for first, stop in pairwise(starts.tolist()):  # NumPy sorts faster than a kernel
         ends[first:stop].sort()
     return _kaplan_meier(ends, starts, radii.r)
 
